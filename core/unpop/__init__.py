@@ -1,0 +1,78 @@
+"""Audit a matching: how badly could it lose a vote?
+
+>>> import unpop
+>>> instance = unpop.Instance.from_dict({
+...     "kind": "roommates",
+...     "preferences": {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]},
+... })
+>>> unpop.audit(instance, [("a", "b")]).factor
+Fraction(2, 1)
+
+The names in ``__all__`` are the public surface; every submodule is private. Each name loads on
+first use, so importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from unpop.auditing import audit
+    from unpop.checker import Verified, verify
+    from unpop.comparing import Comparison, compare
+    from unpop.errors import CertificateError, InputError, UnpopError, Violation
+    from unpop.finding import find
+    from unpop.formats import Market, from_game, from_matrices, read
+    from unpop.model.instance import Instance
+    from unpop.model.matching import Matching
+    from unpop.model.result import Found, Move, Progress, Result, Rival
+    from unpop.model.stop import Stop, Stopped
+
+__all__ = [
+    "CertificateError",
+    "Comparison",
+    "Found",
+    "InputError",
+    "Instance",
+    "Market",
+    "Matching",
+    "Move",
+    "Progress",
+    "Result",
+    "Rival",
+    "Stop",
+    "Stopped",
+    "UnpopError",
+    "Verified",
+    "Violation",
+    "audit",
+    "compare",
+    "find",
+    "from_game",
+    "from_matrices",
+    "read",
+    "verify",
+]
+
+_HOMES = {
+    "auditing": ["audit"],
+    "checker": ["Verified", "verify"],
+    "comparing": ["Comparison", "compare"],
+    "errors": ["CertificateError", "InputError", "UnpopError", "Violation"],
+    "finding": ["find"],
+    "formats": ["Market", "from_game", "from_matrices", "read"],
+    "model.instance": ["Instance"],
+    "model.matching": ["Matching"],
+    "model.result": ["Found", "Move", "Progress", "Result", "Rival"],
+    "model.stop": ["Stop", "Stopped"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"unpop.{home}"), name)
+        raise AttributeError(f"module 'unpop' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

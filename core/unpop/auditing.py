@@ -1,0 +1,53 @@
+"""The audit: check the arguments, then load and run the chosen method."""
+
+from collections.abc import Callable
+from typing import get_args
+
+from unpop.errors import quote, refusal
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching, Pairs
+from unpop.model.result import Method, Progress, Result
+from unpop.model.stop import Stop
+
+
+def check_audit(instance: Instance, method: str, certificate: bool) -> None:
+    """Refuse options that an audit of this instance could not honour. Loads no solver."""
+    if method not in get_args(Method):
+        raise refusal("method", f"{quote(method)} is not 'fast' or 'paper'")
+
+
+def audit(
+    instance: Instance,
+    matching: Pairs,
+    margin: bool = False,
+    method: str = "fast",
+    *,
+    certificate: bool = False,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: Stop | None = None,
+) -> Result:
+    """Compute a matching's unpopularity factor exactly, and a rival that reaches it.
+
+    Args:
+        instance: The market.
+        matching: Pairs of names, or a :class:`Matching`.
+        margin: Also compute the unpopularity margin.
+        method: ``"fast"``, or ``"paper"`` for Ruangwises and Itoh's algorithm as published.
+        certificate: Also return a proof for :func:`unpop.verify`.
+        on_progress: Called after each probe, on the calling thread.
+        stop: Lets another thread end the search.
+
+    Raises:
+        InputError: The matching or an option was refused.
+        Stopped: ``stop`` was set.
+    """
+    checked = Matching.from_pairs(instance, matching)
+    check_audit(instance, method, certificate)
+    stop = stop or Stop()
+    if method == "paper":
+        from unpop.solver.paper import audit_paper
+
+        return audit_paper(checked, margin, on_progress, stop)
+    from unpop.solver.fast import audit_fast
+
+    return audit_fast(checked, margin, certificate, on_progress, stop)

@@ -1,0 +1,1 @@
+"""Instances, matchings and results, and their validation. Needs only NumPy."""

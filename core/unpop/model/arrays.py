@@ -1,0 +1,45 @@
+"""Array types, named by purpose, and the small operations on flat lists that many modules share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indexes: TypeAlias = NDArray[np.int32]
+"""People, entries or ranks. An instance holds fewer than 2**30 of each."""
+Amounts: TypeAlias = NDArray[np.int64]
+"""Weights, capacities, offsets, and sums or products of them."""
+Flags: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.integer[Any]]
+
+MAX_INDEX = 2**30
+NOBODY = -1
+UNRANKED = MAX_INDEX
+"""The rank of being single: worse than any listed partner."""
+
+
+def owners_of(offsets: Amounts) -> Indexes:
+    """For each entry, the person whose list holds it."""
+    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+
+
+def offsets_of(lengths: Integers) -> Amounts:
+    """Where each list starts, then where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def positions_in(offsets: Amounts) -> Indexes:
+    """For each entry, its position in its own list."""
+    starts = np.repeat(offsets[:-1].astype(np.int32), np.diff(offsets))
+    return np.arange(offsets[-1], dtype=np.int32) - starts
+
+
+def stable_order(keys: Integers) -> Indexes:
+    """A stable argsort of keys in [0, 2**31). Sorting packed pairs is several times faster."""
+    packed = keys.astype(np.int64)
+    packed <<= 32
+    packed |= np.arange(len(keys), dtype=np.int32)
+    packed.sort()
+    return packed.astype(np.int32)

@@ -1,0 +1,176 @@
+"""The columnar form of an instance, and the checks that make it safe to index with."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unpop.errors import Problems, quote, refusal
+from unpop.model.acceptable import Lists
+from unpop.model.arrays import MAX_INDEX, Amounts, Flags, Integers, owners_of, positions_in
+from unpop.model.names import as_name, close_spelling, not_a_name
+
+Kind: TypeAlias = Literal["roommates", "marriage", "houses"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+MAX_TOTAL_WEIGHT = 500_000_000
+"""Keeps every product of two vote counts, and small multiples of it, inside 64 bits."""
+
+
+class Columns(NamedTuple):
+    """An instance as flat arrays whose shapes and ranges have been checked."""
+
+    kind: Kind
+    names: tuple[str, ...]
+    lists: Lists
+    weights: Amounts
+    capacities: Amounts
+    on_right: Flags | None
+    """None where the sides are still to be inferred."""
+
+
+def checked_kind(kind: object) -> Kind:
+    for known in KINDS:
+        if isinstance(kind, str) and kind == known:
+            return known
+    choices = "'roommates', 'marriage' or 'houses'"
+    if kind is None:
+        raise refusal("kind", f"missing: give {choices}")
+    hint = close_spelling(kind, KINDS) if isinstance(kind, str) else ""
+    raise refusal("kind", f"{quote(kind)} is not {choices}{hint}")
+
+
+def integer_column(field: str, values: ArrayLike, length: int | None, limit: int) -> Integers:
+    """``values`` as a flat array of ``length`` integers, each in ``range(limit)``."""
+    try:
+        column = np.asarray(values)
+    except (ValueError, TypeError, OverflowError):
+        raise refusal(field, "must be a flat sequence of integers") from None
+    if column.ndim != 1 or (column.size and column.dtype.kind not in "iub"):
+        raise refusal(field, "must be a flat sequence of integers of at most 64 bits")
+    if length is not None and len(column) != length:
+        raise refusal(field, f"has {len(column):,} values, where {length:,} are needed")
+    if column.size and (int(column.min()) < 0 or int(column.max()) >= limit):
+        problems = Problems()
+        problems.add_each(
+            np.flatnonzero((column < 0) | (column >= limit)),
+            lambda at: (f"{field}[{at}]", f"{column[at]} is outside 0 to {limit - 1:,}"),
+        )
+        problems.raise_if_any()
+    return column
+
+
+def checked_columns(
+    kind: object,
+    names: Sequence[str | int],
+    offsets: ArrayLike,
+    partners: ArrayLike,
+    ranks: ArrayLike | None,
+    weights: ArrayLike | None,
+    capacities: ArrayLike | None,
+    on_right: ArrayLike | None,
+) -> Columns:
+    """Check and copy a caller's arrays."""
+    known_kind, known_names = checked_kind(kind), _checked_names(names)
+    count = len(known_names)
+
+    def amounts(field: str, values: ArrayLike | None, limit: int) -> Amounts:
+        if values is None:
+            return np.ones(count, np.int64)
+        return integer_column(field, values, count, limit).astype(np.int64)
+
+    lists = _checked_lists(count, offsets, partners, ranks)
+    sides = None
+    if on_right is not None:
+        sides = integer_column("on_right", on_right, count, 2).astype(np.bool_)
+    _check_sides(known_kind, known_names, lists, sides)
+    _check_unique(known_names, sides)
+    return Columns(
+        known_kind,
+        known_names,
+        lists,
+        amounts("weights", weights, MAX_TOTAL_WEIGHT + 1),
+        amounts("capacities", capacities, 2**63),
+        sides,
+    )
+
+
+def _checked_names(names: Sequence[str | int]) -> tuple[str, ...]:
+    if isinstance(names, str) or not hasattr(names, "__iter__"):
+        raise refusal("names", "must be a sequence of names")
+    given = list(names)
+    known = [name for name in map(as_name, given) if name is not None]
+    if len(known) < len(given):
+        problems = Problems()
+        problems.add_each(
+            [at for at, name in enumerate(given) if as_name(name) is None],
+            lambda at: (f"names[{at}]", not_a_name(given[at])),
+        )
+        problems.raise_if_any()
+    return tuple(known)
+
+
+def _checked_lists(
+    count: int, offsets: ArrayLike, partners: ArrayLike, ranks: ArrayLike | None
+) -> Lists:
+    listed = integer_column("partners", partners, None, count).astype(np.int32)
+    if max(count, len(listed)) >= MAX_INDEX // 4:
+        raise refusal("partners", f"an instance holds under {MAX_INDEX // 4:,} people and entries")
+    starts = integer_column("offsets", offsets, count + 1, len(listed) + 1).astype(np.int64)
+    if starts[0] != 0 or starts[-1] != len(listed):
+        raise refusal("offsets", f"must start at 0 and end at {len(listed):,}, the entry count")
+    if len(falls := np.flatnonzero(np.diff(starts) < 0)):
+        raise refusal(f"offsets[{falls[0] + 1}]", "is lower than the offset before it")
+    if ranks is None:
+        return Lists(starts, listed, positions_in(starts))
+    tiers = integer_column("ranks", ranks, len(listed), MAX_INDEX).astype(np.int32)
+    falling = np.zeros(len(tiers) + 1, np.bool_)
+    np.less(tiers[1:], tiers[:-1], out=falling[1:-1])
+    falling[starts] = False
+    if falling.any():
+        raise refusal(f"ranks[{falling.argmax()}]", "falls within a list: lists run best first")
+    return Lists(starts, listed, tiers)
+
+
+def _check_sides(kind: Kind, names: Sequence[str], lists: Lists, on_right: Flags | None) -> None:
+    if on_right is None:
+        if kind == "houses" and names:
+            raise refusal("on_right", "missing: it must mark the houses")
+        return
+    problems = Problems()
+    if kind == "roommates":
+        if on_right.any():
+            problems.add("on_right", "roommates have no sides")
+    elif kind == "houses" and np.diff(lists.offsets)[on_right].any():
+        problems.add_each(
+            np.flatnonzero(on_right & (np.diff(lists.offsets) > 0)),
+            lambda at: (f"offsets[{at}]", f"house {quote(names[at])} has a list: houses have none"),
+        )
+    else:
+        owners = owners_of(lists.offsets)
+        problems.add_each(
+            np.flatnonzero(
+                (on_right[owners] == on_right[lists.partners]) & (owners != lists.partners)
+            ),
+            lambda at: (
+                f"partners[{at}]",
+                f"{quote(names[owners[at]])} lists {quote(names[lists.partners[at]])}, "
+                "who is on the same side",
+            ),
+        )
+    problems.raise_if_any()
+
+
+def _check_unique(names: Sequence[str], on_right: Flags | None) -> None:
+    if len(set(names)) == len(names):
+        return
+    sides = [False] * len(names) if on_right is None else on_right.tolist()
+    uses = Counter(zip(names, sides, strict=True))
+    problems = Problems()
+    problems.add_each(
+        [name for (name, _), times in uses.items() if times > 1],
+        lambda name: ("names", f"{quote(name)} is given more than once"),
+    )
+    problems.raise_if_any()

@@ -1,0 +1,205 @@
+"""A matching of an instance, validated."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unpop.errors import Problems, quote, refusal
+from unpop.model.arrays import NOBODY, Indexes
+from unpop.model.columns import integer_column
+from unpop.model.instance import Instance
+from unpop.model.names import (
+    as_name,
+    close_spelling,
+    counted,
+    examples,
+    not_a_name,
+    respelling_warnings,
+)
+from unpop.model.result import Pair
+
+Pairs: TypeAlias = "Matching | Iterable[Sequence[str | int | None]] | Mapping[Any, Any]"
+"""Pairs of names, or a mapping from a name to a partner, a list of partners, or None."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matching:
+    """Pairs that have been checked against an instance.
+
+    Every function that takes pairs of names takes one of these too, and skips the checks.
+    The ``from_`` and ``to_`` methods are public; the fields are for unpop's own use.
+    """
+
+    instance: Instance
+    entries: Indexes
+    """Each pair's entry in the list of its left person (for roommates, the lower index), sorted."""
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_pairs(cls, instance: Instance, pairs: Pairs) -> "Matching":
+        """Read pairs of names. A pair may be repeated, and None as a partner means single.
+
+        Order within a pair matters only where the two sides share a name: then it is
+        ``[left, right]``. Raises :class:`InputError`.
+        """
+        if not isinstance(instance, Instance):
+            raise refusal("instance", "must be an Instance: see Instance.from_dict")
+        if isinstance(pairs, Matching):
+            if pairs.instance is instance:
+                return pairs
+            pairs = pairs.to_pairs()
+        rows = _rows(pairs)
+        respelled: dict[str, str] = {}
+        problems = Problems()
+        people = _exact_people(instance, rows)
+        if people is None:
+            people = _people(instance, rows, respelled, problems)
+        matching = cls._checked(instance, people[0::2], people[1::2], problems)
+        return replace(matching, warnings=tuple(respelling_warnings(respelled)))
+
+    @classmethod
+    def from_indexes(cls, instance: Instance, first: ArrayLike, second: ArrayLike) -> Self:
+        """Pair ``first[i]`` with ``second[i]``, both indexes into ``instance.names``."""
+        count = len(instance.names)
+        a = integer_column("matching.first", first, None, count).astype(np.int32)
+        b = integer_column("matching.second", second, len(a), count).astype(np.int32)
+        return cls._checked(instance, a, b, Problems())
+
+    @classmethod
+    def _checked(cls, instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> Self:
+        swap = a > b if instance.kind == "roommates" else instance.on_right[a]
+        a, b = np.where(swap, b, a), np.where(swap, a, b)
+        partner = np.full(len(instance.names), NOBODY, np.int32)
+        partner[a] = b
+        entries = np.flatnonzero(instance.partners == np.repeat(partner, np.diff(instance.offsets)))
+        if len(entries) != len(a):  # Some pair is repeated or wrong.
+            a, b = np.unique(np.stack([a, b]), axis=1)
+            _check_acceptable(instance, a, b, problems)
+        _check_capacities(instance, a, b, problems)
+        problems.raise_if_any()
+        return cls(instance, entries.astype(np.int32))
+
+    def to_indexes(self) -> tuple[Indexes, Indexes]:
+        """The arguments of :meth:`from_indexes`, the left side first."""
+        partners = self.instance.partners
+        return partners[self.instance.twins[self.entries]], partners[self.entries]
+
+    def to_pairs(self) -> list[Pair]:
+        """Pairs of names, the left side first."""
+        names = self.instance.names
+        first, second = self.to_indexes()
+        return [(names[a], names[b]) for a, b in zip(first.tolist(), second.tolist(), strict=True)]
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __repr__(self) -> str:
+        return f"<Matching: {counted(len(self), 'pair')}>"
+
+
+def _rows(pairs: object) -> list[Any]:
+    if isinstance(pairs, Mapping):
+        many = (list, tuple, set, frozenset)
+        return [
+            (name, partner)
+            for name, value in pairs.items()
+            for partner in (value if isinstance(value, many) else [value])
+        ]
+    if isinstance(pairs, np.ndarray):
+        pairs = pairs.tolist()
+    if pairs is None:
+        raise refusal("matching", "missing: give the pairs to audit, or [] if nobody is matched")
+    if isinstance(pairs, str | bytes) or not isinstance(pairs, Iterable):
+        raise refusal("matching", f"must be a list of pairs of names, not {quote(pairs)}")
+    return pairs if isinstance(pairs, list) else list(pairs)
+
+
+def _exact_people(instance: Instance, rows: list[Any]) -> Indexes | None:
+    """Everyone in the pairs, flat, if each row is two names spelt exactly; else None."""
+    if not set(map(type, rows)) <= {list, tuple} or not set(map(len, rows)) <= {2}:
+        return None
+    first, second = instance.directories
+    names = list(chain.from_iterable(rows))
+    if names and type(names[0]) is int and set(map(type, names)) == {int}:
+        names = list(map(as_name, names))
+    people = np.empty(len(names), np.int32)
+    try:
+        for start, directory in enumerate((first, second)):
+            found = map(directory.exact.__getitem__, names[start::2])
+            people[start::2] = np.fromiter(found, np.int32, len(rows))
+    except (KeyError, TypeError):
+        return None
+    return people
+
+
+def _people(
+    instance: Instance, rows: list[Any], respelled: dict[str, str], problems: Problems
+) -> Indexes:
+    """Everyone in the pairs that could be read, flat. The rest go to ``problems``."""
+    directories = instance.directories
+    people: list[int] = []
+    strangers: list[tuple[int, int, str]] = []
+    for at, row in enumerate(rows):
+        if not isinstance(row, list | tuple | set | frozenset | np.ndarray) or len(row) != 2:
+            problems.add(f"matching[{at}]", f"{quote(row)} is not a pair of names")
+            continue
+        if isinstance(row, set | frozenset) and directories[0] is not directories[1]:
+            problems.add(f"matching[{at}]", "the sides share names, so a pair must be ordered")
+            continue
+        pair = []
+        for end, value in enumerate(row):
+            if (name := as_name(value)) is None:
+                if value is not None:
+                    problems.add(f"matching[{at}]", not_a_name(value))
+            elif (person := directories[end].find(name, respelled)) is None:
+                strangers.append((at, end, name))
+            else:
+                pair.append(person)
+        if len(pair) == 2:
+            people += pair
+
+    def describe(stranger: tuple[int, int, str]) -> tuple[str, str]:
+        at, end, name = stranger
+        where = "in the market"
+        if directories[0] is not directories[1]:
+            where = f"on the {('left', 'right')[end]} side (pairs are [left, right])"
+        hint = close_spelling(name, directories[end].exact)
+        return f"matching[{at}]", f"{quote(name)} is not {where}{hint}"
+
+    problems.add_each(strangers, describe)
+    return np.array(people, np.int32)
+
+
+def _check_acceptable(instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> None:
+    count = np.int64(len(instance.names))
+    acceptable = np.isin(a * count + b, instance.owners * count + instance.partners)
+
+    def describe(at: int) -> tuple[str, str]:
+        one, other = quote(instance.names[a[at]]), quote(instance.names[b[at]])
+        if a[at] == b[at]:
+            return "matching", f"{one} is paired with themself"
+        cause = "the applicant must list the house"
+        if instance.kind != "houses":
+            cause = "each must list the other"
+        return "matching", f"{one} and {other} are not an acceptable pair: {cause}"
+
+    problems.add_each(np.flatnonzero(~acceptable), describe)
+
+
+def _check_capacities(instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> None:
+    load = np.bincount(np.concatenate([a, b[a != b]]), minlength=len(instance.names))
+
+    def describe(person: int) -> tuple[str, str]:
+        partners = chain(b[a == person], a[b == person])
+        shown = examples((quote(instance.names[other]) for other in partners), load[person])
+        return "matching", (
+            f"{quote(instance.names[person])} is over capacity: "
+            f"{counted(load[person], 'partner')} ({shown}) "
+            f"for a capacity of {instance.capacities[person]}"
+        )
+
+    problems.add_each(np.flatnonzero(load > instance.capacities), describe)

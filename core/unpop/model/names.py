@@ -1,0 +1,96 @@
+"""Finding people by name, forgiving the ways in which one name gets typed differently."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from unpop.errors import quote
+
+_MAX_EXAMPLES = 5
+
+
+def as_name(value: object) -> str | None:
+    """The name that a string or an integer stands for; None for anything else."""
+    if isinstance(value, str):
+        return str(value) if value.strip() else None
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return str(int(value)) if abs(int(value)) < 10**100 else None
+    return None
+
+
+def not_a_name(value: object) -> str:
+    return f"{quote(value)} is not a name: use a non-blank string or an integer"
+
+
+def tidy(name: str) -> str:
+    """A name without stray spaces, its accents composed."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def close_spelling(name: str, known: Iterable[str]) -> str:
+    """`` (did you mean 'x'?)`` if a known name is a typo away, else the empty string."""
+    from rapidfuzz import distance, process
+
+    match = process.extractOne(
+        name[:200],
+        (other for other in known if other != name),
+        scorer=distance.OSA.distance,
+        processor=str.casefold,
+        score_cutoff=min(3, (len(name) + 1) // 3),
+    )
+    return f" (did you mean {quote(match[0])}?)" if match else ""
+
+
+def examples(first: Iterable[str], total: int) -> str:
+    """The first few of ``total`` descriptions, for a warning. Consumes only those it shows."""
+    shown = [text for _, text in zip(range(_MAX_EXAMPLES), first, strict=False)]
+    more = f" and {total - len(shown):,} more" if total > len(shown) else ""
+    return ", ".join(shown) + more
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """``1 entry`` or ``2 entries``."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+class Directory:
+    """The names of one side, or of everyone, each with its index."""
+
+    def __init__(self, names: Sequence[str], indexes: Iterable[int]) -> None:
+        self.exact = dict(zip(names, indexes, strict=True))
+
+    @cached_property
+    def _folded(self) -> dict[str, list[str]]:
+        folded: dict[str, list[str]] = {}
+        for name in self.exact:
+            folded.setdefault(tidy(name).casefold(), []).append(name)
+        return folded
+
+    def find(self, name: str, respelled: dict[str, str]) -> int | None:
+        """The one person meant, ignoring spaces, accent encoding and, failing that, case.
+
+        A match that needed case ignored is recorded in ``respelled``, for a warning.
+        """
+        if name in self.exact:
+            return self.exact[name]
+        clean = tidy(name)
+        alike = self._folded.get(clean.casefold(), [])
+        same_case = [other for other in alike if tidy(other) == clean]
+        if len(same_case) == 1:
+            return self.exact[same_case[0]]
+        if len(alike) == 1:
+            respelled[name] = alike[0]
+            return self.exact[alike[0]]
+        return None
+
+
+def respelling_warnings(respelled: dict[str, str]) -> list[str]:
+    if not respelled:
+        return []
+    shown = (f"{quote(typed)} as {quote(known)}" for typed, known in respelled.items())
+    return [
+        f"read {counted(len(respelled), 'name')} differing only by case: "
+        + examples(shown, len(respelled))
+    ]

@@ -1,0 +1,1 @@
+"""The algorithms. Importing one loads Numba or networkx, so the library does it on first use."""

@@ -1,0 +1,6 @@
+import os
+from pathlib import Path
+
+# Kernels run with bounds checks here, so they need a cache apart from the unchecked one.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parents[1] / ".cache" / "numba-tests"))

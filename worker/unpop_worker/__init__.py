@@ -1,0 +1,1 @@
+"""The Celery app and task, and the job store on Redis."""
