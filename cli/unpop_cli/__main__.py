@@ -1,0 +1,3 @@
+from unpop_cli.main import main
+
+raise SystemExit(main())

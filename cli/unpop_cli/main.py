@@ -1,0 +1,155 @@
+"""Audit a matching: how badly could it lose a vote?"""
+
+import argparse
+import gc
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NoReturn
+
+from unpop.errors import CertificateError, InputError, UnpopError
+from unpop_cli import status
+from unpop_cli.terminal import note, safe
+
+COMMANDS = ("audit", "verify", "find", "compare", "convert", "serve", "worker", "submit", "jobs")
+_EPILOG = (
+    "Exit status: 0 answered, 1 a job failed or a certificate is wrong, 2 bad input, "
+    "3 the service cannot be reached. `unpop COMMAND --help` lists a command's flags."
+)
+_SIGPIPE = 13
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. Without ``argv``, this is the whole process."""
+    if argv is not None:
+        return _run(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with _signals_as_interrupts():
+        code = _run(sys.argv[1:])
+    _drop_unwritable_output()
+    gc.freeze()  # Spares the interpreter a last walk over everything that was loaded.
+    return code
+
+
+def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
+    parser = _Parser(prog="unpop", description=__doc__, epilog=_EPILOG, allow_abbrev=False)
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name in commands:
+        if find_spec(f"unpop_cli.commands.{name}") is None:
+            continue
+        module = import_module(f"unpop_cli.commands.{name}")
+        # Abbreviated flags would stop working whenever a later release added a similar one.
+        subparser = subparsers.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _run(argv: Sequence[str]) -> int:
+    try:
+        code = _dispatch(argv)
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        return status.SIGNALLED + _SIGPIPE
+    except KeyboardInterrupt as interrupt:
+        _complain("interrupted")
+        number = interrupt.number if isinstance(interrupt, _Signalled) else signal.SIGINT
+        return status.SIGNALLED + number
+    except Exception as error:
+        if os.environ.get("UNPOP_DEBUG"):
+            raise
+        message, code = _explain(error)
+        _complain(message)
+    return code
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    parser = build_parser(argv[:1] if argv and argv[0] in COMMANDS else COMMANDS)
+    if not argv:
+        parser.print_help(sys.stderr)
+        return status.BAD_INPUT
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as done:
+        return status.BAD_INPUT if done.code else status.ANSWERED
+    return int(args.run(args))
+
+
+def _explain(error: Exception) -> tuple[str, int]:
+    match error:
+        case status.CommandError():
+            return str(error), error.status
+        case InputError():
+            return str(error), status.BAD_INPUT
+        case CertificateError():
+            return f"the certificate is wrong: {error}", status.FAILED
+        case UnpopError() | OSError():
+            return str(error), status.FAILED
+        case MemoryError():
+            return "out of memory", status.FAILED
+    hint = "This is a bug in unpop. Set UNPOP_DEBUG=1 to see where it happened."
+    return f"{type(error).__name__}: {error}\n{hint}", status.FAILED
+
+
+def _complain(message: str) -> None:
+    first, *rest = message.split("\n")
+    with suppress(OSError):
+        note(f"unpop: {first}", *(f"       {line}" for line in rest))
+
+
+class _Signalled(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+@contextmanager
+def _signals_as_interrupts() -> Iterator[None]:
+    """Unwind on SIGTERM and SIGHUP as on Ctrl-C, so that an embedded service is shut down."""
+
+    def interrupt(number: int, _frame: object) -> NoReturn:
+        raise _Signalled(number)
+
+    named = (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name))
+    numbers = [number for number in named if signal.getsignal(number) is signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _drop_unwritable_output() -> None:
+    """Keep the interpreter from complaining, as it exits, of a closed pipe or a full disk."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(status.BAD_INPUT, f"{self.prog}: {safe(message)}\nSee `{self.prog} --help`.\n")
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when asked: package metadata is slow to load."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"unpop {version('unpop')}")
+        parser.exit()

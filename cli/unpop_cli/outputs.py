@@ -1,0 +1,98 @@
+"""Files that a command writes: checked before the work, and replaced whole or not at all."""
+
+import argparse
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from unpop.errors import quote, refusal
+from unpop_cli.status import CommandError
+
+
+def check_outputs(args: argparse.Namespace, *outputs: str) -> None:
+    """Refuse output paths that cannot be written, or that name an input or each other.
+
+    ``outputs`` are attributes of ``args``, such as ``"report"`` for ``--report``. Every other
+    argument that names an existing file counts as an input.
+    """
+    inputs = list(_inputs(args, outputs))
+    taken: dict[str, str] = {}
+    for name in outputs:
+        if (given := getattr(args, name)) is None:
+            continue
+        flag, path = f"--{name.replace('_', '-')}", os.fspath(given)
+        if cause := _obstacle(path):
+            raise refusal(flag, f"cannot write {quote(path)}: {cause}")
+        if os.path.isfile(path) and any(os.path.samefile(path, read) for read in inputs):
+            raise refusal(flag, f"{quote(path)} is also an input, and would be overwritten")
+        if (
+            not _is_stream(path)
+            and (other := taken.setdefault(os.path.realpath(path), flag)) != flag
+        ):
+            raise refusal(flag, f"{quote(path)} is also the output of {other}")
+
+
+def write_output(path: str | Path, content: str | bytes) -> None:
+    """Write a file, text as UTF-8. A failure leaves what was there before."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if _is_stream(path):
+            Path(path).write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise CommandError(f"cannot write {quote(str(path))}: {error.strerror}") from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = _draft(target)
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            file.write(data)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".unpop-{os.urandom(8).hex()}.tmp")
+
+
+def _is_stream(path: str | Path) -> bool:
+    """Whether this is a device or a pipe, such as /dev/null, which must not be replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _obstacle(path: str) -> str | None:
+    if path in ("", "-"):
+        return "give the name of a file"
+    if os.path.isdir(path) or path.endswith(os.sep):
+        return "it is a folder"
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        return "it is read-only"
+    if _is_stream(path):
+        return None
+    target = Path(os.path.realpath(path))
+    try:
+        target.exists()  # Raises for a name that is too long.
+        draft = _draft(target)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except FileNotFoundError:
+        return "its folder does not exist"
+    except OSError as error:
+        return error.strerror
+    return None
+
+
+def _inputs(args: argparse.Namespace, outputs: tuple[str, ...]) -> Iterator[str]:
+    for name, value in vars(args).items():
+        if name in outputs or name == "command":
+            continue
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, str | Path) and os.path.isfile(item):
+                yield str(item)
