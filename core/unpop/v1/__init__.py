@@ -1,0 +1,1 @@
+"""Stubs generated from protos/unpop/v1 by ``make stubs``."""
