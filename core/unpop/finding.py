@@ -1,0 +1,100 @@
+"""Finding a better matching: check the arguments, then load and run the goal's algorithm."""
+
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import cast, get_args
+
+from unpop.errors import Problems, quote, refusal
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching, Pairs
+from unpop.model.names import close_spelling
+from unpop.model.result import Found, Goal, Progress, Side
+from unpop.model.stop import Stop
+
+_GOALS: tuple[Goal, ...] = get_args(Goal)
+_SEEDS = 2**64
+
+
+def check_find(
+    instance: Instance,
+    goal: str,
+    has_matching: bool,
+    proposing: str = "left",
+    seed: int = 0,
+    time_limit: float = 60.0,
+) -> None:
+    """Refuse options that do not apply to this instance. Loads no solver."""
+    if not isinstance(instance, Instance):
+        raise refusal("instance", "must be an Instance: see Instance.from_dict")
+    problems = Problems()
+    if goal not in _GOALS:
+        hint = close_spelling(goal, _GOALS) if isinstance(goal, str) else ""
+        goals = "'stable', 'popular', 'pareto' or 'least-unpopular'"
+        problems.add("goal", f"{quote(goal)} is not {goals}{hint}")
+    elif goal == "stable" and instance.kind == "houses":
+        cause = "stability needs preferences on both sides, and houses have none"
+        problems.add("goal", f"'stable' does not apply to houses: {cause} (try 'popular')")
+    elif goal == "pareto" and not has_matching:
+        problems.add("matching", "missing: the goal 'pareto' needs a matching to improve")
+
+    if proposing not in get_args(Side):
+        problems.add("proposing", f"{quote(proposing)} is not 'left' or 'right'")
+    elif proposing == "right" and (goal, instance.kind) != ("stable", "marriage"):
+        problems.add("proposing", "a side proposes only for the goal 'stable' in a marriage market")
+
+    if not _is_number(seed, Integral) or not 0 <= seed < _SEEDS:
+        problems.add("seed", f"{quote(seed)} is not a whole number from 0 to 2**64 - 1")
+    if not _is_number(time_limit, Real) or not time_limit >= 0:
+        problems.add("time_limit", f"{quote(time_limit)} is not a number of seconds from 0")
+    problems.raise_if_any()
+
+
+def _is_number(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def find(
+    instance: Instance,
+    goal: str = "popular",
+    matching: "Pairs | None" = None,
+    *,
+    proposing: str = "left",
+    seed: int = 0,
+    time_limit: float = 60.0,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: Stop | None = None,
+) -> Found:
+    """Find a matching that meets a goal, and audit it.
+
+    Args:
+        instance: The market.
+        goal: ``"stable"``, ``"popular"``, ``"pareto"`` or ``"least-unpopular"``.
+        matching: The matching in use. ``"pareto"`` improves it, a search starts from it, and
+            every goal lists who moves from it.
+        proposing: For ``"stable"`` in a marriage market, ``"left"`` or ``"right"``.
+        seed: Seeds the lottery that breaks ties, and the search.
+        time_limit: Seconds after which a search returns the best that it has. The polynomial
+            algorithms, and the audit of the result, always run to their end.
+        on_progress: Called on the calling thread when a search narrows its bracket.
+        stop: Lets another thread end the work.
+
+    Raises:
+        InputError: The matching or an option was refused.
+        Stopped: ``stop`` was set. Its ``found`` holds the best matching so far, if there is one.
+    """
+    check_find(instance, goal, matching is not None, proposing, seed, time_limit)
+    given = None if matching is None else Matching.from_pairs(instance, matching)
+    from unpop.solver.find import Request, pursue
+
+    return pursue(
+        Request(
+            instance,
+            cast(Goal, goal),
+            given,
+            cast(Side, proposing),
+            int(seed),
+            time_limit,
+            on_progress,
+            stop or Stop(),
+        )
+    )
