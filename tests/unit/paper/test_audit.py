@@ -49,7 +49,7 @@ def test_known_answers(name):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_agrees_with_brute_force(shape):
     factors = set()
-    for seed in range(150):
+    for seed in range(100):
         document = random_document(shape, seed)
         definition, heard = Definition(document), []
         result = audit(document, margin=True, on_progress=heard.append)

@@ -44,9 +44,9 @@ def oriented_graph(people: People, graph: nx.Graph[int]) -> nx.DiGraph[int]:
     in_h2 = people.on_right + [not right for right in people.on_right]
     doubled = doubled_matching(people)
     oriented: nx.DiGraph[int] = nx.DiGraph()
-    for u, v, weight in graph.edges(data="weight"):
+    for u, v, data in graph.edges(data=True):
         tail, head = (u, v) if in_h2[v] == (edge(u, v) in doubled) else (v, u)
-        oriented.add_edge(tail, head, weight=weight)
+        oriented.add_edge(tail, head, weight=data["weight"])
     return oriented
 
 

@@ -43,14 +43,18 @@ def positive_cycle(oriented: nx.DiGraph[int], stop: Stop) -> list[int] | None:
     """The vertices of a directed cycle of positive weight, in order, or None if there is none.
 
     Bellman-Ford for longest paths, from every vertex at once. Any cycle among the parent pointers
-    is positive, and within n passes either there is one or the lengths have settled.
+    is positive, and from the nth pass on either there is one or the lengths have settled, so it is
+    enough to look after passes 1, 2, 4, 8 and so on.
+
     ``nx.find_negative_cycle`` will not do: it can return a cycle of weight 0, or fail to trace the
     cycle that it has detected.
     """
-    arcs = list(oriented.edges(data="weight"))
+    arcs = [(tail, head, data["weight"]) for tail, head, data in oriented.edges(data=True)]
     length = dict.fromkeys(oriented, 0)
     parent = {}
+    passes = 0
     while not stop.is_set():
+        passes += 1
         settled = True
         for tail, head, weight in arcs:
             if length[tail] + weight > length[head]:
@@ -58,9 +62,10 @@ def positive_cycle(oriented: nx.DiGraph[int], stop: Stop) -> list[int] | None:
                 settled = False
         if settled:
             return None
-        parents = nx.DiGraph((tail, head) for head, tail in parent.items())
-        if cycle := next(nx.simple_cycles(parents), None):
-            return cycle
+        if passes.bit_count() == 1:
+            parents = nx.DiGraph([(tail, head) for head, tail in parent.items()])
+            if cycle := next(nx.simple_cycles(parents), None):
+                return cycle
     raise Stopped
 
 
