@@ -1,0 +1,41 @@
+"""Conversion between unpop's objects and the messages of ``unpop.v1``. Opens no socket.
+
+Whatever decodes a request trusts nothing in it, and raises :class:`unpop.InputError` with each
+violation's field as a path in the request.
+"""
+
+from unpop.wire.instances import decode_instance, decode_matching, encode_instance, encode_matching
+from unpop.wire.parts import decode_parts, decode_result, encode_result, omit_parts
+from unpop.wire.results import decode_progress, decode_ratio, encode_progress, encode_ratio
+from unpop.wire.sizes import Limits, TooLarge, parse_request
+from unpop.wire.status import decode_error, encode_error
+from unpop.wire.tasks import AuditTask, FindTask, decode_task, encode_task, validate_task
+from unpop.wire.verification import decode_verdict, encode_verification, verify_certificate
+
+__all__ = [
+    "AuditTask",
+    "FindTask",
+    "Limits",
+    "TooLarge",
+    "decode_error",
+    "decode_instance",
+    "decode_matching",
+    "decode_parts",
+    "decode_progress",
+    "decode_ratio",
+    "decode_result",
+    "decode_task",
+    "decode_verdict",
+    "encode_error",
+    "encode_instance",
+    "encode_matching",
+    "encode_progress",
+    "encode_ratio",
+    "encode_result",
+    "encode_task",
+    "encode_verification",
+    "omit_parts",
+    "parse_request",
+    "validate_task",
+    "verify_certificate",
+]

@@ -1,0 +1,136 @@
+"""Splitting a job's result into a summary that any client can receive, and chunks of the rest."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from unpop.errors import refusal
+from unpop.model.result import Found, Pair, Result, Rival
+from unpop.v1 import result_pb2 as pb
+from unpop.wire import results
+
+CHUNK_BYTES = 512 * 1024
+"""A chunk ends with the item that takes it past this, so it stays well under 1 MiB."""
+INLINE_BYTES = 128 * 1024
+"""A part up to this size stays in the summary. Four parts can."""
+_PARTS = [part for part in pb.Part.values() if part != pb.PART_UNSPECIFIED]
+_ITEM_OVERHEAD = 4
+"""A tag and a length."""
+
+
+class _List(NamedTuple):
+    """A repeated field that belongs to a part, and where its slices go in a chunk."""
+
+    part: pb.Part.ValueType
+    items: Any
+    in_chunk: str
+
+
+def _lists(summary: pb.JobResult) -> Iterator[_List]:
+    """The lists of a summary. Those of an unset submessage are empty, and reading sets nothing."""
+    audit = summary.find.audit if summary.HasField("find") else summary.audit
+    rival = summary.best_rival if summary.HasField("best_rival") else audit.rival
+    for name in ("add", "remove", "better_off", "worse_off", "moves"):
+        yield _List(pb.PART_RIVAL, getattr(rival, name), f"rival.{name}")
+    yield _List(pb.PART_MOVES, summary.find.moves, "moves")
+    yield _List(pb.PART_WARNINGS, audit.warnings, "audit_warnings")
+    yield _List(pb.PART_WARNINGS, summary.find.warnings, "find_warnings")
+    yield _List(pb.PART_PROBES, audit.probes, "probes")
+
+
+def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb.ResultChunk]]:
+    """The summary for ``Job.result``, and the chunks of every part, omitted or not."""
+    summary = pb.JobResult()
+    matching = pb.ResultChunk().matching
+    certificate = None
+    if isinstance(result, Result):
+        results.put_audit(summary.audit, result)
+        certificate = result.certificate
+    elif isinstance(result, Found):
+        results.put_found(summary.find, result)
+        results.put_pairs(matching, result.matching or [])
+        certificate = result.audit.certificate if result.audit else None
+    else:
+        results.put_rival(summary.best_rival, result)
+
+    chunks = _sliced([*_lists(summary), _List(pb.PART_MATCHING, matching, "matching")])
+    if certificate is not None:
+        text = json.dumps(certificate, separators=(",", ":"))  # ASCII, so it splits anywhere.
+        chunks += [
+            pb.ResultChunk(part=pb.PART_CERTIFICATE, certificate=text[at : at + CHUNK_BYTES])
+            for at in range(0, len(text), CHUNK_BYTES)
+        ]
+    sizes: Counter[pb.Part.ValueType] = Counter()
+    for chunk in chunks:
+        sizes[chunk.part] += chunk.ByteSize()
+    on_request = (pb.PART_MATCHING, pb.PART_CERTIFICATE)
+    _omit(summary, [part for part in sizes if part in on_request or sizes[part] > INLINE_BYTES])
+    # A copy, because a message keeps the memory of what was cleared from it.
+    return pb.JobResult.FromString(summary.SerializeToString()), chunks
+
+
+def _sliced(lists: Iterable[_List]) -> list[pb.ResultChunk]:
+    """The lists' items in order, with neighbouring lists of one part sharing a chunk."""
+    chunks: list[pb.ResultChunk] = []
+    room = 0
+    for part, items, in_chunk in lists:
+        target = None
+        for item in items:
+            if room <= 0 or (target is None and chunks[-1].part != part):
+                chunks.append(pb.ResultChunk(part=part))
+                room, target = CHUNK_BYTES, None
+            if target is None:
+                target = attrgetter(in_chunk)(chunks[-1])
+            target.append(item)
+            room -= _ITEM_OVERHEAD + (len(item.encode()) if type(item) is str else item.ByteSize())
+    return chunks
+
+
+def _omit(summary: pb.JobResult, parts: Sequence[pb.Part.ValueType]) -> None:
+    for part, items, _ in _lists(summary):
+        if items and part in parts:
+            del items[:]
+    summary.omitted[:] = sorted({*summary.omitted, *parts})
+
+
+def omit_parts(summary: pb.JobResult) -> None:
+    """Leave every part out of a summary, in place, as ``ListJobs`` does."""
+    if present := [part for part, items, _ in _lists(summary) if items]:
+        _omit(summary, present)
+
+
+def decode_parts(parts: Sequence[pb.Part.ValueType]) -> set[pb.Part.ValueType]:
+    """The parts that a ``FetchResultRequest`` asks for."""
+    for at, part in enumerate(parts):
+        if part not in _PARTS:
+            known = ", ".join(map(pb.Part.Name, _PARTS))
+            raise refusal(f"parts[{at}]", f"{part} is not a known part: give one of {known}")
+    return set(parts or _PARTS)
+
+
+def decode_result(
+    summary: pb.JobResult, chunks: Iterable[pb.ResultChunk]
+) -> Result | Found | Rival | None:
+    """The whole result, from its summary and the chunks of at least the omitted parts."""
+    whole = pb.JobResult()
+    whole.CopyFrom(summary)
+    matching: list[Pair] = []
+    text: list[str] = []
+    for chunk in chunks:
+        if chunk.part in summary.omitted:
+            matching += results.decode_pairs(chunk.matching)
+            text.append(chunk.certificate)
+            for _, items, in_chunk in _lists(whole):
+                if more := attrgetter(in_chunk)(chunk):
+                    items.extend(more)
+    certificate = json.loads("".join(text) or "null")
+    match whole.WhichOneof("value"):
+        case "audit":
+            return results.decode_audit(whole.audit, certificate)
+        case "find":
+            return results.decode_found(whole.find, matching, certificate)
+        case "best_rival":
+            return results.decode_rival(whole.best_rival)
+    return None

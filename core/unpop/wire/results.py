@@ -1,0 +1,159 @@
+"""Fractions, progress, rivals and answers, to and from messages that hold them whole."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from google.protobuf.internal.containers import RepeatedCompositeFieldContainer as Repeated
+from google.protobuf.message import Message
+
+from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival
+from unpop.v1 import instance_pb2, result_pb2
+from unpop.wire.durations import decode_duration, encode_duration
+from unpop.wire.enums import GOALS, OUTCOMES, SIDES
+
+
+def _optional(message: Message, field: str) -> Any:
+    return getattr(message, field) if message.HasField(field) else None
+
+
+def encode_ratio(ratio: Ratio) -> result_pb2.Fraction:
+    if ratio == math.inf:
+        return result_pb2.Fraction(numerator=1, denominator=0, text="inf")
+    exact = Fraction(ratio)
+    return result_pb2.Fraction(
+        numerator=exact.numerator, denominator=exact.denominator, text=str(exact)
+    )
+
+
+def decode_ratio(message: result_pb2.Fraction) -> Ratio:
+    return Fraction(message.numerator, message.denominator) if message.denominator else math.inf
+
+
+def encode_progress(progress: Progress) -> result_pb2.Progress:
+    return result_pb2.Progress(
+        step=progress.step,
+        lower=encode_ratio(progress.lower),
+        upper=encode_ratio(progress.upper),
+        elapsed=encode_duration(progress.seconds),
+        k=None if progress.k is None else encode_ratio(progress.k),
+        above=None if progress.above is None else bool(progress.above),
+    )
+
+
+def decode_progress(message: result_pb2.Progress) -> Progress:
+    k = message.k
+    return Progress(
+        step=message.step,
+        lower=decode_ratio(message.lower),
+        upper=decode_ratio(message.upper),
+        seconds=decode_duration(message.elapsed),
+        k=Fraction(k.numerator, k.denominator) if k.denominator else None,
+        above=_optional(message, "above"),
+    )
+
+
+def put_pairs(field: "Repeated[instance_pb2.Pair]", pairs: Iterable[Pair]) -> None:
+    for left, right in pairs:
+        field.add(left=left, right=right)
+
+
+def decode_pairs(pairs: Iterable[instance_pb2.Pair]) -> list[Pair]:
+    return [(pair.left, pair.right) for pair in pairs]
+
+
+def _put_moves(field: "Repeated[result_pb2.Move]", moves: Iterable[Move]) -> None:
+    for move in moves:
+        field.add(**vars(move) | {"side": SIDES.encode(move.side)})
+
+
+def _decode_moves(moves: Iterable[result_pb2.Move]) -> list[Move]:
+    # No name is empty and no rank is 0, so the zero value can only mean unset.
+    return [
+        Move(
+            move.name,
+            SIDES.decode(move.side, "side"),
+            move.before or None,
+            move.after or None,
+            move.rank_before or None,
+            move.rank_after or None,
+            move.vote,
+            move.weight,
+        )
+        for move in moves
+    ]
+
+
+def put_rival(message: result_pb2.Rival, rival: Rival) -> None:
+    message.votes_for, message.votes_against = rival.votes_for, rival.votes_against
+    put_pairs(message.add, rival.add)
+    put_pairs(message.remove, rival.remove)
+    message.better_off.extend(rival.better_off)
+    message.worse_off.extend(rival.worse_off)
+    _put_moves(message.moves, rival.moves)
+
+
+def decode_rival(message: result_pb2.Rival) -> Rival:
+    return Rival(
+        add=decode_pairs(message.add),
+        remove=decode_pairs(message.remove),
+        better_off=list(message.better_off),
+        worse_off=list(message.worse_off),
+        votes_for=message.votes_for,
+        votes_against=message.votes_against,
+        moves=_decode_moves(message.moves),
+    )
+
+
+def put_audit(message: result_pb2.AuditResult, result: Result) -> None:
+    message.factor.CopyFrom(encode_ratio(result.factor))
+    message.popular = result.popular
+    if result.margin is not None:
+        message.margin = result.margin
+    if result.rival is not None:
+        put_rival(message.rival, result.rival)
+    message.warnings.extend(result.warnings)
+    message.probes.extend(map(encode_progress, result.probes))
+
+
+def decode_audit(message: result_pb2.AuditResult, certificate: dict[str, Any] | None) -> Result:
+    return Result(
+        factor=decode_ratio(message.factor),
+        margin=_optional(message, "margin"),
+        rival=decode_rival(message.rival) if message.HasField("rival") else None,
+        warnings=list(message.warnings),
+        certificate=certificate,
+        probes=list(map(decode_progress, message.probes)),
+    )
+
+
+def put_found(message: result_pb2.FindResult, found: Found) -> None:
+    message.goal, message.outcome = GOALS.encode(found.goal), OUTCOMES.encode(found.outcome)
+    message.proven = found.proven
+    if found.matching is not None:
+        message.matching_size = len(found.matching)
+    if found.audit is not None:
+        put_audit(message.audit, found.audit)
+    if found.lower_bound is not None:
+        message.lower_bound.CopyFrom(encode_ratio(found.lower_bound))
+    if found.lottery_seed is not None:
+        message.lottery_seed = found.lottery_seed
+    _put_moves(message.moves, found.moves)
+    message.warnings.extend(found.warnings)
+
+
+def decode_found(
+    message: result_pb2.FindResult, matching: list[Pair], certificate: dict[str, Any] | None
+) -> Found:
+    return Found(
+        goal=GOALS.decode(message.goal, "goal"),
+        outcome=OUTCOMES.decode(message.outcome, "outcome"),
+        matching=matching if message.HasField("matching_size") else None,
+        audit=decode_audit(message.audit, certificate) if message.HasField("audit") else None,
+        proven=message.proven,
+        lower_bound=decode_ratio(message.lower_bound) if message.HasField("lower_bound") else None,
+        moves=_decode_moves(message.moves),
+        lottery_seed=_optional(message, "lottery_seed"),
+        warnings=list(message.warnings),
+    )

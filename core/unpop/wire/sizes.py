@@ -1,0 +1,169 @@
+"""Parsing a request only once its bytes are known to be within limits.
+
+Two bytes on the wire can become a hundred in memory, so a cap on the message size is not enough.
+The bytes are walked first, counting values without building them. A packed column is skipped or
+counted in one step; the walk ends at the first limit passed.
+
+The walk also refuses fields that the schema lacks or that have the wrong type. A parser would set
+them aside in silence, and the answer would be to a different question than the caller asked.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
+from google.protobuf.message import DecodeError, Message
+
+from unpop.errors import InputError, Violation, refusal
+from unpop.v1 import instance_pb2
+from unpop.wire.packed import DELIMITED, FIXED32, VARINT
+
+Request = TypeVar("Request", bound=Message)
+
+_MAX_REPEATS = 1_000
+"""For a field that no limit covers: the warnings, or a single field sent again and again."""
+_BLOCK = 1 << 20
+_CONTINUATION_BYTES = bytes(range(0x80, 0x100))
+_PER_ENTRY = {"Person.choices", "Person.ranks", "Columns.partners", "Columns.ranks"}
+_PER_PERSON = (
+    "Instance.people",
+    "Person.",
+    "Columns.",
+    "Pair.",
+    "Matching.pairs",
+    "Matching.left_indexes",
+    "Matching.right_indexes",
+)
+_NAMES = {"Person.name", "Person.choices", "Columns.names", "Pair.left", "Pair.right"}
+
+
+class TooLarge(InputError):
+    """The input is past one of a server's limits."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that one request may hold."""
+
+    people: int
+    entries: int
+    name_bytes: int
+
+
+class _Rule(NamedTuple):
+    """How to walk over one field with one wire type."""
+
+    field: str
+    """Such as ``Person.choices``."""
+    most: int
+    """How many values it may have in the whole request."""
+    limit: str
+    """What that limit is called."""
+    longest: int | None
+    """For a name, how many bytes it may have."""
+    packed: int | None
+    """For a packed run of numbers, their wire type."""
+    rules: "dict[int, _Rule] | None"
+    """For a message, the rule of each tag in it."""
+
+
+def parse_request(request_type: type[Request], raw: bytes, limits: Limits) -> Request:
+    """Parse an untrusted request. Raises :class:`TooLarge` or another :class:`InputError`."""
+    counts: Counter[str] = Counter()
+    try:
+        _walk(raw, 0, len(raw), _rules(request_type.DESCRIPTOR, limits), counts, "")
+        request = request_type.FromString(raw)
+    except (IndexError, DecodeError):
+        raise refusal("", f"the request is not a valid {request_type.__name__}") from None
+    if counts["Instance.people"] + counts["Person.choices"] > limits.people:
+        _check_listed_names(getattr(request, "task", request).instance, limits)  # type: ignore[union-attr]
+    return request
+
+
+@cache
+def _rules(message: Descriptor, limits: Limits) -> dict[int, _Rule]:
+    rules = {}
+    for field in message.fields:
+        name = f"{message.name}.{field.name}"
+        if name in _PER_ENTRY:
+            most, limit = limits.entries, f"{limits.entries:,} entries"
+        elif name.startswith(_PER_PERSON):
+            most, limit = limits.people + (name == "Columns.offsets"), f"{limits.people:,} people"
+        else:
+            most, limit = _MAX_REPEATS, f"{_MAX_REPEATS:,} values of one field"
+        rule = _Rule(name, most, limit, limits.name_bytes if name in _NAMES else None, None, None)
+        tag = field.number << 3
+        if field.message_type:
+            rules[tag | DELIMITED] = rule._replace(rules=_rules(field.message_type, limits))
+        elif field.type == FieldDescriptor.TYPE_STRING:
+            rules[tag | DELIMITED] = rule
+        else:
+            wire_type = FIXED32 if field.type == FieldDescriptor.TYPE_SFIXED32 else VARINT
+            rules[tag | wire_type] = rule
+            if field.is_repeated:
+                rules[tag | DELIMITED] = rule._replace(packed=wire_type)
+    return rules
+
+
+def _walk(
+    raw: bytes, at: int, end: int, rules: dict[int, _Rule], counts: Counter[str], path: str
+) -> None:
+    """Count the values of the message in ``raw[at:end]``, which is the request's ``path``."""
+    while at < end:
+        tag, at = (raw[at], at + 1) if raw[at] < 0x80 else _varint(raw, at)
+        if tag not in rules:
+            cause = "is unknown to this server, or has the wrong type"
+            raise refusal(path, f"field number {tag >> 3} {cause}")
+        field, most, limit, longest, packed, inner = rules[tag]
+        values = 1
+        if tag & 7 == FIXED32:
+            at += 4
+        elif tag & 7 == VARINT:
+            _, at = _varint(raw, at)
+        else:
+            size, start = (raw[at], at + 1) if raw[at] < 0x80 else _varint(raw, at)
+            at = start + size
+            if at > end:
+                raise DecodeError
+            if longest is not None and size > longest:
+                cause = f"a name of {size:,} bytes is past the limit of {longest:,} bytes a name"
+                raise TooLarge([Violation(_joined(path, field), cause)])
+            if inner is not None and size:
+                _walk(raw, start, at, inner, counts, _joined(path, field))
+            elif packed is not None:
+                values = max(1, size // 4 if packed == FIXED32 else _count_varints(raw, start, at))
+        counts[field] = total = counts[field] + values
+        if total > most:
+            raise TooLarge([Violation(_joined(path, field), f"past the limit of {limit}")])
+
+
+def _varint(raw: bytes, start: int) -> tuple[int, int]:
+    """The value, and where the next one starts."""
+    value = 0
+    for place in range(10):
+        byte = raw[start + place]
+        value |= (byte & 0x7F) << 7 * place
+        if byte < 0x80:
+            return value, start + place + 1
+    raise DecodeError
+
+
+def _count_varints(raw: bytes, start: int, end: int) -> int:
+    blocks = (raw[at : min(at + _BLOCK, end)] for at in range(start, end, _BLOCK))
+    return sum(len(block.translate(None, _CONTINUATION_BYTES)) for block in blocks)
+
+
+def _joined(path: str, field: str) -> str:
+    return (path + field[field.index(".") :]).removeprefix(".")
+
+
+def _check_listed_names(instance: instance_pb2.Instance, limits: Limits) -> None:
+    """In the readable form, a name that is only ever listed is a person too."""
+    names = {person.name for person in instance.people}
+    room = limits.people - len(instance.people) + len(names)
+    for person in instance.people:
+        names.update(person.choices)
+        if len(names) > room:
+            raise TooLarge(f"the names listed are past the limit of {limits.people:,} people")

@@ -1,0 +1,158 @@
+"""The two kinds of task that a job can carry out, to and from messages."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import unpop
+from unpop.auditing import check_audit
+from unpop.errors import quote, refusal
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching
+from unpop.model.result import Found, Progress, Result
+from unpop.model.stop import Stop
+from unpop.v1 import job_pb2, service_pb2
+from unpop.wire.durations import check_limit, decode_duration, encode_duration
+from unpop.wire.enums import GOALS, METHODS, SIDES
+from unpop.wire.instances import decode_instance, decode_matching, encode_instance, encode_matching
+from unpop.wire.paths import inside
+
+_DEFAULT_SEARCH_SECONDS = 60.0
+_FROM_OPTIONS = {
+    r"method|certificate": r"audit.\g<0>",
+    r"goal|proposing|seed": r"find.\g<0>",
+}
+
+
+@dataclass(frozen=True)
+class AuditTask:
+    """The arguments of :func:`unpop.audit`, checked, and the job's time limit in seconds."""
+
+    instance: Instance
+    matching: Matching
+    margin: bool = False
+    method: str = "fast"
+    certificate: bool = False
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        check_audit(self.instance, self.method, self.certificate)
+        check_limit("time_limit", self.time_limit)
+
+    def run(
+        self, on_progress: Callable[[Progress], object] | None = None, stop: Stop | None = None
+    ) -> Result:
+        """Solve. The caller enforces ``time_limit``, through ``stop``."""
+        return unpop.audit(
+            self.instance,
+            self.matching,
+            self.margin,
+            self.method,
+            certificate=self.certificate,
+            on_progress=on_progress,
+            stop=stop,
+        )
+
+
+@dataclass(frozen=True)
+class FindTask:
+    """The arguments of :func:`unpop.find`, checked, and the job's time limit in seconds."""
+
+    instance: Instance
+    matching: Matching | None
+    goal: str = "popular"
+    proposing: str = "left"
+    seed: int = 0
+    search_time: float = _DEFAULT_SEARCH_SECONDS
+    """What :func:`unpop.find` calls ``time_limit``."""
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        from unpop.finding import check_find
+
+        given = self.matching is not None
+        check_find(self.instance, self.goal, given, self.proposing, self.seed, self.search_time)
+        if not 0 <= self.seed < 2**64:
+            raise refusal("seed", f"{quote(self.seed)} does not fit in 64 unsigned bits")
+        check_limit("job_time_limit", self.time_limit)
+
+    def run(
+        self, on_progress: Callable[[Progress], object] | None = None, stop: Stop | None = None
+    ) -> Found:
+        """Solve. The caller enforces ``time_limit``, through ``stop``."""
+        return unpop.find(
+            self.instance,
+            self.goal,
+            self.matching,
+            proposing=self.proposing,
+            seed=self.seed,
+            time_limit=self.search_time,
+            on_progress=on_progress,
+            stop=stop,
+        )
+
+
+def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) -> job_pb2.Task:
+    """The columnar message. Filling a field of a larger message, ``into``, saves a copy."""
+    message = job_pb2.Task() if into is None else into
+    encode_instance(task.instance, message.instance)
+    if task.matching is not None:
+        encode_matching(task.matching, message.matching)
+    if task.time_limit is not None:
+        message.time_limit.CopyFrom(encode_duration(task.time_limit))
+    if isinstance(task, AuditTask):
+        message.audit.margin = bool(task.margin)
+        message.audit.method = METHODS.encode(task.method)
+        message.audit.certificate = bool(task.certificate)
+    else:
+        message.find.goal = GOALS.encode(task.goal)
+        message.find.proposing = SIDES.encode(task.proposing)
+        message.find.seed = task.seed
+        message.find.search_time.CopyFrom(encode_duration(task.search_time))
+    return message
+
+
+def decode_task(message: job_pb2.Task, need_matching: bool = True) -> AuditTask | FindTask:
+    """The task, validated whole. Without ``need_matching``, an audit may lack its matching."""
+    with inside("task"):
+        if not message.HasField("instance"):
+            raise refusal("instance", "missing")
+        instance = decode_instance(message.instance)
+        matching = None
+        if message.HasField("matching"):
+            columnar = message.instance.HasField("columns")
+            matching = decode_matching(instance, message.matching, columnar)
+        limit = decode_duration(message.time_limit) if message.HasField("time_limit") else None
+        check_limit("time_limit", limit)
+        if message.HasField("find"):
+            return _find_task(instance, matching, message.find, limit)
+        if matching is None:
+            if need_matching:
+                raise refusal("matching", "missing: send an empty one if nobody is matched")
+            matching = Matching.from_pairs(instance, [])
+        options = message.audit
+        with inside("", _FROM_OPTIONS):
+            method = METHODS.decode(options.method, "method")
+            return AuditTask(instance, matching, options.margin, method, options.certificate, limit)
+
+
+def _find_task(
+    instance: Instance, matching: Matching | None, options: job_pb2.FindOptions, limit: float | None
+) -> FindTask:
+    search_time = _DEFAULT_SEARCH_SECONDS
+    if options.HasField("search_time"):
+        search_time = decode_duration(options.search_time)
+    with inside("", _FROM_OPTIONS | {"time_limit": "find.search_time"}):
+        goal = GOALS.decode(options.goal, "goal")
+        proposing = SIDES.decode(options.proposing, "proposing") or "left"
+        return FindTask(instance, matching, goal, proposing, options.seed, search_time, limit)
+
+
+def validate_task(message: job_pb2.Task) -> service_pb2.ValidateTaskResponse:
+    """The answer of ``ValidateTask``."""
+    task = decode_task(message, need_matching=False)
+    instance = task.instance
+    return service_pb2.ValidateTaskResponse(
+        people=len(instance.names),
+        acceptable_pairs=len(instance.partners) // 2,
+        warnings=instance.warnings + (() if task.matching is None else task.matching.warnings),
+    )
