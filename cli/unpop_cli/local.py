@@ -12,6 +12,8 @@ from unpop_cli.bracket import bounds, show_bracket
 from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
+    from concurrent.futures import Future
+
     from unpop.model.result import Progress
     from unpop.model.stop import Stop, Stopped
 
@@ -22,11 +24,12 @@ _STOP_SECONDS = 2.0
 
 def announce_compile() -> None:
     """Compile the audit's kernels if this install has not yet, and say so."""
-    from unpop.solver import fast
+    with without_garbage_collection():
+        from unpop.solver import fast
 
     if not fast.is_compiled():
         note("Compiling the solver. This happens once per install and takes up to a minute.")
-        fast.warm_up()
+        _in_background(fast.warm_up).result()
 
 
 def search(
@@ -36,35 +39,27 @@ def search(
 ) -> _Answer:
     """Return ``solve(on_progress, stop)``, showing its bracket.
 
-    Python handles signals only on the main thread and between bytecodes, so the search runs on
-    another. On an interrupt, ``on_stopped`` is given what the search had by then.
+    On an interrupt, ``on_stopped`` is given what the search had by then.
     """
-    from concurrent.futures import Future, wait
+    from concurrent.futures import wait
 
     from unpop.model.stop import Stop, Stopped
 
     stop = Stop()
-    outcome: Future[_Answer] = Future()
-
-    def work(show: Callable[[Progress], None]) -> None:
+    with show_bracket(subject) as show:
+        outcome = _in_background(lambda: solve(show, stop))
         try:
-            outcome.set_result(solve(show, stop))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    try:
-        with show_bracket(subject) as show:
-            threading.Thread(target=work, args=[show], daemon=True).start()
             return outcome.result()
-    except KeyboardInterrupt:
-        stop.set()
-        wait([outcome], _STOP_SECONDS)
-        if outcome.done() and isinstance(stopped := outcome.exception(), Stopped):
-            if stopped.progress:
-                note(f"Known so far: {bounds(stopped.progress, subject)}")
-            if on_stopped:
-                on_stopped(stopped)
-        raise
+        except KeyboardInterrupt as error:
+            interrupt = error
+            stop.set()
+            wait([outcome], _STOP_SECONDS)
+    if outcome.done() and isinstance(stopped := outcome.exception(), Stopped):
+        if stopped.progress:
+            note(f"Known so far: {bounds(stopped.progress, subject)}")
+        if on_stopped:
+            on_stopped(stopped)
+    raise interrupt
 
 
 @contextmanager
@@ -78,3 +73,22 @@ def without_garbage_collection() -> Iterator[None]:
         if was_enabled:
             gc.freeze()  # Otherwise the next allocation would set off the walk that was put off.
             gc.enable()
+
+
+def _in_background(work: Callable[[], _Answer]) -> Future[_Answer]:
+    """Python handles signals on the main thread alone, so keep that one out of compiled code.
+
+    An executor's thread would not do: the interpreter waits for those before it exits.
+    """
+    from concurrent.futures import Future
+
+    outcome: Future[_Answer] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import NoReturn
@@ -34,6 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     with _signals_as_interrupts():
         code = _run(sys.argv[1:])
     _drop_unwritable_output()
+    if code > status.SIGNALLED:
+        os._exit(code)  # A thread may be left in the compiler, which an orderly exit would crash.
     gc.freeze()  # Spares the interpreter a last walk over everything that was loaded.
     return code
 
@@ -104,8 +106,7 @@ def _explain(error: Exception) -> tuple[str, int]:
 
 def _complain(message: str) -> None:
     first, *rest = message.split("\n")
-    with suppress(OSError):
-        note(f"unpop: {first}", *(f"       {line}" for line in rest))
+    note(f"unpop: {first}", *(f"       {line}" for line in rest))
 
 
 class _Signalled(KeyboardInterrupt):

@@ -94,5 +94,6 @@ def _inputs(args: argparse.Namespace, outputs: tuple[str, ...]) -> Iterator[str]
         if name in outputs or name == "command":
             continue
         for item in value if isinstance(value, list) else [value]:
-            if isinstance(item, str | Path) and os.path.isfile(item):
-                yield str(item)
+            path = "/dev/stdin" if item == "-" else item
+            if isinstance(path, str | Path) and os.path.isfile(path):
+                yield str(path)

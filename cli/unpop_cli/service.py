@@ -5,37 +5,130 @@ from __future__ import annotations
 import argparse
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from unpop_cli.bracket import show_bracket
+from unpop.errors import UnpopError, quote, refusal
+from unpop_cli import status
+from unpop_cli.bracket import bounds, show_bracket
+from unpop_cli.local import announce_compile
+from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
-    from unpop_client import Client
+    from unpop_client import Client, Job, Tls
 
 EMBEDDED = "embedded"
+_Answer = TypeVar("_Answer")
 
 
 def add_server_arguments(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    """Add ``--server`` and the access flags.
+
+    A command that can work alone uses a service only when the flag says so: a variable left in
+    the environment must not send someone's preferences over the network.
+    """
     group = parser.add_argument_group("service")
-    group.add_argument("--server", metavar="ADDRESS", required=required)
+    if required:
+        _add_setting(group, "--server", "ADDRESS", "the service's HOST:PORT", required=True)
+    else:
+        group.add_argument(
+            "--server",
+            metavar="ADDRESS",
+            help=f"use the service at HOST:PORT, or `{EMBEDDED}` to start one for this run",
+        )
+    _add_setting(group, "--token-file", "FILE", "holds the bearer token; or set UNPOP_TOKEN")
+    group.add_argument(
+        "--tls", action="store_true", help="use TLS, with the public authorities [UNPOP_TLS=1]"
+    )
+    _add_setting(group, "--ca-cert", "FILE", "use TLS, trusting this authority")
+    _add_setting(group, "--client-cert", "FILE", "this client's certificate, for mutual TLS")
+    _add_setting(group, "--client-key", "FILE", "its private key")
 
 
 @contextmanager
-def connect(args: argparse.Namespace) -> Iterator[Client]:
-    from unpop_client import Client
+def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[Client]:
+    """A client of the service that the arguments name. Its errors are given exit statuses."""
+    from unpop_client import Client, JobError, NotFound, ServiceError
 
-    with ExitStack() as stack:
-        address = args.server
-        if address == EMBEDDED:
-            from unpop_server import embedded
+    try:
+        with ExitStack() as stack:
+            if args.server != EMBEDDED:
+                client = Client(args.server, token=_token(args), tls=_tls(args))
+            elif allow_embedded:
+                from unpop_server import embedded
 
-            address = stack.enter_context(embedded())
-        yield stack.enter_context(Client(address, token=os.environ.get("UNPOP_TOKEN")))
+                announce_compile()
+                note("Starting the embedded service: a gRPC server, Redis and a Celery worker.")
+                client = Client(stack.enter_context(embedded(workers=1)))
+            else:
+                cause = "an embedded service ends with the command: start one with `unpop serve`"
+                raise refusal("--server", cause)
+            yield stack.enter_context(client)
+    except NotFound as error:
+        raise status.CommandError(str(error), status.BAD_INPUT) from error
+    except ServiceError as error:
+        raise status.CommandError(str(error), status.UNREACHABLE) from error
+    except JobError as error:
+        known = f"\nKnown so far: {bounds(error.progress)}" if error.progress else ""
+        raise status.CommandError(f"{error}{known}") from error
 
 
-def follow(job: Any, subject: str = "factor") -> Any:
+def watch(job: Job[Any], subject: str = "factor") -> None:
+    """Show a job's bracket until it ends."""
     with show_bracket(subject) as show:
         for progress in job.watch():
             show(progress)
+
+
+def follow(job: Job[_Answer], subject: str = "factor") -> _Answer:
+    """Watch a job that this command submitted and return its answer. Ctrl-C cancels it."""
+    try:
+        note(f"job {job.id}")
+        watch(job, subject)
+    except KeyboardInterrupt:
+        with suppress(UnpopError):
+            job.cancel()
+        raise
     return job.result()
+
+
+def _add_setting(
+    group: argparse._ArgumentGroup, flag: str, metavar: str, purpose: str, required: bool = False
+) -> None:
+    variable = "UNPOP_" + flag.removeprefix("--").replace("-", "_").upper()
+    default = os.environ.get(variable) or None
+    group.add_argument(
+        flag,
+        metavar=metavar,
+        default=default,
+        required=required and default is None,
+        help=f"{purpose} [{variable}]",
+    )
+
+
+def _token(args: argparse.Namespace) -> str | None:
+    """No flag takes the token itself, as anyone on the machine can read a command line."""
+    if args.token_file is None:
+        return os.environ.get("UNPOP_TOKEN", "").strip() or None
+    try:
+        words = Path(args.token_file).read_text("utf-8-sig", errors="replace").split()
+    except OSError as error:
+        cause = f"cannot read {quote(args.token_file)}: {error.strerror}"
+        raise refusal("--token-file", cause) from error
+    if len(words) != 1:
+        raise refusal("--token-file", f"{quote(args.token_file)} must hold one token and no more")
+    return words[0]
+
+
+def _tls(args: argparse.Namespace) -> Tls | None:
+    from unpop_client import Tls
+
+    switch = os.environ.get("UNPOP_TLS", "").strip().lower()
+    if switch not in ("", "0", "false", "no", "1", "true", "yes"):
+        raise refusal("UNPOP_TLS", f"{quote(switch)} is not 1 or 0")
+    if bool(args.client_cert) != bool(args.client_key):
+        raise refusal("", "--client-cert and --client-key go together")
+    if args.tls or switch in ("1", "true", "yes") or args.ca_cert or args.client_cert:
+        return Tls(ca=args.ca_cert, cert=args.client_cert, key=args.client_key)
+    return None

@@ -5,6 +5,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 # Control codes, line separators, and the marks that reorder the text around them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -21,8 +22,10 @@ def say(*lines: str) -> None:
 
 
 def note(*lines: str) -> None:
-    """Print lines that are not the answer."""
-    if sys.stderr is not None:
+    """Print lines that are not the answer. The work goes on if nobody is reading them."""
+    if sys.stderr is None:
+        return
+    with suppress(OSError):
         print("\n".join(map(safe, lines)), file=sys.stderr, flush=True)
 
 

@@ -1,0 +1,82 @@
+"""Compute a matching's unpopularity factor, and the rival that reaches it."""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import unpop
+from unpop_cli import status
+from unpop_cli.audits import (
+    add_audit_arguments,
+    add_json_argument,
+    read_matched_market,
+    write_certificate,
+)
+from unpop_cli.inputs import add_market_arguments
+from unpop_cli.local import announce_compile, search, without_garbage_collection
+from unpop_cli.outputs import check_outputs, write_output
+from unpop_cli.service import add_server_arguments, connect, follow
+from unpop_cli.terminal import note, print_json, say, warn
+from unpop_cli.wording import result_lines
+
+if TYPE_CHECKING:
+    from unpop import Matching, Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_market_arguments(parser)
+    add_audit_arguments(parser)
+    add_json_argument(parser)
+    parser.add_argument("--certificate", metavar="OUT", help="write a proof for `unpop verify`")
+    parser.add_argument(
+        "--report", metavar="OUT.html", help="write a page for a committee; implies --margin"
+    )
+    add_server_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_outputs(args, "certificate", "report")
+    market, matching = read_matched_market(args)
+    result = _audit(args, matching)
+    warn(result.warnings)
+    # The files come first, so that a closed pipe does not lose them; and the answer is printed
+    # whatever happens, so that a full disk does not lose it.
+    try:
+        if args.certificate:
+            write_certificate(args.certificate, result)
+            note(f"wrote {args.certificate}")
+        if args.report:
+            from unpop_cli.report import render_report
+
+            source = "standard input" if args.file == "-" else Path(args.file).name
+            write_output(args.report, render_report(matching, result, source, market.summary))
+            note(f"wrote {args.report}")
+    finally:
+        if args.json:
+            print_json(result.to_dict())
+        else:
+            say(*result_lines(result))
+    return status.ANSWERED
+
+
+def _audit(args: argparse.Namespace, matching: Matching) -> Result:
+    from unpop.auditing import check_audit
+
+    instance, method = matching.instance, args.method
+    margin, certificate = bool(args.margin or args.report), bool(args.certificate)
+    check_audit(instance, method, certificate)
+    if args.server is not None:
+        with connect(args) as client:
+            return follow(
+                client.submit(instance, matching, margin, method, certificate=certificate)
+            )
+    if method == "fast":
+        announce_compile()
+    audit = partial(unpop.audit, instance, matching, margin, method, certificate=certificate)
+    # networkx, unlike the kernels, leaves cycles behind that must be collected.
+    with without_garbage_collection() if method == "fast" else nullcontext():
+        return search(lambda on_progress, stop: audit(on_progress=on_progress, stop=stop))

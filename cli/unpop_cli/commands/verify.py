@@ -1,0 +1,55 @@
+"""Check a certificate against a market and its matching, without the solver."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+import unpop
+from unpop.errors import quote, refusal
+from unpop_cli import status
+from unpop_cli.audits import add_json_argument, read_matched_market
+from unpop_cli.inputs import add_market_arguments
+from unpop_cli.service import add_server_arguments, connect
+from unpop_cli.terminal import print_json, say, warn
+from unpop_cli.wording import factor_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_market_arguments(parser)
+    parser.add_argument(
+        "certificate", metavar="CERTIFICATE", help="written by `unpop audit --certificate`"
+    )
+    add_json_argument(parser)
+    add_server_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    certificate = _read_certificate(args.certificate)
+    market, matching = read_matched_market(args)
+    warn([*market.instance.warnings, *matching.warnings])
+    try:
+        if args.server is None:
+            proven = unpop.verify(market.instance, matching, certificate)
+        else:
+            with connect(args) as client:
+                proven = client.verify(market.instance, matching, certificate)
+    except unpop.CertificateError as error:
+        if args.json:
+            print_json({"valid": False, "reason": str(error)})
+        raise
+    if args.json:
+        print_json({"valid": True, "factor": str(proven.factor), "margin": proven.margin})
+    else:
+        margin = "" if proven.margin is None else f" and the margin is {proven.margin}"
+        say(f"The certificate is valid: the factor is {factor_text(proven.factor)}{margin}.")
+    return status.ANSWERED
+
+
+def _read_certificate(path: str) -> Any:
+    try:
+        return json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise refusal("certificate", f"cannot read {quote(path)}: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise refusal("certificate", f"{quote(path)} is not JSON: {error}") from error
