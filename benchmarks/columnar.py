@@ -1,0 +1,61 @@
+"""Audit a market saved as columns, in a process of its own so that its peak memory is its own.
+
+python -m benchmarks.columnar MARKET.npz
+"""
+
+import json
+import resource
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import unpop
+
+_ARRAYS = ("offsets", "partners", "ranks", "weights", "capacities", "on_right")
+
+
+def save(market, path):
+    columns = market.instance.to_columns()
+    arrays = {name: columns[name] for name in _ARRAYS if columns[name] is not None}
+    np.savez(path, kind=columns["kind"], pairs=market.matching.to_indexes(), **arrays)
+
+
+def measure(path):
+    from unpop.solver.fast import warm_up
+
+    warm_up()
+    with np.load(path) as saved:
+        columns = dict(saved)
+    kind, pairs = str(columns.pop("kind")), columns.pop("pairs")
+    names = [f"p{person}" for person in range(len(columns["weights"]))]
+
+    started = time.perf_counter()
+    instance = unpop.Instance.from_columns(kind, names, **columns)
+    matching = unpop.Matching.from_indexes(instance, *pairs)
+    reading = time.perf_counter() - started
+    audits = []
+    for _ in range(3):
+        started = time.perf_counter()
+        factor = unpop.audit(instance, matching).factor
+        audits.append(time.perf_counter() - started)
+    return {
+        "factor": str(factor),
+        "reading": reading,
+        "audit": statistics.median(audits),
+        "peak": _peak_bytes(),
+    }
+
+
+def _peak_bytes():
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux ru_maxrss starts from the parent's peak.
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(sys.argv[1])))

@@ -1,0 +1,166 @@
+"""The programs that are timed side by side. Each answers one question about one market.
+
+The question is "factor" or "margin". Each starts with the market in memory, in its own form.
+"""
+
+import functools
+import math
+import os
+import statistics
+import subprocess
+import threading
+import time
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import unpop
+from benchmarks import markets
+from benchmarks.ballot import SINGLE, TooLarge, ballot_of
+
+BUILD = Path(__file__).parents[1] / "build" / "benchmarks"
+_REPEATS = 3
+_ENOUGH_SECONDS = 3.0
+
+
+class Unavailable(Exception):
+    """A peer is not installed."""
+
+
+class Run(NamedTuple):
+    answer: Fraction | float | int | None
+    """None if it did not finish."""
+    seconds: float | None
+    """The timeout if it ran out of time, and None if it could not take the market on."""
+    result: unpop.Result | None = None
+
+
+def run_fast(market, question, timeout):
+    """The median of three audits, or of fewer if they are slow. The matching is given by name."""
+    _warm_up()
+    runs = [_audit(market, question, timeout, "fast")]
+    while len(runs) < _REPEATS and sum(run.seconds for run in runs) < _ENOUGH_SECONDS:
+        runs.append(_audit(market, question, timeout, "fast"))
+    return runs[0]._replace(seconds=statistics.median_low(run.seconds for run in runs))
+
+
+def run_paper(market, question, timeout):
+    try:
+        return _audit(market, question, timeout, "paper")
+    except unpop.InputError:
+        return Run(None, None)
+
+
+@functools.cache
+def _warm_up():
+    from unpop.solver.fast import warm_up
+
+    warm_up()
+    unpop.audit(*markets.make("roommates-serial-clustered", 100), margin=True)
+
+
+def _audit(market, question, timeout, method):
+    pairs, stop = market.matching.to_pairs(), unpop.Stop()
+    timer = threading.Timer(timeout, stop.set)
+    timer.start()
+    started = time.perf_counter()
+    try:
+        result = unpop.audit(market.instance, pairs, question == "margin", method, stop=stop)
+        return Run(getattr(result, question), time.perf_counter() - started, result)
+    except unpop.Stopped:
+        return Run(None, timeout)
+    finally:
+        timer.cancel()
+
+
+def run_lemon(market, question, timeout):
+    try:
+        ballot = ballot_of(market).to_bytes()
+        printed = subprocess.check_output(
+            [lemon_program(), question], input=ballot, timeout=timeout
+        )
+    except TooLarge:
+        return Run(None, None)
+    except subprocess.TimeoutExpired:
+        return Run(None, timeout)
+    gain, loss, seconds = printed.split()
+    return Run(_answer(question, int(gain), int(loss)), float(seconds))
+
+
+def lemon_program():
+    """Build lemon.cpp, unless that has been done since it last changed."""
+    source, program = Path(__file__).with_name("lemon.cpp"), BUILD / "lemon"
+    if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
+        BUILD.mkdir(parents=True, exist_ok=True)
+        compiler = os.environ.get("CXX", "g++")
+        flags = ["-O3", "-DNDEBUG", "-std=c++17", "-w"]
+        try:
+            subprocess.run([compiler, *flags, source, "-o", program, "-llemon"], check=True)
+        except (OSError, subprocess.CalledProcessError) as error:
+            needs = "the LEMON peer needs g++ and LEMON (on Debian: apt install g++ liblemon-dev)"
+            raise Unavailable(needs) from error
+    return program
+
+
+def run_rustworkx(market, question, timeout):
+    """The steps of lemon.cpp on rustworkx. The timeout is looked at between probes."""
+    try:
+        ballot = ballot_of(market)
+    except TooLarge:
+        return Run(None, None)
+    started = time.perf_counter()
+    tallies = _rustworkx_probe(ballot, Fraction(1))
+    if question == "margin":
+        return Run(sum(gain - loss for gain, loss in tallies), time.perf_counter() - started)
+    reached = None
+    while time.perf_counter() - started < timeout:
+        best = max((_answer(question, *tally) for tally in tallies), default=Fraction(0))
+        if best == math.inf or (reached is not None and best <= reached):
+            return Run(max(best, reached or 0), time.perf_counter() - started)
+        reached, tallies = best, _rustworkx_probe(ballot, best)
+    return Run(None, timeout)
+
+
+def _rustworkx_probe(ballot, k):
+    """(For, against) of each path or cycle of the matching that does best at k, if it has votes."""
+    try:
+        import rustworkx
+    except ImportError as error:
+        raise Unavailable("the rustworkx peer needs: pip install rustworkx") from error
+
+    def graph_of(edges):
+        graph = rustworkx.PyGraph()
+        graph.add_nodes_from(range(len(ballot.weights)))
+        graph.add_edges_from(list(edges))
+        return graph
+
+    ends, votes = ballot.pairs[:, :2], ballot.pairs[:, 2:]
+    matched = ballot.partners != SINGLE
+    worth = np.where(votes > 0, k.denominator, votes * k.numerator) + matched[ends] * k.numerator
+    weights = (worth * ballot.weights[ends]).sum(axis=1)
+    useful = np.flatnonzero(weights > 0)
+    graph = graph_of(zip(*ends[useful].T.tolist(), useful.tolist(), strict=True))
+    heaviest = rustworkx.max_weight_matching(graph, weight_fn=weights.tolist().__getitem__)
+    chosen = [graph.get_edge_data(*pair) for pair in heaviest]
+
+    cast = np.where(matched, -1, 0)
+    cast[ends[chosen]] = votes[chosen]
+    cast = (cast * ballot.weights).tolist()
+    own = [(a, b) for a, b in enumerate(ballot.partners.tolist()) if a < b]
+    parts = rustworkx.connected_components(graph_of((*pair, None) for pair in [*own, *heaviest]))
+    tallies = (
+        (sum(max(cast[at], 0) for at in part), sum(max(-cast[at], 0) for at in part))
+        for part in parts
+    )
+    return [tally for tally in tallies if any(tally)]
+
+
+def _answer(question, gain, loss):
+    if question == "margin":
+        return gain - loss
+    return Fraction(gain, loss) if loss else math.inf
+
+
+PEERS = {"LEMON": run_lemon, "rustworkx": run_rustworkx, "paper": run_paper}

@@ -1,0 +1,224 @@
+"""Seeded markets of any size, each with a matching to audit.
+
+A family's name is its kind, then its rule, then at most one word from each other group, as in
+`roommates-serial-clustered-weighted`.
+
+kind     roommates, marriage, hospitals, houses
+rule     serial      people choose in turn: Pareto optimal if lists are strict, far from popular
+         stable      both ends give a pair the same score, and the best pairs form first
+         greedy      pairs form in order of their rank sum: often not Pareto optimal
+         planted     everyone is in a couple that was put there before the lists were drawn
+         last        planted, and everyone ranks their partner last
+         empty       nobody is matched
+graph    spread (the default), sparse, clustered, complete, cliques, grid, hubs, chain, staircase,
+         nested, bridges; and with seats small, national (the default for hospitals), giant
+taste    correlated  some people are liked by all
+         master      everyone ranks by one master list
+ties     ties        in threes
+         tied        everyone is indifferent
+weights  weighted    1 to 100
+         heavy       random, and adding up to the limit of 500,000,000
+         skewed      adding up to the limit, with a few people holding most of it
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from benchmarks.graphs import GRAPHS, tidied, with_couples
+from unpop import Instance, Matching
+
+MAX_TOTAL_WEIGHT = 500_000_000
+
+SPREAD_OUT = [
+    f"{kind}-{rest}"
+    for kind in ("roommates", "marriage")
+    for rest in (
+        *("serial", "serial-correlated", "serial-weighted"),
+        *("stable", "stable-weighted", "greedy-ties"),
+    )
+]
+CLUSTERED = [
+    "roommates-serial-clustered",
+    "roommates-serial-clustered-weighted",
+    "roommates-serial-clustered-correlated",
+    "roommates-stable-clustered-correlated-weighted",
+]
+HARD = [
+    "marriage-last-chain",
+    "roommates-last-chain",
+    "roommates-planted-chain-heavy",
+    "marriage-last-staircase",
+    "roommates-last-staircase-weighted",
+    "roommates-last-nested",
+    "roommates-last-nested-weighted",
+    "roommates-planted-nested-tied",
+    "roommates-last-bridges",
+    "roommates-planted-bridges-weighted",
+    "roommates-planted-bridges-tied",
+    "roommates-serial-complete",
+    "marriage-stable-complete-weighted",
+    "roommates-planted-tied",
+    "marriage-planted-tied",
+    "roommates-stable-master",
+    "marriage-serial-master",
+    "roommates-stable-complete-master-weighted",
+    "roommates-serial-heavy",
+    "marriage-stable-skewed",
+    "roommates-stable-clustered-heavy",
+    "roommates-stable-clustered",
+    "roommates-serial-cliques-weighted",
+    "roommates-stable-grid-weighted",
+    "roommates-serial-hubs",
+    "roommates-serial-sparse",
+    "roommates-empty-weighted",
+    "houses-serial",
+    "houses-serial-master-weighted",
+    "houses-serial-giant",
+    "hospitals-serial-small",
+    "hospitals-stable-giant-weighted",
+]
+
+
+class Market(NamedTuple):
+    instance: Instance
+    matching: Matching
+
+
+class Recipe(NamedTuple):
+    kind: str
+    rule: str
+    graph: str
+    taste: str | None
+    ties: str | None
+    weights: str | None
+
+
+_WORDS = Recipe(
+    kind=("roommates", "marriage", "hospitals", "houses"),
+    rule=("serial", "stable", "greedy", "planted", "last", "empty"),
+    graph=tuple(GRAPHS),
+    taste=("correlated", "master"),
+    ties=("ties", "tied"),
+    weights=("weighted", "heavy", "skewed"),
+)
+
+
+def recipe_of(family):
+    """What a family's name asks for. Raises ValueError if it is no family."""
+    words = family.split("-")
+    recipe = Recipe(*(next((word for word in words if word in group), None) for group in _WORDS))
+    if not recipe.kind or not recipe.rule or len(words) != sum(map(bool, recipe)):
+        raise ValueError(f"{family!r} is not a family: see benchmarks/markets.py")
+    graph = recipe.graph or ("national" if recipe.kind == "hospitals" else "spread")
+    if graph in ("small", "national", "giant") and (
+        recipe.kind == "roommates" or recipe.rule in ("planted", "last")
+    ):
+        raise ValueError(f"{family!r}: seats go with neither roommates nor planted couples")
+    return recipe._replace(graph=graph)
+
+
+def make(family, people, seed=1):
+    """A market of `people` (rounded down to even), listed in shuffled order."""
+    recipe, rng = recipe_of(family), np.random.default_rng(seed)
+    two_sided = recipe.kind != "roommates"
+    graph = GRAPHS[recipe.graph](rng, people // 2 * 2, two_sided)
+    graph = tidied(with_couples(graph) if recipe.rule in ("planted", "last") else graph, two_sided)
+
+    # Row 0 holds each pair as `a` sees it, and row 1 as `b` does. Lower scores are better.
+    ends = np.stack([graph.a, graph.b])
+    scores = _scores(rng, recipe, ends, graph.people)
+    places = _places(ends, scores)
+    matched = _matched_pairs(rng, recipe, graph, scores, places)
+    weights = _weights(rng, recipe.weights, graph.capacities)
+
+    # People are renumbered at random, so that no shape is helped by lying in order in memory.
+    order = np.argsort(rng.random(graph.people) + (graph.on_right & two_sided))
+    ends = np.argsort(order)[ends]
+    listing = slice(1 if recipe.kind == "houses" else 2)
+    offsets, partners, places = _lists(
+        graph.people, ends[listing], ends[::-1][listing], places[listing]
+    )
+    instance = Instance.from_columns(
+        "marriage" if recipe.kind == "hospitals" else recipe.kind,
+        [f"p{person}" for person in range(graph.people)],
+        offsets,
+        partners,
+        ranks=places // {None: 1, "ties": 3, "tied": graph.people}[recipe.ties],
+        weights=weights[order],
+        capacities=graph.capacities[order],
+        on_right=graph.on_right[order] if two_sided else None,
+    )
+    return Market(instance, Matching.from_indexes(instance, *ends[:, matched]))
+
+
+def _scores(rng, recipe, ends, people):
+    scores = rng.random(ends.shape[1] if recipe.rule == "stable" else ends.shape)
+    if recipe.taste:
+        # One's own standing is the same all down a list. Adding it keeps a shared score shared.
+        standing = rng.random(people)[ends].sum(axis=0) / 2
+        scores = standing if recipe.taste == "master" else (scores + 6 * standing) / 7
+    scores = np.broadcast_to(scores, ends.shape)
+    return np.where(_is_couple(*ends), 1.0, scores) if recipe.rule == "last" else scores
+
+
+def _is_couple(a, b):
+    return a // 2 == b // 2
+
+
+def _places(owners, scores):
+    """Each entry's place in its owner's list, from 0, given scores from 0 to 1."""
+    order = np.argsort((owners << 39 | (scores * 2**38).astype(np.int64)).ravel())
+    lengths = np.bincount(owners.ravel())
+    places = np.empty(owners.size, np.int64)
+    places[order] = np.arange(owners.size) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    return places.reshape(owners.shape)
+
+
+def _lists(people, owners, partners, places):
+    """The entries as columns: offsets, then partners and their places, list by list."""
+    offsets = np.append(0, np.cumsum(np.bincount(owners.ravel(), minlength=people)))
+    listed = np.empty((2, owners.size), np.int32)
+    listed[:, (offsets[owners] + places).ravel()] = partners.ravel(), places.ravel()
+    return offsets, *listed
+
+
+def _matched_pairs(rng, recipe, graph, scores, places):
+    """A flag for each pair."""
+    if recipe.rule in ("planted", "last"):
+        return _is_couple(graph.a, graph.b)
+    if recipe.rule == "empty":
+        return np.zeros(len(graph.a), np.bool_)
+    if recipe.rule == "serial":
+        turn = rng.permutation(graph.people) * graph.people
+        priority = turn[graph.a] + places[0]
+        if recipe.kind in ("roommates", "marriage"):  # Elsewhere only the left side chooses.
+            priority = np.minimum(priority, turn[graph.b] + places[1])
+    elif recipe.rule == "stable":
+        priority = scores[0]
+    else:
+        priority = places.sum(axis=0) + rng.random(len(graph.a))
+    return _first_come(np.argsort(priority), graph.a, graph.b, graph.capacities.copy())
+
+
+@numba.njit(cache=True)
+def _first_come(order, a, b, room):
+    matched = np.zeros(len(order), np.bool_)
+    for pair in order:
+        if room[a[pair]] and room[b[pair]]:
+            matched[pair] = True
+            room[a[pair]] -= 1
+            room[b[pair]] -= 1
+    return matched
+
+
+def _weights(rng, word, capacities):
+    people = len(capacities)
+    if word is None:
+        return np.ones(people, np.int64)
+    if word == "weighted":
+        return rng.integers(1, 101, people)
+    shares = rng.random(people) if word == "heavy" else rng.pareto(1.0, people)
+    spare = MAX_TOTAL_WEIGHT - capacities.sum()
+    return 1 + (shares * (spare / (shares @ capacities))).astype(np.int64)
