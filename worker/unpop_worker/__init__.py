@@ -1,1 +1,6 @@
-"""The Celery app and task, and the job store on Redis."""
+"""The Celery worker, and the job store that it shares with the server.
+
+Run it with ``unpop worker``. Nothing in this package is public.
+"""
+
+__all__: list[str] = []

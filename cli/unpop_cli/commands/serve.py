@@ -1,0 +1,20 @@
+"""Serve the gRPC API, with its own Redis and workers unless given a shared Redis."""
+
+import argparse
+import os
+
+from unpop_cli import status
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    from unpop_server.settings import ServerSettings
+
+    ServerSettings.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from unpop_server.server import serve
+    from unpop_server.settings import ServerSettings
+
+    serve(ServerSettings.load(vars(args), os.environ))
+    return status.ANSWERED

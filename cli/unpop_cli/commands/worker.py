@@ -1,0 +1,20 @@
+"""Run jobs from a shared Redis."""
+
+import argparse
+import os
+
+from unpop_cli import status
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    from unpop_worker.settings import WorkerSettings
+
+    WorkerSettings.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from unpop_worker.settings import WorkerSettings
+    from unpop_worker.supervisor import work
+
+    work(WorkerSettings.load(vars(args), os.environ))
+    return status.ANSWERED

@@ -1,0 +1,176 @@
+"""Fanning each change of a job out to its watchers.
+
+One subscription hears which jobs change, and one read per change serves every watcher of that job.
+A notice carries no state, so one that is lost costs nothing: after a reconnect, all are read again.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import AsyncGenerator, Iterator
+from contextlib import contextmanager, suppress
+
+import redis
+
+from unpop.errors import UnpopError
+from unpop.v1 import result_pb2
+from unpop.v1.service_pb2 import WatchJobResponse
+from unpop_server.messages import job_message
+from unpop_worker.store.front import FrontStore, JobNotFoundError
+from unpop_worker.store.records import Record, Snapshot
+
+_MAX_STEPS = 1_000
+_RETRY_DELAY = 0.25
+_OUTAGE_PATIENCE = 30.0
+"""How long an open watch waits for Redis to come back."""
+
+
+class TooManyWatchersError(UnpopError):
+    """The server is at ``--max-watchers``."""
+
+
+class ShuttingDownError(UnpopError):
+    """The server is draining."""
+
+
+class _Feed:
+    """One job's latest state, already serialized.
+
+    Serialized messages merge when joined, so a response is the job followed by some of the steps.
+    """
+
+    def __init__(self, store: FrontStore, job_id: str) -> None:
+        self._store, self._job_id = store, job_id
+        self.watchers = 0
+        self.record: Record | None = None
+        self._job = b""
+        self._steps: deque[tuple[int, bytes]] = deque(maxlen=_MAX_STEPS)
+        self._error: Exception | None = None
+        self._changed = asyncio.Event()
+        self._stale = False
+        self._reader: asyncio.Task[None] | None = None
+
+    @property
+    def is_gone(self) -> bool:
+        return isinstance(self._error, JobNotFoundError)
+
+    async def newer_than(self, revision: int) -> Record:
+        while self.record is None or self.record.revision <= revision:
+            if self._error:
+                raise self._error.with_traceback(None)
+            await self._changed.wait()
+        return self.record
+
+    def response(self, after_step: int) -> bytes:
+        return b"".join([self._job, *(step for number, step in self._steps if number > after_step)])
+
+    def refresh(self) -> None:
+        self._stale = True
+        if self._reader is None or self._reader.done():
+            self._reader = asyncio.create_task(self._read_while_stale())
+
+    def fail(self, error: Exception) -> None:
+        self._error = error
+        self._wake()
+
+    def close(self) -> None:
+        self._stale = False
+
+    async def _read_while_stale(self) -> None:
+        give_up = time.monotonic() + _OUTAGE_PATIENCE
+        while self._stale:
+            self._stale = False
+            try:
+                after_step = self.record.step if self.record else 0
+                self._update(*await self._store.follow(self._job_id, after_step))
+                give_up = time.monotonic() + _OUTAGE_PATIENCE
+            except Exception as error:
+                may_pass = isinstance(error, redis.RedisError) and time.monotonic() < give_up
+                if may_pass and self.record and self.watchers:
+                    self._stale = True
+                    await asyncio.sleep(_RETRY_DELAY)
+                else:
+                    self.fail(error)
+
+    def _update(self, snapshot: Snapshot, steps: list[bytes]) -> None:
+        for progress in map(result_pb2.Progress.FromString, steps):
+            response = WatchJobResponse(steps=[progress])
+            self._steps.append((progress.step, response.SerializeToString()))
+        self.record, self._error = snapshot.record, None
+        self._job = WatchJobResponse(job=job_message(snapshot)).SerializeToString()
+        self._wake()
+
+    def _wake(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+
+class Feeds:
+    def __init__(self, store: FrontStore, max_watchers: int) -> None:
+        self._store, self._max_watchers = store, max_watchers
+        self._feeds: dict[str, _Feed] = {}
+        self._closed = False
+        self.watchers = 0
+
+    @contextmanager
+    def seat(self) -> Iterator[None]:
+        """Count a watcher against the limit."""
+        if self.watchers >= self._max_watchers:
+            raise TooManyWatchersError
+        self.watchers += 1
+        try:
+            yield
+        finally:
+            self.watchers -= 1
+
+    async def watch(
+        self, job_id: str, owner: str, after_step: int, after_revision: int = 0
+    ) -> AsyncGenerator[bytes]:
+        """Serialized responses, up to the final one. A slow watcher skips states, but no step."""
+        if self._closed:
+            raise ShuttingDownError
+        if (feed := self._feeds.get(job_id)) is None:
+            feed = self._feeds[job_id] = _Feed(self._store, job_id)
+            feed.refresh()
+        elif feed.is_gone:  # A slow watcher is keeping the feed of a deleted job.
+            raise JobNotFoundError
+        feed.watchers += 1
+        try:
+            while True:
+                record = await feed.newer_than(after_revision)
+                if record.owner != owner:
+                    raise JobNotFoundError
+                yield feed.response(after_step)
+                if record.is_final:
+                    return
+                after_step, after_revision = max(after_step, record.step), record.revision
+        finally:
+            feed.watchers -= 1
+            if not feed.watchers:
+                self._feeds.pop(job_id).close()
+
+    async def listen(self) -> None:
+        """Keep every feed current, until cancelled."""
+        while True:
+            with suppress(redis.RedisError, OSError):
+                async for job_id in self._store.changes():
+                    if job_id is None:
+                        self._refresh_all()
+                    elif job_id in self._feeds:
+                        self._feeds[job_id].refresh()
+            self._refresh_all()
+            await asyncio.sleep(_RETRY_DELAY)
+
+    def _refresh_all(self) -> None:
+        for feed in self._feeds.values():
+            feed.refresh()
+
+    def any_running(self) -> bool:
+        """Whether someone is watching a job that a worker has started."""
+        return any(feed.record and feed.record.state != "queued" for feed in self._feeds.values())
+
+    def close(self) -> None:
+        """End every watch, so that its client reconnects to another server or a later one."""
+        self._closed = True
+        for feed in self._feeds.values():
+            feed.fail(ShuttingDownError())

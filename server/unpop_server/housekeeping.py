@@ -1,0 +1,98 @@
+"""What a server does unasked: recover lost jobs, report health, and restart its children."""
+
+import asyncio
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import redis
+from grpc_health.v1 import health
+from grpc_health.v1.health_pb2 import HealthCheckResponse
+
+from unpop.errors import UnpopError
+from unpop_server.children import Child
+from unpop_server.service import DESCRIPTOR
+from unpop_server.settings import ServerSettings
+from unpop_worker.lifetime import mark_ready
+from unpop_worker.logs import log
+from unpop_worker.store.front import FrontStore
+
+_INTERVAL = 0.5
+_OUTAGE_SECONDS = 3.0
+_SCRUB_INTERVAL = 60.0
+
+
+class Housekeeper:
+    def __init__(self, settings: ServerSettings, store: FrontStore) -> None:
+        self._settings, self._store = settings, store
+        self.health = health.aio.HealthServicer()
+        self._trouble: str | None = None
+        self._serving: bool | None = None
+        self._draining = False
+        self._holds_deleted = False
+        self._next_scrub = 0.0
+
+    async def check_redis(self) -> None:
+        """Refuse a Redis that cannot work, and warn of one that could lose jobs."""
+        try:
+            facts = await self._store.redis.info()
+        except redis.AuthenticationError:
+            raise UnpopError("Redis refused the password in --redis-url") from None
+        except redis.RedisError:  # It may come up later, and the health check says so meanwhile.
+            return
+        if int(str(facts.get("redis_version", 7)).partition(".")[0]) < 7:
+            raise UnpopError(f"Redis 7 or later is needed, and this is {facts['redis_version']}")
+        if facts.get("aof_enabled") == 0:
+            log.warning("Redis has appendonly off: its crash would lose accepted jobs")
+        if facts.get("maxmemory_policy", "noeviction") != "noeviction":
+            log.warning("Redis may evict accepted jobs: set maxmemory-policy to noeviction")
+
+    def note_deletion(self) -> None:
+        self._holds_deleted = self._settings.redis_url is None
+
+    async def run(self, children: Sequence[Child]) -> None:
+        """Keep house until cancelled."""
+        while True:
+            await asyncio.sleep(_INTERVAL)
+            try:
+                for child in children:
+                    child.revive()
+                await self.tidy()
+            except Exception:
+                log.exception("housekeeping failed")
+
+    async def tidy(self) -> None:
+        trouble = None
+        try:
+            for job_id in await self._store.sweep(_OUTAGE_SECONDS):
+                log.warning("job lost its worker", extra={"job": job_id})
+            await self._scrub()
+            await self._store.check_room()
+        except redis.OutOfMemoryError:
+            trouble = "Redis is full"
+        except redis.RedisError as error:
+            trouble = f"Redis is down or failing ({type(error).__name__})"
+        if trouble != self._trouble:
+            log.warning(f"not serving: {trouble}" if trouble else "serving again")
+        self._trouble = trouble
+        await self._report_health()
+
+    async def begin_drain(self) -> None:
+        self._draining = True
+        await self._report_health()
+
+    async def _report_health(self) -> None:
+        serving = not (self._trouble or self._draining)
+        mark_ready(self._settings.ready_file, serving)
+        if serving != self._serving:
+            self._serving = serving
+            status = HealthCheckResponse.SERVING if serving else HealthCheckResponse.NOT_SERVING
+            for service in ("", DESCRIPTOR.full_name):
+                await self.health.set(service, status)
+
+    async def _scrub(self) -> None:
+        """Rewrite our own Redis's append-only file, which still holds what was deleted."""
+        if self._holds_deleted and time.monotonic() >= self._next_scrub:
+            with suppress(redis.ResponseError):  # A rewrite is under way: ask again next time.
+                await self._store.redis.bgrewriteaof()
+                self._holds_deleted, self._next_scrub = False, time.monotonic() + _SCRUB_INTERVAL

@@ -1,0 +1,178 @@
+"""Reading the requests that carry a market, without holding up other calls.
+
+Parsing and validating hold the interpreter lock, for seconds at a million people. So only a tiny
+request is read on the event loop. A middling one goes to a thread, and a large one to a process of
+its own, which also gives all its memory back. That process is this module, run as a program.
+"""
+
+import asyncio
+import hashlib
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Literal, NamedTuple, TypeAlias
+
+from google.rpc import status_pb2
+
+from unpop import wire
+from unpop.errors import InputError, UnpopError, refusal
+from unpop.v1 import service_pb2
+from unpop_server.children import python_module
+from unpop_server.settings import ServerSettings
+from unpop_worker import logs
+from unpop_worker.lifetime import end_with_parent
+from unpop_worker.settings import Settings
+from unpop_worker.store.records import PIECE_BYTES, Lane
+
+Operation: TypeAlias = Literal["admit", "validate", "verify"]
+
+_MOST_ON_LOOP = 16 << 10
+_MOST_IN_THREAD = 2 << 20
+_AT_ONCE = 2
+_ANSWERED, _REFUSED = b"+", b"-"
+_MAX_REQUEST_ID = 128
+
+# A small job takes about a second at most.
+_SMALL_FAST_ENTRIES = 500_000
+_SMALL_PAPER_ENTRIES = 400
+_SMALL_SEARCH_PEOPLE = 10
+
+
+class RefusedError(UnpopError):
+    """A request was refused, with this status."""
+
+    def __init__(self, status: status_pb2.Status) -> None:
+        self.status = status
+
+
+class Admission(NamedTuple):
+    """What the server must know of a valid task."""
+
+    request_id: str
+    digest: str
+    kind: Literal["audit", "find"]
+    lane: Lane
+    time_limit: float | None
+
+
+class Inspector:
+    def __init__(self, settings: ServerSettings) -> None:
+        self._limits = {
+            "people": settings.max_people,
+            "entries": settings.max_entries,
+            "name_bytes": settings.max_name_bytes,
+        }
+        self._threads = ThreadPoolExecutor(_AT_ONCE, "inspector")
+        self._processes = asyncio.Semaphore(_AT_ONCE)
+
+    async def admit(self, request: bytes) -> Admission:
+        return Admission(*json.loads(await self.run("admit", request)))
+
+    async def run(self, operation: Operation, request: bytes) -> bytes:
+        """The operation's serialized answer. Raises :class:`RefusedError`."""
+        if len(request) <= _MOST_ON_LOOP and operation != "verify":
+            reply = _inspect(operation, request, self._limits)
+        elif len(request) <= _MOST_IN_THREAD:
+            reply = await asyncio.get_running_loop().run_in_executor(
+                self._threads, _inspect, operation, request, self._limits
+            )
+        else:
+            async with self._processes:
+                reply = await self._in_process(operation, request)
+        if reply.startswith(_REFUSED):
+            raise RefusedError(status_pb2.Status.FromString(reply[1:]))
+        return reply[1:]
+
+    async def _in_process(self, operation: Operation, request: bytes) -> bytes:
+        process = await asyncio.create_subprocess_exec(
+            *python_module(__name__),
+            json.dumps([os.getpid(), operation, self._limits]),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            with suppress(ConnectionError):  # The exit status tells why.
+                for at in range(0, len(request), PIECE_BYTES):
+                    process.stdin.write(request[at : at + PIECE_BYTES])
+                    await process.stdin.drain()
+            process.stdin.close()
+            reply = await process.stdout.read()
+            status = await process.wait()
+        finally:
+            if process.returncode is None:  # The caller gave up.
+                with suppress(ProcessLookupError):
+                    process.kill()
+        if status < 0:  # Killed, as the kernel does when memory runs out.
+            raise MemoryError
+        if status:
+            raise ChildProcessError
+        return reply
+
+
+def _inspect(operation: Operation, request: bytes, limits: dict[str, int]) -> bytes:
+    try:
+        return _ANSWERED + _OPERATIONS[operation](request, wire.Limits(**limits))
+    except InputError as error:
+        return _REFUSED + bytes(wire.encode_error(error).SerializeToString())
+
+
+def _admit(raw: bytes, limits: wire.Limits) -> bytes:
+    request = wire.parse_request(service_pb2.SubmitJobRequest, raw, limits)
+    if len(request.request_id.encode()) > _MAX_REQUEST_ID:
+        raise refusal("request_id", f"is longer than {_MAX_REQUEST_ID} bytes")
+    task = wire.decode_task(request.task)
+    # Serializing again evens out the ways in which other languages order and pack fields.
+    canonical = request.task.SerializeToString(deterministic=True) if request.request_id else b""
+    admission = Admission(
+        request.request_id,
+        hashlib.sha256(canonical).hexdigest(),
+        "find" if isinstance(task, wire.FindTask) else "audit",
+        "small" if _is_small(task) else "large",
+        task.time_limit,
+    )
+    return json.dumps(admission).encode()
+
+
+def _is_small(task: wire.AuditTask | wire.FindTask) -> bool:
+    people, entries = len(task.instance.names), len(task.instance.partners)
+    if isinstance(task, wire.AuditTask):
+        most = _SMALL_PAPER_ENTRIES if task.method == "paper" else _SMALL_FAST_ENTRIES
+        return people + entries <= most
+    if task.goal in ("stable", "pareto"):
+        return people + entries <= _SMALL_FAST_ENTRIES // 10
+    return people <= _SMALL_SEARCH_PEOPLE  # These goals may search until their time is up.
+
+
+def _validate(raw: bytes, limits: wire.Limits) -> bytes:
+    request = wire.parse_request(service_pb2.ValidateTaskRequest, raw, limits)
+    return wire.validate_task(request.task).SerializeToString()
+
+
+def _verify(raw: bytes, limits: wire.Limits) -> bytes:
+    request = wire.parse_request(service_pb2.VerifyCertificateRequest, raw, limits)
+    return wire.verify_certificate(request).SerializeToString()
+
+
+_OPERATIONS: dict[Operation, Callable[[bytes, wire.Limits], bytes]] = {
+    "admit": _admit,
+    "validate": _validate,
+    "verify": _verify,
+}
+
+
+def _main() -> None:
+    parent, operation, limits = json.loads(sys.argv[1])
+    end_with_parent(parent)
+    logs.configure("inspector", Settings.load({}, os.environ))
+    sys.stdout.buffer.write(_inspect(operation, sys.stdin.buffer.read(), limits))
+
+
+if __name__ == "__main__":
+    _main()

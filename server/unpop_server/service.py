@@ -1,0 +1,195 @@
+"""The RPCs of ``unpop.v1.UnpopService``. The schema's comments are their specification.
+
+Handlers take and return bytes: a request is measured before it is parsed, is stored as it arrived,
+and a job is serialized once for all its watchers.
+"""
+
+import math
+import re
+import uuid
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing
+from itertools import count
+from typing import Any, TypeVar
+
+import grpc
+from google.protobuf.message import DecodeError, Message
+
+from unpop import wire
+from unpop.errors import refusal
+from unpop.v1 import result_pb2
+from unpop.v1 import service_pb2 as pb
+from unpop_server.access import Access, Context
+from unpop_server.feeds import Feeds, ShuttingDownError
+from unpop_server.inspection import Inspector
+from unpop_server.messages import job_message, page_start, page_token
+from unpop_server.settings import ServerSettings
+from unpop_server.statuses import NotFinalError, RequestIdTakenError, Statuses
+from unpop_worker.logs import log
+from unpop_worker.store.front import FrontStore, JobNotFoundError
+from unpop_worker.store.records import Record, Snapshot
+
+DESCRIPTOR = pb.DESCRIPTOR.services_by_name["UnpopService"]
+
+_Request = TypeVar("_Request", bound=Message)
+_MAX_PLAIN_REQUEST = 64 << 10
+"""For the requests that carry no market."""
+_DEFAULT_PAGE, _MAX_PAGE, _MAX_PAGE_BYTES = 100, 1_000, 2 << 20
+
+
+class Service:
+    def __init__(
+        self,
+        settings: ServerSettings,
+        access: Access,
+        store: FrontStore,
+        feeds: Feeds,
+        on_delete: Callable[[], None],
+    ) -> None:
+        self._settings, self._access, self._store, self._feeds = settings, access, store, feeds
+        self._on_delete = on_delete
+        self._inspector = Inspector(settings)
+        self.accepting = True
+
+    def handler(self, statuses: Statuses) -> grpc.GenericRpcHandler:
+        """Each RPC of the schema, bound to the method of the same name in snake case."""
+        handlers: dict[str, grpc.RpcMethodHandler[bytes, Any]] = {}
+        for rpc in DESCRIPTOR.methods:
+            method: Callable[[bytes, Context], Awaitable[bytes | None]]
+            method = getattr(self, re.sub(r"(?<=[a-z])(?=[A-Z])", "_", rpc.name).lower())
+            guarded = statuses.guard(rpc.name, method)
+            handlers[rpc.name] = (
+                grpc.unary_stream_rpc_method_handler(guarded)
+                if rpc.server_streaming
+                else grpc.unary_unary_rpc_method_handler(guarded)
+            )
+        return grpc.method_handlers_generic_handler(DESCRIPTOR.full_name, handlers)
+
+    async def submit_job(self, raw: bytes, context: Context) -> bytes:
+        snapshot = await self._submit(raw, self._access.owner(context))
+        return pb.SubmitJobResponse(job=job_message(snapshot)).SerializeToString()
+
+    async def submit_and_watch_job(self, raw: bytes, context: Context) -> None:
+        """Its request and response are laid out as those of ``SubmitJob`` and ``WatchJob``."""
+        owner = self._access.owner(context)
+        with self._feeds.seat():
+            snapshot = await self._submit(raw, owner)
+            job, sent = snapshot.record, 0
+            if not job.attempts and not job.is_final:  # Tell the id before anything else can fail.
+                response = pb.SubmitAndWatchJobResponse(job=job_message(snapshot))
+                await context.write(response.SerializeToString())
+                sent = job.revision
+            await _stream(self._feeds.watch(job.id, owner, 0, sent), context)
+
+    async def _submit(self, raw: bytes, owner: str) -> Snapshot:
+        if not self.accepting:
+            raise ShuttingDownError
+        settings, task = self._settings, await self._inspector.admit(raw)
+        job = Record(
+            id=uuid.uuid4().hex,
+            owner=owner,
+            request_id=task.request_id,
+            digest=task.digest,
+            kind=task.kind,
+            lane=task.lane,
+            bytes=len(raw),
+            time_limit=_milliseconds(min(task.time_limit or math.inf, settings.max_job_seconds)),
+            lease=_milliseconds(settings.lease_seconds),
+            retention=_milliseconds(settings.retention_seconds),
+            max_attempts=settings.max_attempts,
+        )
+        stored = await self._store.submit(
+            job, raw, settings.max_queued_jobs, settings.max_queued_bytes
+        )
+        if stored.record.digest != job.digest:
+            raise RequestIdTakenError
+        if stored.record.id == job.id:
+            fields = {"job": job.id, "kind": job.kind, "lane": job.lane, "bytes": job.bytes}
+            log.info("job accepted", extra=fields)
+        return stored
+
+    async def get_job(self, raw: bytes, context: Context) -> bytes:
+        job_id = _checked_id(_parsed(pb.GetJobRequest, raw).job_id)
+        snapshot = await self._store.get(job_id, self._access.owner(context))
+        return pb.GetJobResponse(job=job_message(snapshot)).SerializeToString()
+
+    async def watch_job(self, raw: bytes, context: Context) -> None:
+        request = _parsed(pb.WatchJobRequest, raw)
+        job_id, owner = _checked_id(request.job_id), self._access.owner(context)
+        with self._feeds.seat():
+            await _stream(self._feeds.watch(job_id, owner, request.after_step), context)
+
+    async def fetch_result(self, raw: bytes, context: Context) -> None:
+        request = _parsed(pb.FetchResultRequest, raw)
+        job_id, parts = _checked_id(request.job_id), wire.decode_parts(request.parts)
+        snapshot = await self._store.get(job_id, self._access.owner(context))
+        if not snapshot.record.is_final:
+            raise NotFinalError
+        for part in sorted(parts):
+            for index in count():
+                if (chunk := await self._store.chunk(job_id, part, index)) is None:
+                    break
+                response = pb.FetchResultResponse(chunk=result_pb2.ResultChunk.FromString(chunk))
+                await context.write(response.SerializeToString())
+
+    async def list_jobs(self, raw: bytes, context: Context) -> bytes:
+        request = _parsed(pb.ListJobsRequest, raw)
+        if request.page_size < 0:
+            raise refusal("page_size", "must not be negative")
+        owner, start = self._access.owner(context), page_start(request.page_token)
+        size = min(request.page_size or _DEFAULT_PAGE, _MAX_PAGE)
+        while True:
+            snapshots, following = await self._store.page(owner, start, size)
+            page = pb.ListJobsResponse(
+                jobs=map(job_message, snapshots), next_page_token=page_token(following)
+            ).SerializeToString()
+            if len(page) <= _MAX_PAGE_BYTES or size == 1:
+                return page
+            size //= 2
+
+    async def cancel_job(self, raw: bytes, context: Context) -> bytes:
+        job_id = _checked_id(_parsed(pb.CancelJobRequest, raw).job_id)
+        snapshot = await self._store.cancel(job_id, self._access.owner(context))
+        log.info("job asked to cancel", extra={"job": job_id, "state": snapshot.record.state})
+        return pb.CancelJobResponse(job=job_message(snapshot)).SerializeToString()
+
+    async def delete_job(self, raw: bytes, context: Context) -> bytes:
+        job_id = _checked_id(_parsed(pb.DeleteJobRequest, raw).job_id)
+        await self._store.delete(job_id, self._access.owner(context))
+        self._on_delete()
+        log.info("job deleted", extra={"job": job_id})
+        return pb.DeleteJobResponse().SerializeToString()
+
+    async def validate_task(self, raw: bytes, _context: Context) -> bytes:
+        return await self._inspector.run("validate", raw)
+
+    async def verify_certificate(self, raw: bytes, _context: Context) -> bytes:
+        return await self._inspector.run("verify", raw)
+
+
+async def _stream(responses: AsyncGenerator[bytes], context: Context) -> None:
+    async with aclosing(responses):
+        async for response in responses:
+            await context.write(response)
+
+
+def _parsed(kind: type[_Request], raw: bytes) -> _Request:
+    if len(raw) > _MAX_PLAIN_REQUEST:
+        raise refusal("", f"this call's request may not exceed {_MAX_PLAIN_REQUEST:,} bytes")
+    try:
+        return kind.FromString(raw)
+    except DecodeError:
+        raise refusal("", f"the request is not a valid {kind.DESCRIPTOR.name}") from None
+
+
+def _checked_id(job_id: str) -> str:
+    """An id becomes part of a key, so nothing but an id may reach the store."""
+    if not job_id:
+        raise refusal("job_id", "missing: give the id that the submit returned")
+    if not re.fullmatch(r"[0-9a-f]{32}", job_id):
+        raise JobNotFoundError
+    return job_id
+
+
+def _milliseconds(seconds: float) -> int:
+    return math.ceil(seconds * 1000)

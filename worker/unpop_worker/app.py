@@ -1,0 +1,116 @@
+"""The Celery app. Celery moves ids and keeps a pool of children; the store decides the rest."""
+
+import os
+import re
+import signal
+import ssl
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+from urllib.parse import quote
+
+import redis
+from celery import Celery, signals
+from celery.exceptions import WorkerLostError
+from redis.connection import parse_url
+
+from unpop_worker.attempt import Attempt
+from unpop_worker.lifetime import end_with_parent
+from unpop_worker.logs import log
+from unpop_worker.store.back import BackStore
+from unpop_worker.store.records import Lane, queue_of
+
+_CONFIGURATION = {
+    "accept_content": ["json"],
+    "task_ignore_result": True,
+    # A message counts against the prefetch until its job ends, so a busy worker takes no more.
+    "task_acks_late": True,
+    "worker_prefetch_multiplier": 1,
+    "broker_transport_options": {
+        # Leases do the work of Celery's visibility timeout. Without its bookkeeping, workers
+        # write nothing to take a message, and so can drain a Redis that is full.
+        "ack_emulation": False,
+        "priority_steps": [0],
+        "socket_timeout": 10,
+        "socket_connect_timeout": 2,
+        "socket_keepalive": True,
+    },
+    "broker_connection_retry_on_startup": True,
+    "broker_connection_max_retries": None,
+    "broker_channel_error_retry": True,
+    "worker_cancel_long_running_tasks_on_connection_loss": False,
+    "worker_enable_prefetch_count_reduction": False,
+    "worker_disable_prefetch": True,
+    "worker_enable_remote_control": False,
+    "worker_lost_wait": 0.01,
+    "worker_proc_alive_timeout": 60,
+    "worker_redirect_stdouts": False,
+}
+
+
+def consume(
+    url: str, lanes: Sequence[Lane], slots: int, must_hand_back: Callable[[], bool]
+) -> None:
+    """Be a Celery worker until told to stop. Call it once, in a process of its own."""
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]  # They would override the broker given here.
+    store = BackStore(url)
+    app = Celery("unpop", fixups=[])
+    app.conf.update(_CONFIGURATION | _broker(url))
+    app.conf.task_queues = {queue_of(lane): {"exchange": ""} for lane in lanes}
+    app.conf.task_default_queue = queue_of(lanes[0])
+
+    @app.task(name="unpop.run", bind=True)
+    def run(task: Any, job_id: str) -> None:
+        try:
+            if claim := store.claim(job_id, task.request.id):
+                Attempt(store, claim, must_hand_back).run()
+        except redis.RedisError:  # The sweep will queue the job again.
+            log.warning("Redis failed during a job", extra={"job": job_id}, exc_info=True)
+
+    def on_failure(task_id: str, exception: BaseException, args: list[str], **_: object) -> None:
+        if not isinstance(exception, WorkerLostError):
+            log.error("an attempt crashed", extra={"job": args[0]}, exc_info=exception)
+            return
+        how = re.search(r"signal \d+(?: \(\w+\))?|exitcode \d+", str(exception))
+        cause = "its process died" + (f" with {how[0]}" if how else "")
+        with suppress(redis.RedisError):
+            if store.report_death(args[0], task_id, cause):
+                log.warning("job lost its process", extra={"job": args[0], "cause": cause})
+
+    signals.task_failure.connect(on_failure, weak=False)
+    signals.worker_process_init.connect(_start_child, weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps Celery off our logging.
+    app.Worker(
+        concurrency=slots,
+        pool_cls="prefork",
+        quiet=True,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    ).start()
+
+
+def _start_child(**_: object) -> None:
+    end_with_parent(os.getppid())
+    # A SIGTERM sent to the whole group must drain, which is the parent's business.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+
+
+def _broker(url: str) -> dict[str, Any]:
+    """Celery's spelling of a redis-py URL."""
+    parts = parse_url(url)  # type: ignore[no-untyped-call]
+    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
+    login, database = f"{user}:{password}@" if user or password else "", parts.get("db", 0)
+    if "path" in parts:
+        return {
+            "broker_url": f"redis+socket://{login}{quote(parts['path'])}?virtual_host={database}"
+        }
+    host = parts.get("host", "localhost")
+    host = f"[{host}]" if ":" in host else host
+    broker = {"broker_url": f"redis://{login}{host}:{parts.get('port', 6379)}/{database}"}
+    if not url.startswith("rediss:"):
+        return broker
+    # Left to itself, Celery would not check the certificate.
+    given = {name: value for name, value in parts.items() if name.startswith("ssl_")}
+    return broker | {"broker_use_ssl": {"ssl_cert_reqs": ssl.CERT_REQUIRED} | given}

@@ -1,0 +1,183 @@
+"""One attempt at a job: solve on this thread, while a second thread minds the lease.
+
+The minder flushes progress, renews the lease, and stops the solver when the job is cancelled, runs
+out of time, goes to another worker, or must be handed back. If the solver does not return soon
+after, the minder ends the job itself and then this process, which Celery replaces.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal, TypeAlias, TypeVar
+
+import redis
+
+from unpop import wire
+from unpop.errors import InputError
+from unpop.model.result import Found, Progress, Result, Rival
+from unpop.model.stop import Stop, Stopped
+from unpop.v1 import result_pb2, service_pb2
+from unpop_worker.logs import log
+from unpop_worker.store.back import OUTAGES, BackStore, Claim, Ending, Steps
+from unpop_worker.store.records import Reason, State, chunk_name
+
+_Interruption: TypeAlias = Literal["cancelled", "timed_out", "lost", "handed_back"]
+_Value = TypeVar("_Value")
+
+_TICK = 0.05
+_RETRY_DELAY = 0.25
+_PATIENCE_WITH_NOTHING_TO_KEEP = 0.5
+_PATIENCE = 3.0
+"""How long a stopped solver may take to return the best that it had."""
+_MAX_MESSAGE = 2_000
+
+
+class Attempt:
+    def __init__(self, store: BackStore, claim: Claim, must_hand_back: Callable[[], bool]) -> None:
+        self._store, self._claim, self._job = store, claim, claim.record
+        self._must_hand_back = must_hand_back
+        self._began = time.monotonic()
+        self._stop, self._over = Stop(), threading.Event()
+        self._interruption: _Interruption | None = None
+        self._earlier = self._latest = _decoded(claim.progress)
+        self._steps: list[tuple[int, bytes]] = []
+        self._flushed = 0
+        self._solved = False
+
+    def run(self) -> None:
+        log.info("job started", extra={"job": self._job.id, "attempt": self._job.attempts})
+        threading.Thread(target=self._mind, name="minder", daemon=True).start()
+        try:
+            self._end(self._solve())
+        finally:
+            self._over.set()
+
+    def _solve(self) -> Ending | None:
+        """How the job ends; None if that is not for this attempt to say."""
+        try:
+            if (task := self._load()) is None:
+                return None
+            try:
+                answer = task.run(self._on_progress, self._stop)
+            except Stopped as stopped:
+                return self._interrupted(stopped.found or stopped.rival)
+            self._solved = True
+            return _ending("succeeded", answer)
+        except InputError as error:
+            return _failure("invalid_input", str(error))
+        except MemoryError:
+            return _failure("resource_exhausted", "the worker ran out of memory")
+        except Exception as error:
+            log.exception("the solver raised an error", extra={"job": self._job.id})
+            return _failure("internal", f"{type(error).__name__}: {error}")
+
+    def _load(self) -> "wire.AuditTask | wire.FindTask | None":
+        request = _patiently(lambda: self._store.request(self._claim))
+        if request is None:
+            return None
+        return wire.decode_task(service_pb2.SubmitJobRequest.FromString(request).task)
+
+    def _on_progress(self, progress: Progress) -> None:
+        """Carry on from earlier attempts, so that watchers see one bracket that never widens."""
+        if self._earlier and self._latest:
+            progress = replace(
+                progress,
+                step=self._earlier.step + progress.step,
+                seconds=self._earlier.seconds + progress.seconds,
+                lower=max(progress.lower, self._latest.lower),
+                upper=min(progress.upper, self._latest.upper),
+            )
+        self._latest = progress
+        self._steps.append((progress.step, wire.encode_progress(progress).SerializeToString()))
+
+    def _interrupted(self, best: Found | Rival | None) -> Ending | None:
+        if self._interruption == "cancelled" or self._interruption == "timed_out":
+            return _ending(self._interruption, best)
+        return None
+
+    def _end(self, ending: Ending | None) -> None:
+        """Record the ending, or hand the job back. The store ignores an attempt that lost it."""
+        job, steps = self._job, self._unflushed()
+        fields = {"job": job.id, "attempt": job.attempts}
+        if ending is None:
+            if _patiently(lambda: self._store.hand_back(job, steps)):
+                log.info("job handed back", extra=fields)
+                return
+        else:
+            try:
+                kept = _patiently(lambda: self._store.finish(job, steps, ending))
+            except redis.OutOfMemoryError:
+                self._end(_failure("resource_exhausted", "Redis had no room for the result"))
+                return
+            if kept:
+                seconds = round(time.monotonic() - self._began, 3)
+                log.info("job ended", extra=fields | {"state": ending.state, "seconds": seconds})
+                return
+        log.info("job no longer belongs to this attempt", extra=fields)
+
+    def _unflushed(self) -> Steps:
+        return self._steps[self._flushed :]
+
+    def _mind(self) -> None:
+        first, stopped_at = True, None
+        while not self._over.wait(_TICK):
+            with suppress(redis.RedisError):  # Solve on: Redis may be back before the lease ends.
+                steps = self._unflushed()
+                order = self._store.beat(self._job, steps, first)
+                first, self._flushed = False, self._flushed + len(steps)
+                if order != "running":
+                    self._interrupt(order)
+            if (time.monotonic() - self._began) * 1000 >= self._job.time_limit:
+                self._interrupt("timed_out")
+            if self._must_hand_back():
+                self._interrupt("handed_back")
+            if self._interruption and not self._solved:
+                stopped_at = stopped_at or time.monotonic()
+                patience = _PATIENCE if self._steps else _PATIENCE_WITH_NOTHING_TO_KEEP
+                if time.monotonic() - stopped_at > patience:
+                    self._abandon()
+
+    def _interrupt(self, cause: _Interruption) -> None:
+        self._interruption = self._interruption or cause
+        self._stop.set()
+
+    def _abandon(self) -> None:
+        self._end(self._interrupted(None))
+        if not self._over.wait(_TICK):
+            log.info("ending a process whose solver did not stop", extra={"job": self._job.id})
+            os._exit(1)
+
+
+def _decoded(progress: bytes | None) -> Progress | None:
+    return wire.decode_progress(result_pb2.Progress.FromString(progress)) if progress else None
+
+
+def _ending(state: State, answer: Result | Found | Rival | None) -> Ending:
+    if answer is None:
+        return Ending(state)
+    result, chunks = wire.encode_result(answer)
+    whole = result.SerializeToString()
+    wire.omit_parts(result)
+    counts: dict[int, int] = {}
+    named = {}
+    for chunk in chunks:
+        index = counts[chunk.part] = counts.get(chunk.part, -1) + 1
+        named[chunk_name(chunk.part, index)] = chunk.SerializeToString()
+    return Ending(state, whole, result.SerializeToString(), named)
+
+
+def _failure(reason: Reason, message: str) -> Ending:
+    printable = message[:_MAX_MESSAGE].encode(errors="backslashreplace").decode()
+    return Ending("failed", reason=reason, message=printable)
+
+
+def _patiently(call: Callable[[], _Value]) -> _Value:
+    """Wait out an outage of Redis, rather than throw finished work away."""
+    while True:
+        try:
+            return call()
+        except OUTAGES:
+            time.sleep(_RETRY_DELAY)

@@ -1,0 +1,115 @@
+"""The worker's side of the store. Every write after a claim is fenced by its attempt number."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
+
+import redis
+from redis.retry import Retry
+
+from unpop_worker.store.records import (
+    PIECE_BYTES,
+    SCRIPT,
+    SCRIPT_NEEDING_ROOM,
+    Reason,
+    Record,
+    State,
+    connection_options,
+    key,
+)
+
+Order: TypeAlias = Literal["running", "cancelled", "lost"]
+Steps: TypeAlias = Sequence[tuple[int, bytes]]
+"""Each step's number and serialized progress."""
+
+OUTAGES = (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError)
+"""The errors that may pass by themselves."""
+
+_TIMEOUT = 5.0
+
+
+class Claim(NamedTuple):
+    record: Record
+    progress: bytes | None
+    """The last that an earlier attempt reported."""
+    first_piece: bytes
+
+
+@dataclass(frozen=True, repr=False)
+class Ending:
+    """A final state, with what is stored beside it."""
+
+    state: State
+    result: bytes | None = None
+    brief: bytes = b""
+    """The result as lists show it."""
+    chunks: Mapping[str, bytes] = field(default_factory=dict)
+    reason: Reason | Literal[""] = ""
+    message: str = ""
+
+
+class BackStore:
+    def __init__(self, url: str) -> None:
+        self.redis = redis.Redis.from_url(url, **connection_options(Retry, _TIMEOUT))
+        self._script = self.redis.register_script(SCRIPT)
+        self._script_needing_room = self.redis.register_script(SCRIPT_NEEDING_ROOM)
+
+    def _run(self, operation: str, arguments: Mapping[str, object], *values: bytes) -> Any:
+        return self._script(args=(operation, json.dumps(arguments), *values))
+
+    def _write(
+        self, operation: str, job: Record, steps: Steps, *values: bytes, **arguments: object
+    ) -> Any:
+        arguments |= {"id": job.id, "attempt": job.attempts, "steps": [step for step, _ in steps]}
+        return self._run(operation, arguments, *(progress for _, progress in steps), *values)
+
+    def claim(self, job_id: str, delivery: str) -> Claim | None:
+        """Start the next attempt, unless the job is running, final or gone."""
+        reply = self._run("claim", {"id": job_id, "delivery": delivery})
+        return Claim(Record.from_json(reply[0].decode()), reply[1], reply[2]) if reply else None
+
+    def request(self, claim: Claim) -> bytes | None:
+        """The request as it was received, or None if the job has since ended."""
+        pieces = [claim.first_piece]
+        for index in range(1, -(-claim.record.bytes // PIECE_BYTES)):
+            pieces.append(
+                cast(bytes, self.redis.lindex(key("job", claim.record.id, "task"), index))
+            )
+        return b"".join(pieces) if all(pieces) else None
+
+    def beat(self, job: Record, steps: Steps, first: bool) -> Order:
+        """Append progress and renew the lease."""
+        return cast(Order, self._write("beat", job, steps, first=first).decode())
+
+    def finish(self, job: Record, steps: Steps, ending: Ending) -> bool:
+        """End the job, unless this attempt has lost it. A large result needs room in Redis."""
+        chunks = ending.chunks
+        if sum(map(len, chunks.values())) > PIECE_BYTES:
+            for name, chunk in chunks.items():
+                arguments = json.dumps({"id": job.id, "attempt": job.attempts, "chunk": name})
+                if not self._script_needing_room(args=("stage", arguments, chunk)):
+                    return False
+            chunks = {}
+        reply = self._write(
+            "finish",
+            job,
+            steps,
+            ending.result or b"",
+            ending.brief,
+            *chunks.values(),
+            state=ending.state,
+            has_result=ending.result is not None,
+            chunks=list(chunks),
+            reason=ending.reason,
+            message=ending.message,
+        )
+        return bool(reply)
+
+    def hand_back(self, job: Record, steps: Steps) -> bool:
+        """Queue the job again, without counting this attempt as lost."""
+        return bool(self._write("hand_back", job, steps))
+
+    def report_death(self, job_id: str, delivery: str, cause: str) -> bool:
+        """Count the attempt of this delivery as lost, if it still holds the job."""
+        return bool(self._run("report_death", {"id": job_id, "delivery": delivery, "cause": cause}))

@@ -1,0 +1,145 @@
+"""The server's side of the store, on asyncio. Errors are those of redis-py."""
+
+import json
+from collections.abc import AsyncIterator
+from typing import Any
+
+import redis
+from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio.retry import Retry
+
+from unpop.errors import UnpopError
+from unpop_worker.store.records import (
+    PIECE_BYTES,
+    SCRIPT,
+    SCRIPT_NEEDING_ROOM,
+    Record,
+    Snapshot,
+    chunk_name,
+    connection_options,
+    key,
+)
+
+_TIMEOUT = 4.0
+_CONNECTIONS = 32
+_STAGING_SECONDS = 120
+"""How long the pieces of a request outlast a server that died while sending them."""
+
+
+class QueueFullError(UnpopError):
+    """Its argument is the name of the setting that was reached."""
+
+
+class JobNotFoundError(UnpopError):
+    """The job never existed, expired, was deleted, or is another caller's."""
+
+
+class FrontStore:
+    def __init__(self, url: str) -> None:
+        options = connection_options(Retry, _TIMEOUT)
+        pool = BlockingConnectionPool.from_url(
+            url, max_connections=_CONNECTIONS, timeout=_TIMEOUT, **options
+        )
+        self.redis = Redis.from_pool(pool)
+        self._script = self.redis.register_script(SCRIPT)
+        self._script_needing_room = self.redis.register_script(SCRIPT_NEEDING_ROOM)
+
+    async def _run(self, operation: str, **arguments: object) -> Any:
+        return await self._script(args=(operation, json.dumps(arguments)))
+
+    async def check_room(self) -> None:
+        """Raise what a submit would if Redis is down or full."""
+        await self._script_needing_room(args=("ping", "{}"))
+
+    async def submit(self, job: Record, request: bytes, max_jobs: int, max_bytes: int) -> Snapshot:
+        """Store and queue a job in one step. A known request id returns its first job instead."""
+        task, view = key("job", job.id, "task"), memoryview(request)
+        *staged, last = (view[at : at + PIECE_BYTES] for at in range(0, len(view), PIECE_BYTES))
+        arguments = {
+            "job": job.to_dict(),
+            "staged": len(staged),
+            "max_jobs": max_jobs,
+            "max_bytes": max_bytes,
+        }
+        try:
+            for piece in staged:
+                pipeline = self.redis.pipeline()
+                pipeline.rpush(task, piece)
+                pipeline.expire(task, _STAGING_SECONDS)
+                await pipeline.execute()
+            reply = await self._script_needing_room(args=("submit", json.dumps(arguments), last))
+        except redis.OutOfMemoryError:
+            await self.redis.unlink(task)
+            raise
+        if reply == b"incomplete":
+            raise redis.ConnectionError("Redis restarted while the request was being stored")
+        if isinstance(reply, bytes):
+            raise QueueFullError(reply.decode())
+        return Snapshot.from_reply(reply)
+
+    async def get(self, job_id: str, owner: str) -> Snapshot:
+        reply = await self._run("read", id=job_id)
+        if reply[0] is None or (snapshot := Snapshot.from_reply(reply)).record.owner != owner:
+            raise JobNotFoundError
+        return snapshot
+
+    async def follow(self, job_id: str, after_step: int) -> tuple[Snapshot, list[bytes]]:
+        """Anyone's job, and its steps since ``after_step``."""
+        reply = await self._run("read", id=job_id, after_step=after_step)
+        if reply[0] is None:
+            raise JobNotFoundError
+        return Snapshot.from_reply(reply), reply[3:]
+
+    async def chunk(self, job_id: str, part: int, index: int) -> bytes | None:
+        """A stored chunk of a result, or None past the last."""
+        pipeline = self.redis.pipeline()
+        pipeline.exists(key("job", job_id))
+        pipeline.hget(key("job", job_id, "parts"), chunk_name(part, index))
+        exists, chunk = await pipeline.execute()
+        if not exists:
+            raise JobNotFoundError
+        return bytes(chunk) if chunk else None
+
+    async def page(self, owner: str, before: int | None, count: int) -> tuple[list[Snapshot], int]:
+        """Newest first, with brief results; and the next page's ``before``, or 0."""
+        start = {} if before is None else {"before": before}
+        following, *replies = await self._run("list", owner=owner, count=count, **start)
+        return [Snapshot.from_reply(reply) for reply in replies], following
+
+    async def cancel(self, job_id: str, owner: str) -> Snapshot:
+        if not (reply := await self._run("cancel", id=job_id, owner=owner)):
+            raise JobNotFoundError
+        return Snapshot.from_reply(reply)
+
+    async def delete(self, job_id: str, owner: str) -> None:
+        if not await self._run("delete", id=job_id, owner=owner):
+            raise JobNotFoundError
+
+    async def sweep(self, outage_seconds: float) -> list[str]:
+        """Recover lost jobs and messages, and return the jobs taken from silent workers.
+
+        A gap between sweeps of over ``outage_seconds`` is taken for an outage of Redis.
+        """
+        recovered = await self._run("sweep", outage=round(outage_seconds * 1000))
+        return [job_id.decode() for job_id in recovered]
+
+    async def has_unfinished(self) -> bool:
+        return int(await self.redis.hget(key("totals"), "jobs") or 0) > 0
+
+    async def changes(self) -> AsyncIterator[str | None]:
+        """The id of each job that changes; None whenever changes may have been missed."""
+        async with self.redis.pubsub() as subscription:
+            await subscription.subscribe(key("changes"))
+            while True:
+                message = await subscription.get_message(timeout=_TIMEOUT / 2)
+                if message is None:  # A dead connection is as silent as an idle one.
+                    await subscription.ping()
+                    if (message := await subscription.get_message(timeout=_TIMEOUT)) is None:
+                        raise redis.TimeoutError("Redis did not answer a ping")
+                if message["type"] == "message":
+                    yield message["data"].decode()
+                elif message["type"] == "subscribe":
+                    yield None
+
+    async def close(self) -> None:
+        await self.redis.aclose()

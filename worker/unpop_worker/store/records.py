@@ -1,0 +1,126 @@
+"""What the store keeps of a job, and how both of its sides reach the script."""
+
+import json
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
+
+import redis
+from redis.backoff import NoBackoff
+
+from unpop.errors import UnpopError
+
+RECORD_VERSION = 1
+
+Lane: TypeAlias = Literal["small", "large"]
+LANES: tuple[Lane, ...] = get_args(Lane)
+State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled", "timed_out"]
+Reason: TypeAlias = Literal["internal", "worker_lost", "invalid_input", "resource_exhausted"]
+
+PIECE_BYTES = 1 << 20
+"""Nothing larger goes to Redis in one command, so that it stays responsive to everyone else."""
+BUCKETS = (5, 25, 100, 500, 2_500, 10_000, 60_000, 300_000, 3_600_000)
+"""The histograms' upper bounds, in milliseconds."""
+
+_SOURCE = files(__package__).joinpath("jobs.lua").read_text("utf-8")
+SCRIPT = "#!lua flags=allow-oom\n" + _SOURCE
+"""Runs even when Redis is full, so that accepted jobs still finish and free their memory."""
+SCRIPT_NEEDING_ROOM = "#!lua\n" + _SOURCE
+"""Redis refuses this one, before any write, when it is full."""
+
+
+class UnknownVersionError(UnpopError):
+    """The record was written by a later release."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Record:
+    """A job as stored. Times and durations are in milliseconds.
+
+    A new field needs a default. Any other change needs a new version, and a reader for the old.
+    """
+
+    version: int = RECORD_VERSION
+    id: str
+    owner: str
+    request_id: str
+    digest: str
+    """Of the task, to tell a retry from another task under the same request id."""
+    kind: Literal["audit", "find"]
+    lane: Lane
+    bytes: int
+    time_limit: int
+    lease: int
+    retention: int
+    max_attempts: int
+
+    state: State = "queued"
+    revision: int = 0
+    """Rises with each change."""
+    step: int = 0
+    attempts: int = 0
+    """How many times it was claimed: the fencing token."""
+    losses: int = 0
+    """How many of those attempts lost their worker."""
+    deliveries: int = 0
+    delivery: str = ""
+    """The Celery task that holds it."""
+    cancelling: bool = False
+    reason: Reason | Literal[""] = ""
+    message: str = ""
+    created: int = 0
+    started: int | None = None
+    claimed: int | None = None
+    ended: int | None = None
+    expires: int | None = None
+
+    @property
+    def is_final(self) -> bool:
+        return self.state not in ("queued", "running")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        stored = json.loads(text)
+        if stored["version"] != RECORD_VERSION:
+            raise UnknownVersionError(
+                f"the job is stored in format {stored['version']}, and this release reads "
+                f"format {RECORD_VERSION}: upgrade this server"
+            )
+        return cls(**{name: stored[name] for name in stored.keys() & cls.__dataclass_fields__})
+
+
+class Snapshot(NamedTuple):
+    """A job at one instant. All but the record are serialized protobuf messages."""
+
+    record: Record
+    progress: bytes | None
+    result: bytes | None
+
+    @classmethod
+    def from_reply(cls, reply: list[Any]) -> "Snapshot":
+        return cls(Record.from_json(reply[0].decode()), reply[1], reply[2])
+
+
+def key(*parts: str) -> str:
+    return ":".join(("unpop", *parts))
+
+
+def queue_of(lane: Lane) -> str:
+    return key("celery", lane)
+
+
+def chunk_name(part: int, index: int) -> str:
+    return f"{part}:{index}"
+
+
+def connection_options(retry_class: Any, timeout: float) -> dict[str, Any]:
+    """Fail fast, but try a second time: the first may only have met a stale connection."""
+    return {
+        "protocol": 2,
+        "socket_timeout": timeout,
+        "socket_connect_timeout": min(timeout, 2),
+        "retry": retry_class(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
+    }

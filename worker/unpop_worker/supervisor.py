@@ -1,0 +1,130 @@
+"""``unpop worker``: compile once, then fork and keep alive two Celery workers.
+
+One runs jobs of any size. The other has a single slot for small jobs alone, so that they never wait
+behind large ones. Both inherit the loaded kernels, and so does any child that replaces a dead one.
+"""
+
+import gc
+import mmap
+import os
+import signal
+import time
+from contextlib import suppress
+from typing import NamedTuple, NoReturn
+
+import redis
+
+from unpop.errors import UnpopError, refusal
+from unpop_worker import app, logs
+from unpop_worker.lifetime import HAND_BACK_SECONDS, end_with_parent, mark_ready
+from unpop_worker.logs import log
+from unpop_worker.settings import WorkerSettings
+from unpop_worker.store.back import OUTAGES, BackStore
+from unpop_worker.store.records import LANES, Lane
+from unpop_worker.warmup import warm_up
+
+_TICK = 0.1
+_RESTART_DELAY = 1.0
+_READY_INTERVAL = 2.0
+
+
+class _Pool(NamedTuple):
+    lanes: tuple[Lane, ...]
+    slots: int
+
+
+def work(settings: WorkerSettings) -> None:
+    """Run jobs until SIGTERM or SIGINT, then drain. A second signal cuts the drain short."""
+    if settings.redis_url is None:
+        raise refusal("--redis-url", "missing: give the Redis that the servers use")
+    logs.configure("worker", settings)
+    store = BackStore(settings.redis_url)
+    if not _reachable(store):
+        log.warning("Redis cannot be reached yet: this worker will keep trying")
+    warm_up()
+    gc.freeze()  # Keeps the collector from copying inherited pages into every child.
+    _Supervisor(settings, settings.redis_url, store).run()
+
+
+def _reachable(store: BackStore) -> bool:
+    try:
+        store.redis.ping()
+    except (redis.AuthenticationError, redis.ResponseError):
+        raise UnpopError("Redis refused the password or the database in --redis-url") from None
+    except OUTAGES:
+        return False
+    return True
+
+
+class _Supervisor:
+    def __init__(self, settings: WorkerSettings, url: str, store: BackStore) -> None:
+        self._settings, self._url, self._store = settings, url, store
+        self._pools = (_Pool(LANES, settings.concurrency), _Pool(("small",), 1))
+        self._running: dict[int, _Pool] = {}
+        self._hand_back = mmap.mmap(-1, 1)
+        """A flag in memory that every descendant shares."""
+        self._signals = 0
+
+    def run(self) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, self._count_signal)
+        log.info("worker ready", extra={"concurrency": self._settings.concurrency})
+        try:
+            self._supervise()
+            self._drain()
+        finally:
+            for process in self._running:
+                os.kill(process, signal.SIGKILL)
+                os.waitpid(process, 0)
+        log.info("worker stopped")
+
+    def _count_signal(self, *_: object) -> None:
+        self._signals += 1
+
+    def _supervise(self) -> None:
+        next_start = next_report = 0.0
+        while not self._signals:
+            if self._reap():
+                log.warning("restarting a Celery worker that ended")
+            missing = [pool for pool in self._pools if pool not in self._running.values()]
+            if missing and time.monotonic() >= next_start:
+                self._running |= {os.fork() or self._consume(pool): pool for pool in missing}
+                next_start = time.monotonic() + _RESTART_DELAY
+            if self._settings.ready_file and time.monotonic() >= next_report:
+                with suppress(UnpopError):
+                    mark_ready(self._settings.ready_file, _reachable(self._store))
+                next_report = time.monotonic() + _READY_INTERVAL
+            time.sleep(_TICK)
+
+    def _consume(self, pool: _Pool) -> NoReturn:
+        """Run in the forked process, which must never return to its parent's code."""
+        try:
+            end_with_parent(os.getppid())
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Celery prints as it shuts down.
+            app.consume(self._url, pool.lanes, pool.slots, lambda: bool(self._hand_back[0]))
+        except Exception:
+            log.exception("a Celery worker crashed")
+        finally:
+            os._exit(0)
+
+    def _reap(self) -> bool:
+        ended = [process for process in self._running if os.waitpid(process, os.WNOHANG)[0]]
+        for process in ended:
+            del self._running[process]
+        return bool(ended)
+
+    def _drain(self) -> None:
+        log.info("draining", extra={"seconds": self._settings.drain_seconds})
+        mark_ready(self._settings.ready_file, False)
+        for process in self._running:
+            os.kill(process, signal.SIGTERM)
+        self._wait(self._settings.drain_seconds, until_signal=2)
+        self._hand_back[0] = 1
+        self._wait(HAND_BACK_SECONDS, until_signal=3)
+
+    def _wait(self, seconds: float, until_signal: int) -> None:
+        deadline = time.monotonic() + seconds
+        while self._running and time.monotonic() < deadline and self._signals < until_signal:
+            time.sleep(_TICK / 5)
+            self._reap()
