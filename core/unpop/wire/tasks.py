@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import unpop
 from unpop.auditing import check_audit
-from unpop.errors import quote, refusal
+from unpop.errors import refusal
+from unpop.finding import check_find
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.result import Found, Progress, Result
@@ -67,12 +68,8 @@ class FindTask:
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        from unpop.finding import check_find
-
         given = self.matching is not None
         check_find(self.instance, self.goal, given, self.proposing, self.seed, self.search_time)
-        if not 0 <= self.seed < 2**64:
-            raise refusal("seed", f"{quote(self.seed)} does not fit in 64 unsigned bits")
         check_limit("job_time_limit", self.time_limit)
 
     def run(
@@ -106,7 +103,7 @@ def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) ->
     else:
         message.find.goal = GOALS.encode(task.goal)
         message.find.proposing = SIDES.encode(task.proposing)
-        message.find.seed = task.seed
+        message.find.seed = int(task.seed)
         message.find.search_time.CopyFrom(encode_duration(task.search_time))
     return message
 

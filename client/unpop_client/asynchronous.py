@@ -1,0 +1,234 @@
+"""The asyncio client. The blocking client runs these same coroutines."""
+
+import uuid
+from collections.abc import AsyncGenerator, Callable, Mapping
+from contextlib import aclosing
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
+
+from unpop import wire
+from unpop.errors import quote, refusal
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching, Pairs
+from unpop.model.result import Found, Progress, Result, Rival
+from unpop.v1 import job_pb2, result_pb2
+from unpop.v1 import service_pb2 as pb
+from unpop_client.connection import Connection, Deadline, seconds
+from unpop_client.errors import JobCancelled, JobFailed, JobTimedOut, ServiceError
+from unpop_client.records import JobStatus, Validation, status_of
+from unpop_client.security import Tls
+from unpop_client.transport import AsyncioTransport, Transport
+
+if TYPE_CHECKING:
+    from unpop import Verified
+
+Answer = TypeVar("Answer", bound=Result | Found, covariant=True)
+
+
+class AsyncJob(Generic[Answer]):
+    """:class:`Job` for asyncio."""
+
+    def __init__(self, connection: Connection, job_id: str) -> None:
+        self._connection, self._id = connection, _checked_id("job_id", job_id)
+
+    @property
+    def id(self) -> str:
+        return self._id
+
+    async def status(self) -> JobStatus:
+        response = await self._connection.call("GetJob", pb.GetJobRequest(job_id=self.id))
+        return status_of(response.job)
+
+    async def watch(self, timeout: float | None = None) -> AsyncGenerator[Progress, None]:
+        last = None
+        async with aclosing(self._updates(Deadline(seconds("timeout", timeout)))) as updates:
+            async for update in updates:
+                latest = [update.job.progress] if update.job.HasField("progress") else []
+                for step in [*update.steps, *latest]:
+                    if news := _news(last, wire.decode_progress(step)):
+                        yield (last := news)
+
+    async def result(self, timeout: float | None = None) -> Answer:
+        deadline = Deadline(seconds("timeout", timeout))
+        async for update in self._updates(deadline):
+            job = update.job
+        status, answer = status_of(job), await self._whole_result(job, deadline)
+        if status.state == "succeeded":
+            return cast(Answer, answer)
+        kind = {"cancelled": JobCancelled, "timed-out": JobTimedOut}.get(status.state, JobFailed)
+        raise kind(
+            status,
+            rival=answer if isinstance(answer, Rival) else None,
+            found=answer if isinstance(answer, Found) else None,
+        )
+
+    async def cancel(self) -> JobStatus:
+        response = await self._connection.call("CancelJob", pb.CancelJobRequest(job_id=self.id))
+        return status_of(response.job)
+
+    async def delete(self) -> None:
+        await self._connection.call("DeleteJob", pb.DeleteJobRequest(job_id=self.id))
+
+    async def _updates(self, deadline: Deadline) -> AsyncGenerator[pb.WatchJobResponse, None]:
+        """Every change, up to and including the final state."""
+        request = pb.WatchJobRequest(job_id=self.id)
+        stream = self._connection.follow("WatchJob", lambda: request, deadline, endless=True)
+        async with aclosing(stream):
+            async for update in stream:
+                request.after_step = update.job.progress.step
+                yield update
+                if status_of(update.job).done:
+                    return
+
+    async def _whole_result(
+        self, job: job_pb2.Job, deadline: Deadline
+    ) -> Result | Found | Rival | None:
+        if not job.result.omitted:
+            return wire.decode_result(job.result, [])
+        chunks: list[result_pb2.ResultChunk] = []
+
+        def from_the_start() -> pb.FetchResultRequest:
+            chunks.clear()
+            return pb.FetchResultRequest(job_id=self.id, parts=job.result.omitted)
+
+        async for response in self._connection.follow("FetchResult", from_the_start, deadline):
+            chunks.append(response.chunk)
+        if {chunk.part for chunk in chunks} != set(job.result.omitted):
+            raise ServiceError(f"the service sent only some of the result of job {self.id}")
+        transport = self._connection.transport
+        return await transport.compute(lambda: wire.decode_result(job.result, chunks))
+
+    def __repr__(self) -> str:
+        return f"<AsyncJob {self.id}>"
+
+
+class AsyncClient:
+    """:class:`Client` for asyncio, with the same arguments and methods. Use it on one loop."""
+
+    _transport_type: Callable[..., Transport] = AsyncioTransport
+
+    def __init__(
+        self,
+        address: str,
+        *,
+        token: str | None = None,
+        tls: Tls | bool | None = None,
+        timeout: float | None = 120.0,
+        reconnect_timeout: float | None = 300.0,
+    ) -> None:
+        self._transport = self._transport_type(address, token, tls)
+        self._connection = Connection(self._transport, timeout, reconnect_timeout)
+
+    async def submit(
+        self,
+        instance: Instance,
+        matching: Pairs,
+        margin: bool = False,
+        method: str = "fast",
+        *,
+        certificate: bool = False,
+        request_id: str | None = None,
+        time_limit: float | None = None,
+    ) -> AsyncJob[Result]:
+        def task() -> wire.AuditTask:
+            checked = Matching.from_pairs(instance, matching)
+            return wire.AuditTask(instance, checked, margin, method, certificate, time_limit)
+
+        return await self._submit(task, request_id)
+
+    async def submit_find(
+        self,
+        instance: Instance,
+        goal: str = "popular",
+        matching: "Pairs | None" = None,
+        *,
+        proposing: str = "left",
+        seed: int = 0,
+        time_limit: float = 60.0,
+        request_id: str | None = None,
+        job_time_limit: float | None = None,
+    ) -> AsyncJob[Found]:
+        def task() -> wire.FindTask:
+            given = None if matching is None else Matching.from_pairs(instance, matching)
+            return wire.FindTask(instance, given, goal, proposing, seed, time_limit, job_time_limit)
+
+        return await self._submit(task, request_id)
+
+    async def _submit(
+        self, task: Callable[[], wire.AuditTask | wire.FindTask], request_id: str | None
+    ) -> AsyncJob[Any]:
+        chosen = str(uuid.uuid4()) if request_id is None else _checked_id("request_id", request_id)
+        request = pb.SubmitJobRequest(request_id=chosen)
+        await self._transport.compute(lambda: wire.encode_task(task(), request.task))
+        try:
+            response = await self._connection.call("SubmitJob", request)
+        except ServiceError as error:
+            error.request_id = chosen
+            raise
+        return self.job(response.job.id)
+
+    def job(self, job_id: str) -> AsyncJob[Result | Found]:
+        return AsyncJob(self._connection, job_id)
+
+    async def jobs(self) -> AsyncGenerator[JobStatus, None]:
+        request = pb.ListJobsRequest()
+        while True:
+            page = await self._connection.call("ListJobs", request)
+            for job in page.jobs:
+                yield status_of(job)
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    async def validate(
+        self, instance: Instance, matching: Pairs = (), method: str = "fast"
+    ) -> Validation:
+        def encode() -> None:
+            task = wire.AuditTask(instance, Matching.from_pairs(instance, matching), method=method)
+            wire.encode_task(task, request.task)
+
+        request = pb.ValidateTaskRequest()
+        await self._transport.compute(encode)
+        response = await self._connection.call("ValidateTask", request)
+        return Validation(
+            people=response.people,
+            acceptable_pairs=response.acceptable_pairs,
+            warnings=list(response.warnings),
+        )
+
+    async def verify(
+        self, instance: Instance, matching: Pairs, certificate: Mapping[str, Any]
+    ) -> "Verified":
+        request = await self._transport.compute(
+            lambda: wire.encode_verification(Matching.from_pairs(instance, matching), certificate)
+        )
+        return wire.decode_verdict(await self._connection.call("VerifyCertificate", request))
+
+    async def close(self) -> None:
+        await self._transport.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+
+def _checked_id(field: str, value: object) -> str:
+    if not (isinstance(value, str) and value and value.isprintable()):
+        raise refusal(field, f"must be one line of text, not {quote(value)}")
+    return value
+
+
+def _news(last: Progress | None, step: Progress) -> Progress | None:
+    """A step as the watcher should see it, or None if it says nothing new.
+
+    A store that restarts may have lost its last moments, and then repeats steps or sends a wider
+    bracket. Every bracket is true, so their intersection is too.
+    """
+    if last is None:
+        return step
+    lower, upper = max(last.lower, step.lower), min(last.upper, step.upper)
+    if step.step <= last.step and (lower, upper) == (last.lower, last.upper):
+        return None
+    return replace(step, step=max(step.step, last.step + 1), lower=lower, upper=upper)
