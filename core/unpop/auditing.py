@@ -5,6 +5,7 @@ from typing import get_args
 
 from unpop.errors import quote, refusal
 from unpop.model.instance import Instance
+from unpop.model.limits import check_paper_size
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Method, Progress, Result
 from unpop.model.stop import Stop
@@ -14,6 +15,10 @@ def check_audit(instance: Instance, method: str, certificate: bool) -> None:
     """Refuse options that an audit of this instance could not honour. Loads no solver."""
     if method not in get_args(Method):
         raise refusal("method", f"{quote(method)} is not 'fast' or 'paper'")
+    if method == "paper":
+        if certificate:
+            raise refusal("certificate", "only the 'fast' method makes certificates")
+        check_paper_size(instance)
 
 
 def audit(

@@ -1,22 +1,86 @@
 """How kernels are compiled and run."""
 
+import hashlib
 from collections.abc import Callable
-from typing import TypeVar, cast
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 
+from unpop.model.stop import Stop, Stopped
+
+Records: TypeAlias = Any
+"""A NumPy structured array. Compiled code reads a field as ``records[i].field``."""
+
 _Function = TypeVar("_Function", bound=Callable[..., object])
+_Value = TypeVar("_Value")
+_INTERRUPTIBLE_FROM = 200_000
+_KERNELS: list[Any] = []
 
 
 def kernel(function: _Function) -> _Function:
     """Compile an entry point that Python calls. It is cached on disk and releases the GIL."""
-    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    # Numba's cache notices neither a change to a step in another file nor bounds checks being
+    # turned on. It does name its files after the function, so the name carries both.
+    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
+    for source in sorted(_step_sources(function.__globals__, set()) | {__file__}):
+        digest.update(Path(source).read_bytes())
+    function.__qualname__ += f"_{digest.hexdigest()[:8]}"
+    _KERNELS.append(numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function))
+    return cast(_Function, _KERNELS[-1])
+
+
+def is_cached(package: str) -> bool:
+    """Whether every kernel that a package has defined is compiled, here or on disk."""
+    return all(
+        compiled.signatures
+        or any(Path(compiled.stats.cache_path).glob(f"*{compiled.__qualname__}-*.nbc"))
+        for compiled in _KERNELS
+        if compiled.__module__.startswith(package)
+    )
 
 
 def step(function: _Function) -> _Function:
-    """Compile a function that only kernels call.
+    """Compile a function that only kernels call."""
+    return _compile_step(function)
 
-    Keep it in its kernel's file: Numba's cache does not notice a change to another file.
+
+def lean_step(function: _Function) -> _Function:
+    """A step that allocates nothing, and so can skip Numba's costly reference counting."""
+    return _compile_step(function, _nrt=False)
+
+
+def _compile_step(function: _Function, **options: bool) -> _Function:
+    compile_it = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    return cast(_Function, compile_it(function))
+
+
+def _step_sources(scope: dict[str, Any], found: set[str]) -> set[str]:
+    """The files of the compiled functions that a module can reach."""
+    for value in scope.values():
+        if numba.extending.is_jitted(value) and value.py_func.__code__.co_filename not in found:
+            found.add(value.py_func.__code__.co_filename)
+            _step_sources(value.py_func.__globals__, found)
+    return found
+
+
+def run(call: Callable[[], _Value], stop: Stop, size: int) -> _Value:
+    """Call a kernel that polls ``stop.flag``, and raise :class:`Stopped` if it was cut short.
+
+    Signals do not reach compiled code, so on a large input the kernel gets a thread of its own
+    while this one waits where Ctrl-C can interrupt it.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(**options)(function))
+    if size < _INTERRUPTIBLE_FROM:
+        value = call()
+    else:
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(call)
+            try:
+                value = running.result()
+            finally:
+                if not running.done():
+                    stop.set()
+    if stop.is_set():
+        raise Stopped
+    return value

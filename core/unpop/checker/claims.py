@@ -1,0 +1,79 @@
+"""What a certificate claims, and which proofs each claim needs."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from unpop.checker.duals import Scoring, check_duals
+from unpop.checker.format import FORMAT, VERSION, fields, integer, require, table
+from unpop.checker.rival import count_votes
+from unpop.errors import quote
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching, Pairs
+from unpop.model.result import Ratio
+
+
+@dataclass(frozen=True)
+class Verified:
+    """What a certificate has proved."""
+
+    factor: Ratio
+    margin: int | None
+    """None if the certificate says nothing of it."""
+
+
+def verify(instance: Instance, matching: Pairs, certificate: object) -> Verified:
+    """Check a certificate from :func:`unpop.audit`, in O(m log n) time for m list entries.
+
+    Raises:
+        CertificateError: It does not prove its claims about this instance and matching.
+        InputError: The matching was refused.
+    """
+    checked = Matching.from_pairs(instance, matching)
+    given = table(certificate, "certificate")
+    require(given.get("format") == FORMAT, "format", f"must be {FORMAT!r}")
+    version = given.get("version")
+    known = type(version) is int and version == VERSION
+    require(known, "version", f"this release reads version {VERSION}, not {quote(version)}")
+    fields(given, "certificate", "format", "version", "factor", *({"margin"} & set(given)))
+    factor = _check_factor(checked, given["factor"])
+    margin = _check_margin(checked, given["margin"], factor) if "margin" in given else None
+    return Verified(factor, margin)
+
+
+def _check_factor(matching: Matching, claim: object) -> Ratio:
+    instance, given = matching.instance, table(claim, "factor")
+    usable = instance.capacities > 0
+    if not (usable[instance.owners] & usable[instance.partners]).any():
+        require(fields(given, "factor", "value") == ["0"], "factor", "with no rival it is '0'")
+        return Fraction(0)
+
+    gain, loss = count_votes(matching, given.get("rival"), "factor.rival")
+    factor = Fraction(gain, loss) if loss else math.inf if gain else Fraction(1)
+    value = given.get("value")
+    require(value == str(factor), "factor.value", f"the rival scores {factor}, not {quote(value)}")
+    proofs = ["duals"] * (factor != math.inf) + ["neutral_duals"] * (factor < 1)
+    fields(given, "factor", "value", "rival", *proofs)
+    if isinstance(factor, Fraction):
+        scoring = Scoring(factor.denominator, factor.numerator)
+        check_duals(matching, given["duals"], "factor.duals", scoring, 0)
+    if factor < 1:  # A rival with no votes either way would score 1.
+        first, second = matching.to_indexes()
+        weighty = np.all(instance.weights[first] + instance.weights[second] > 0)
+        require(weighty, "factor.value", "parting a pair of weight 0 scores 1")
+        check_duals(matching, given["neutral_duals"], "factor.neutral_duals", None, 0)
+    return factor
+
+
+def _check_margin(matching: Matching, claim: object, factor: Ratio) -> int:
+    margin = integer(table(claim, "margin").get("value"), "margin.value", least=0)
+    if factor <= 1:
+        require(fields(claim, "margin", "value") == [0], "margin", "is 0 for a popular matching")
+        return 0
+    _, rival, duals = fields(claim, "margin", "value", "rival", "duals")
+    gain, loss = count_votes(matching, rival, "margin.rival")
+    require(gain - loss == margin, "margin.value", f"the rival wins by {gain - loss}, not {margin}")
+    check_duals(matching, duals, "margin.duals", Scoring(1, 1), margin)
+    return margin

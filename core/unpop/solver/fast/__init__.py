@@ -1,0 +1,13 @@
+"""The fast method. docs/method.md explains it; these modules are its steps, in order:
+
+- ``graph``: the exchange graph, whose paths and cycles are the rivals.
+- ``cycles``: decides nearly every probe, and leaves potentials.
+- ``roommates``, ``edmonds``, ``blossoms``: decide the probes that need odd sets.
+- ``flow``: the margin.
+- ``search``: chooses the probes.
+- ``certificate``: writes the proof down.
+"""
+
+from unpop.solver.fast.audit import audit_fast, best_rival, is_compiled, margin_rival, warm_up
+
+__all__ = ["audit_fast", "best_rival", "is_compiled", "margin_rival", "warm_up"]

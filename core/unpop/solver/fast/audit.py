@@ -1,0 +1,106 @@
+"""The fast method's entry points."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from unpop.checker.format import FORMAT, VERSION
+from unpop.model.arrays import Indexes
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching
+from unpop.model.moves import describe_moves
+from unpop.model.result import Progress, Ratio, Result, Rival
+from unpop.model.stop import Stop, Stopped
+from unpop.solver.compiler import is_cached
+from unpop.solver.fast.certificate import write_duals, write_rival
+from unpop.solver.fast.exchange import Change, count_votes
+from unpop.solver.fast.graph import build_graph
+from unpop.solver.fast.probe import Duals, widest_win
+from unpop.solver.fast.search import FactorSearch
+
+
+def audit_fast(
+    matching: Matching,
+    margin: bool,
+    certificate: bool,
+    on_progress: Callable[[Progress], object] | None,
+    stop: Stop,
+) -> Result:
+    """See :func:`unpop.audit`."""
+    instance = matching.instance
+    search = FactorSearch(matching, stop)
+    win = None
+    try:
+        search.run(on_progress)
+        if margin and search.lower > 1:  # A popular matching's margin is 0.
+            exchange, duals = widest_win(search.graph, stop)
+            win = count_votes(instance, search.graph, exchange), duals
+    except Stopped:
+        last = search.probes[-1] if search.probes else None
+        raise Stopped(last, _named(instance, search.rival)) from None
+    lead = win[0].votes_for - win[0].votes_against if win else 0
+    return Result(
+        factor=search.lower,
+        margin=lead if margin else None,
+        rival=_named(instance, search.rival),
+        warnings=[*instance.warnings, *matching.warnings],
+        certificate=_certificate(instance, search, lead if margin else None, win)
+        if certificate
+        else None,
+        probes=search.probes,
+    )
+
+
+def best_rival(matching: Matching, stop: Stop) -> tuple[Ratio, Indexes, Indexes]:
+    """The factor, and the old and new entry of each seat that a rival reaching it changes."""
+    search = FactorSearch(matching, stop)
+    search.run()
+    if search.rival is None:
+        return search.lower, np.zeros(0, np.int32), np.zeros(0, np.int32)
+    return search.lower, search.rival.before, search.rival.after
+
+
+def margin_rival(matching: Matching, stop: Stop) -> tuple[int, Indexes, Indexes]:
+    """The margin, and the old and new entry of each seat that a rival reaching it changes."""
+    graph = build_graph(matching)
+    change = count_votes(matching.instance, graph, widest_win(graph, stop)[0])
+    return change.votes_for - change.votes_against, change.before, change.after
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, by auditing a triangle."""
+    triangle = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
+    instance = Instance.from_dict({"kind": "roommates", "preferences": triangle})
+    audit_fast(Matching.from_pairs(instance, [("a", "b")]), True, False, None, Stop())
+
+
+def is_compiled() -> bool:
+    """Whether an audit would start without compiling."""
+    return is_cached(__package__)
+
+
+def _named(instance: Instance, change: Change | None) -> Rival | None:
+    if change is None:
+        return None
+    return Rival.from_moves(describe_moves(instance, change.before, change.after))
+
+
+def _certificate(
+    instance: Instance, search: FactorSearch, margin: int | None, win: tuple[Change, Duals] | None
+) -> dict[str, Any]:
+    graph = search.graph
+    factor: dict[str, Any] = {"value": str(search.lower)}
+    if search.rival:
+        factor["rival"] = write_rival(instance, graph, search.rival.exchange)
+    if search.rival and search.proof:
+        factor["duals"] = write_duals(instance, graph, search.proof.duals())
+    if search.rival and search.neutral and search.lower < 1:
+        factor["neutral_duals"] = write_duals(instance, graph, search.neutral.duals())
+    document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "factor": factor}
+    if margin is not None:
+        document["margin"] = {"value": margin}
+    if win:
+        document["margin"]["rival"] = write_rival(instance, graph, win[0].exchange)
+        document["margin"]["duals"] = write_duals(instance, graph, win[1])
+    return document

@@ -1,0 +1,232 @@
+"""Nested blossoms and their duals: the bookkeeping under the weighted matching algorithm.
+
+Blossoms 0 to n - 1 are the vertices. The others are odd rings of smaller blossoms, in which every
+second edge is matched, leaving one child, the one that holds the *base*, free to match outside.
+
+Each top-level blossom is represented by one of its vertices, its *leader*, which it inherits from
+its largest child. Shrinking and expanding touch the vertices of the smaller children only, so
+deep nesting costs O(n log n) and not O(n^2).
+
+Duals change lazily. A search has a clock, ``now``, and a label is the rate at which a vertex's
+dual changes with it: -1 if outer, +1 if inner, 0 if unreached. A blossom's own dual changes at
+-2 times that rate. What is stored is the value that the dual would have had at time 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, Indexes
+from unpop.solver.compiler import Records, lean_step
+
+OUTER, UNREACHED, INNER = -1, 0, 1
+
+_VERTEX = np.dtype(
+    [
+        ("dual", np.int64),  # Less the leader's offset and label * now.
+        ("leader", np.int64),
+        ("mate", np.int64),
+        ("next_leaf", np.int64),  # A blossom's vertices are one run of this list.
+        # For a leader, and about its whole blossom:
+        ("offset", np.int64),
+        ("label", np.int64),
+        ("top", np.int64),
+    ]
+)
+_BLOSSOM = np.dtype(
+    [
+        (field, np.int64)
+        for field in (
+            "dual",
+            "parent",
+            "base",
+            "base_child",
+            "leader",
+            "size",
+            "first_leaf",
+            "last_leaf",
+            # Its neighbours in the parent's ring, and the edge (exit, next_entry) to the next:
+            "next",
+            "previous",
+            "exit",
+            "next_entry",
+            # If inner, the tree edge (reached_from, reached_at) that leads into it:
+            "reached_from",
+            "reached_at",
+            "mark",
+        )
+    ]
+)
+
+
+class Forest(NamedTuple):
+    vertices: Records
+    blossoms: Records
+    """One more than can be in use. The last one's ``next`` heads the list of unused ones."""
+    tasks: Indexes
+    """Scratch space for :func:`rebase`."""
+
+
+def new_forest(count: int) -> Forest:
+    """Uninitialised: see :func:`plant`."""
+    blossoms = count + count // 2 + 1
+    return Forest(
+        np.empty(count, _VERTEX), np.empty(blossoms, _BLOSSOM), np.empty(2 * blossoms, np.int32)
+    )
+
+
+@lean_step
+def plant(forest: Forest, duals: Records, mates: Indexes) -> None:
+    """Make each vertex a top-level blossom."""
+    count = len(forest.vertices)
+    for v in range(count):
+        vertex, blossom = forest.vertices[v], forest.blossoms[v]
+        vertex.dual, vertex.mate, vertex.leader, vertex.top = duals[v], mates[v], v, v
+        vertex.offset = vertex.label = blossom.dual = blossom.mark = 0
+        blossom.base = blossom.leader = blossom.first_leaf = blossom.last_leaf = v
+        blossom.parent, blossom.size = NOBODY, 1
+    # Blossoms from the last one's `size` onwards have never been used.
+    forest.blossoms[-1].next, forest.blossoms[-1].size = NOBODY, count
+
+
+@lean_step
+def top_of(forest: Forest, v: int) -> int:
+    return int(forest.vertices[forest.vertices[v].leader].top)
+
+
+@lean_step
+def label_of(forest: Forest, v: int) -> int:
+    return int(forest.vertices[forest.vertices[v].leader].label)
+
+
+@lean_step
+def dual_of(forest: Forest, v: int, now: int) -> int:
+    leader = forest.vertices[forest.vertices[v].leader]
+    return int(forest.vertices[v].dual + leader.offset + leader.label * now)
+
+
+@lean_step
+def relabel(forest: Forest, b: int, label: int, now: int) -> None:
+    """Change a top-level blossom's label, keeping its duals as they stand now."""
+    blossom = forest.blossoms[b]
+    leader = forest.vertices[blossom.leader]
+    shift = (leader.label - label) * now
+    leader.offset += shift
+    leader.label = label
+    blossom.dual -= 2 * shift
+
+
+@lean_step
+def _regroup(forest: Forest, b: int, leader: int, shift: int) -> None:
+    blossom = forest.blossoms[b]
+    v = blossom.first_leaf
+    for _ in range(blossom.size):
+        vertex = forest.vertices[v]
+        vertex.leader = leader
+        vertex.dual += shift
+        v = vertex.next_leaf
+
+
+@lean_step
+def link(forest: Forest, exit: int, entry: int) -> None:
+    """Make the blossom of ``entry`` follow the blossom of ``exit`` in a ring."""
+    a, b = top_of(forest, exit), top_of(forest, entry)
+    blossom = forest.blossoms[a]
+    blossom.next, blossom.exit, blossom.next_entry = b, exit, entry
+    forest.blossoms[b].previous = a
+
+
+@lean_step
+def shrink(forest: Forest, base_child: int, now: int) -> int:
+    """Make one unreached blossom of a linked ring of top-level ones."""
+    vertices, blossoms, unused = forest.vertices, forest.blossoms, forest.blossoms[-1]
+    if unused.next == NOBODY:
+        b = unused.size
+        unused.size += 1
+    else:
+        b = unused.next
+        unused.next = blossoms[b].next
+    new, first = blossoms[b], blossoms[base_child]
+    new.parent, new.base, new.base_child = NOBODY, first.base, base_child
+    new.first_leaf = first.first_leaf
+    new.dual = new.size = new.mark = 0
+    largest = c = base_child
+    while blossoms[c].parent != b:
+        child = blossoms[c]
+        relabel(forest, c, np.int64(UNREACHED), now)
+        child.parent = b
+        vertices[child.last_leaf].next_leaf = blossoms[child.next].first_leaf
+        new.last_leaf = child.last_leaf
+        new.size += child.size
+        largest = c if child.size > blossoms[largest].size else largest
+        c = child.next
+    new.leader = blossoms[largest].leader
+    vertices[new.leader].top = b
+    c = blossoms[largest].next
+    while c != largest:
+        shift = vertices[blossoms[c].leader].offset - vertices[new.leader].offset
+        _regroup(forest, c, new.leader, shift)
+        c = blossoms[c].next
+    return int(b)
+
+
+@lean_step
+def expand(forest: Forest, b: int) -> None:
+    """Make the children of an unreached top-level blossom top-level. Their ring stays linked."""
+    vertices, blossoms, unused = forest.vertices, forest.blossoms, forest.blossoms[-1]
+    old = blossoms[b]
+    c = old.base_child
+    while blossoms[c].parent == b:
+        child = blossoms[c]
+        leader = vertices[child.leader]
+        child.parent, leader.top = NOBODY, c
+        if child.leader != old.leader:
+            _regroup(forest, c, child.leader, vertices[old.leader].offset)
+            leader.offset, leader.label = 0, UNREACHED
+        c = child.next
+    old.size, old.next = 0, unused.next
+    unused.next = b
+
+
+@lean_step
+def even_way_is_forward(forest: Forest, child: int, base_child: int) -> bool:
+    """Whether following ``next`` from a child reaches the base child in an even number of steps."""
+    even = True
+    while child != base_child:
+        child, even = forest.blossoms[child].next, not even
+    return even
+
+
+@lean_step
+def ring_step(forest: Forest, child: int, forward: bool) -> tuple[int, int, int]:
+    """A child's neighbour in its ring, and the edge between them: the child's end first."""
+    blossom = forest.blossoms[child]
+    if forward:
+        return blossom.next, blossom.exit, blossom.next_entry
+    previous = forest.blossoms[blossom.previous]
+    return blossom.previous, previous.next_entry, previous.exit
+
+
+@lean_step
+def rebase(forest: Forest, b: int, v: int) -> None:
+    """Rematch the inside of blossom ``b`` so that its vertex ``v`` becomes the base."""
+    vertices, blossoms, tasks = forest.vertices, forest.blossoms, forest.tasks
+    tasks[0], tasks[1] = b, v
+    pending = 2
+    while pending:
+        pending -= 2
+        b, v = np.int64(tasks[pending]), np.int64(tasks[pending + 1])
+        holder = v
+        while holder != b:
+            ring = blossoms[blossoms[holder].parent]
+            forward = even_way_is_forward(forest, holder, ring.base_child)
+            child = holder
+            while child != ring.base_child:
+                middle, _, _ = ring_step(forest, child, forward)
+                child, x, y = ring_step(forest, middle, forward)
+                vertices[x].mate, vertices[y].mate = y, x
+                tasks[pending], tasks[pending + 1] = middle, x
+                tasks[pending + 2], tasks[pending + 3] = child, y
+                pending += 4
+            ring.base, ring.base_child = v, holder
+            holder = blossoms[holder].parent

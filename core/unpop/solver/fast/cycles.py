@@ -1,0 +1,255 @@
+"""The cycle search: is there a path or cycle of the exchange graph with gain > k * loss?
+
+Label correcting (Bellman-Ford) for longest paths at k = p/q. A node's label is the gain and loss
+of the best walk known to it, worth ``q * gain - p * loss``. Every so often the labels are
+*settled*, as in Howard's policy iteration: recomputed along the parent pointers, which carries an
+improvement down a long chain at once and exposes any cycle among them.
+
+Invariant: a label is worth no more than its parent's plus the arc between them. So a cycle of
+parent pointers is positive, and once no arc improves a label, the labels are potentials.
+
+For roommates a walk may give someone two partners. It is then not *simple*, and is no rival; if
+only such walks are positive the search cannot decide, and the blossom algorithm takes over.
+
+Overflow: with W <= 5e8 the total weight, p, q and an arc's votes are at most W. A settled label
+holds at most 2W, and settling is forced when one passes 1.6e9, so labels fit 32 bits and their
+products stay under 1.1e18.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
+from unpop.model.stop import Stop
+from unpop.solver.compiler import Records, kernel, lean_step, run
+from unpop.solver.fast.exchange import Exchange
+from unpop.solver.fast.graph import Graph
+
+_LABEL = np.dtype([(field, np.int32) for field in ("gain", "loss", "parent", "arc")])
+_BEST = np.dtype([(field, np.int64) for field in ("gain", "loss", "node", "closed")])
+_LABEL_LIMIT = 1_600_000_000
+_UNSEEN, _CLIMBING, _SETTLED, _SPINNING = range(4)
+
+
+class Verdict(IntEnum):
+    NOT_ABOVE = 0
+    ABOVE = 1
+    UNDECIDED = 2
+
+
+class Outcome(NamedTuple):
+    verdict: Verdict
+    best: Exchange | None
+    """The simple path or cycle of highest ratio that was seen, whatever the verdict."""
+    labels: Records
+
+
+class _Search(NamedTuple):
+    p: int
+    q: int
+    labels: Records
+    waiting: Flags
+    """Whether a node's label has risen since its arcs were scanned: then it is in ``queue``."""
+    queue: Indexes
+    """A ring, of a power of two in length."""
+    ends: Amounts
+    """How many nodes have left the queue, and how many have joined it."""
+    status: Records
+    """Per node, what the last settling found. Spinning: on or below a cycle."""
+    stack: Indexes
+    marks: Flags
+    best: Records
+    stop: Records
+
+
+def search_cycles(graph: Graph, p: int, q: int, stop: Stop) -> Outcome:
+    """Look for a rival with ``q * gain > p * loss``. O(nodes * arcs); usually a few passes."""
+    nodes = len(graph.start_loss)
+    search = _Search(
+        p,
+        q,
+        np.empty(nodes, _LABEL),
+        np.ones(nodes, np.bool_),
+        np.empty(1 << nodes.bit_length(), np.int32),
+        np.zeros(2, np.int64),
+        np.empty(nodes, np.uint8),
+        np.empty(nodes, np.int32),
+        np.zeros(nodes, np.bool_),
+        np.array([(0, 1, NOBODY, 0)], _BEST),
+        stop.flag,
+    )
+    verdict, length = run(lambda: _search(graph, search), stop, len(graph.arcs))
+    walk = search.stack[:length][::-1]
+    best = Exchange.along(graph, walk, bool(search.best["closed"][0])) if length else None
+    return Outcome(Verdict(verdict), best, search.labels)
+
+
+def potentials(graph: Graph, labels: Records, p: int, q: int) -> Amounts:
+    """What each person's label is worth, capped at what being single would cost them."""
+    people = labels[: len(graph.host)]
+    worth: Amounts = people["gain"] * np.int64(q) - people["loss"] * np.int64(p)
+    return np.minimum(worth, graph.end_loss * np.int64(p))
+
+
+@lean_step
+def _wake(search: _Search, node: int) -> None:
+    if not search.waiting[node]:
+        search.waiting[node] = True
+        search.queue[search.ends[1] & (len(search.queue) - 1)] = node
+        search.ends[1] += 1
+
+
+@lean_step
+def _sort_queue(search: _Search) -> None:
+    """Put the waiting nodes in index order, so that their arcs are read front to back."""
+    count = 0
+    for node in range(len(search.labels)):
+        search.queue[count] = node
+        count += search.waiting[node]
+    search.ends[0], search.ends[1] = 0, count
+
+
+@lean_step
+def _correct(graph: Graph, search: _Search, budget: int) -> None:
+    """Scan waiting nodes until none is left, or ``budget`` steps are spent."""
+    labels, ends, p, q = search.labels, search.ends, search.p, search.q
+    while budget > 0 and ends[0] < ends[1]:
+        if 32 * (ends[1] - ends[0]) > len(labels):
+            _sort_queue(search)
+        for turn in range(ends[0], ends[1]):
+            tail = search.queue[turn & (len(search.queue) - 1)]
+            gain, loss = labels[tail].gain, labels[tail].loss
+            if max(gain, loss) > _LABEL_LIMIT or search.stop[0]:
+                return
+            ends[0] += 1
+            search.waiting[tail] = False
+            budget -= 1 + graph.starts[tail + 1] - graph.starts[tail]
+            for index in range(graph.starts[tail], graph.starts[tail + 1]):
+                arc = graph.arcs[index]
+                label = labels[arc.head]
+                if q * (gain + arc.gain - label.gain) > p * (loss + arc.loss - label.loss):
+                    label.gain, label.loss = gain + arc.gain, loss + arc.loss
+                    label.parent, label.arc = tail, index
+                    _wake(search, arc.head)
+
+
+@lean_step
+def _trace(search: _Search, node: int, into: Indexes) -> int:
+    """Write the nodes from ``node`` back to its root, or once round its cycle; count them."""
+    length, first = 0, node
+    while node != NOBODY and (length == 0 or node != first):
+        into[length] = node
+        length += 1
+        node = search.labels[node].parent
+    return length
+
+
+@lean_step
+def _inspect(graph: Graph, search: _Search, last: int) -> tuple[bool, int]:
+    """Whether the walk ending at ``last`` gives nobody two partners, and its length."""
+    if graph.two_sided:
+        return True, 0
+    labels, marks = search.labels, search.marks
+    simple, length, node = True, 0, last
+    while simple and labels[node].parent != NOBODY and (length == 0 or node != last):
+        taker, host = labels[node].parent, graph.host[node]
+        simple = not (marks[taker] or marks[host])
+        marks[taker] = marks[host] = True
+        node = np.int64(taker)
+        length += 1
+    node = last
+    for _ in range(length):
+        marks[labels[node].parent] = marks[graph.host[node]] = False
+        node = np.int64(labels[node].parent)
+    return simple, length
+
+
+@lean_step
+def _offer(graph: Graph, search: _Search, gain: int, loss: int, node: int, closed: bool) -> int:
+    """Keep a walk if it is simple and the best so far. Returns the steps that this took."""
+    best = search.best[0]
+    if gain * best.loss <= best.gain * loss:
+        return 0
+    simple, length = _inspect(graph, search, node)
+    if simple:
+        best.gain, best.loss, best.node, best.closed = gain, loss, node, closed
+    return length
+
+
+@lean_step
+def _settle(graph: Graph, search: _Search) -> bool:
+    """Recompute labels from the roots down, offer each cycle, and say whether there was one."""
+    labels, status, stack = search.labels, search.status, search.stack
+    for node in range(len(labels)):
+        status[node] = _SETTLED if labels[node].parent == NOBODY else _UNSEEN
+    found = False
+    for start in range(len(labels)):
+        depth, node = 0, start
+        while status[node] == _UNSEEN:
+            status[node], stack[depth] = _CLIMBING, node
+            depth += 1
+            node = np.int64(labels[node].parent)
+        if status[node] == _CLIMBING:
+            found = True
+            gain = loss = 0
+            for place in range(depth - 1, -1, -1):
+                arc = graph.arcs[labels[stack[place]].arc]
+                gain, loss = gain + arc.gain, loss + arc.loss
+                if stack[place] == node:
+                    break
+            _offer(graph, search, gain, loss, node, np.bool_(True))
+        rooted = status[node] == _SETTLED
+        for place in range(depth - 1, -1, -1):
+            status[stack[place]] = _SETTLED if rooted else _SPINNING
+            if rooted:
+                label = labels[stack[place]]
+                parent, arc = labels[label.parent], graph.arcs[label.arc]
+                gain, loss = parent.gain + arc.gain, parent.loss + arc.loss
+                if search.q * (gain - label.gain) > search.p * (loss - label.loss):
+                    _wake(search, stack[place])
+                label.gain, label.loss = gain, loss
+    return found
+
+
+@lean_step
+def _offer_paths(graph: Graph, search: _Search) -> bool:
+    """Offer the paths of the settled labels, and say whether any, simple or not, is positive."""
+    labels, people = search.labels, len(graph.host)
+    top, top_gain, top_loss = NOBODY, 0, 1
+    for node in range(people):
+        gain, loss = labels[node].gain, labels[node].loss + graph.end_loss[node]
+        if gain * top_loss > top_gain * loss and search.status[node] == _SETTLED:
+            top, top_gain, top_loss = node, gain, loss
+    _offer(graph, search, top_gain, top_loss, top, np.bool_(False))
+    if search.best[0].gain * top_loss < top_gain * search.best[0].loss:
+        budget = 4 * people  # The top path is not simple. Try the rest, in linear time.
+        for node in range(people):
+            if search.status[node] == _SETTLED and budget > 0:
+                gain, loss = np.int64(labels[node].gain), labels[node].loss + graph.end_loss[node]
+                budget -= _offer(graph, search, gain, loss, node, np.bool_(False))
+    return bool(search.q * top_gain > search.p * top_loss)
+
+
+@kernel
+def _search(graph: Graph, search: _Search) -> tuple[int, int]:
+    """The verdict, and the length of the best walk, which is left in the stack, last node first."""
+    labels, best = search.labels, search.best[0]
+    for node in range(len(labels)):
+        labels[node].gain, labels[node].loss = 0, graph.start_loss[node]
+        labels[node].parent, search.status[node] = NOBODY, _SETTLED
+    _sort_queue(search)
+    while not search.stop[0]:
+        _correct(graph, search, 2 * (len(labels) + len(graph.arcs)))
+        converged = search.ends[0] == search.ends[1]
+        spinning = not converged and _settle(graph, search)
+        positive = _offer_paths(graph, search) or spinning
+        above = search.q * best.gain > search.p * best.loss
+        if converged or spinning or (above and best.loss == 0):
+            verdict = (
+                Verdict.ABOVE if above else Verdict.UNDECIDED if positive else Verdict.NOT_ABOVE
+            )
+            return verdict.value, _trace(search, best.node, search.stack)
+        best.gain, best.loss, best.node = 0, 1, NOBODY
+    return Verdict.UNDECIDED.value, 0

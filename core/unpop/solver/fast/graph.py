@@ -1,0 +1,241 @@
+"""The exchange graph, whose paths and cycles are the rivals of a matching.
+
+A *taker* is a roommate, or someone on the left side. A *host* is whoever takers are matched to,
+and has *seats*. Node v stands for "taker v needs a partner", and also for the seat that v holds.
+An arc v -> u says that v takes u's seat, after which u needs a partner. It carries the weight
+that this wins (``gain``) and loses (``loss``) from v and from the seat's host.
+
+A host's own node stands for its empty seats, and ends a path. Every other path ends with someone
+left single (``end_loss``), and any path begins with a seat left empty (``start_loss``).
+
+A host with several seats gets a chain of *hubs*, one per rank among its occupants, best first.
+A hub leads to its occupants and to the next hub, so reaching it means "any seat from here on".
+An entry then needs three arcs at most, whatever the capacity: to the first seat where the host
+gains, to the first where it does not lose, and to the first of all. The later seats are
+undercounted by the last two arcs, which is harmless, as the first arc counts them in full.
+
+An arc that does no better than leaving both ends single is dropped.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes
+from unpop.model.matching import Matching
+from unpop.solver.compiler import Records, kernel, lean_step
+
+# No arc or simple path carries more than twice the total weight, so 32 bits hold any of them.
+ARC = np.dtype([("head", np.int32), ("gain", np.int32), ("loss", np.int32)])
+_HOST = np.dtype([(field, np.int32) for field in ("worst", "weight", "node", "seats")])
+
+
+class Graph(NamedTuple):
+    """People are the first nodes, in the instance's order; hubs follow."""
+
+    starts: Indexes
+    """Node v's arcs are ``arcs[starts[v]:starts[v + 1]]``."""
+    arcs: Records
+    start_loss: Indexes
+    """Per node: the weight of the host whose seat it is; 0 if nobody holds it."""
+    end_loss: Indexes
+    """Per person: the weight of a matched taker; otherwise 0."""
+    host: Indexes
+    """Per person: whose seat the node stands for. That is v's partner, or else v itself."""
+    held: Indexes
+    """Per person: a taker's matched entry, or -1."""
+    room: Indexes
+    """Per person: how many seats the node stands for."""
+    two_sided: bool
+
+
+class _Market(NamedTuple):
+    """What the kernels need of an instance."""
+
+    offsets: Records
+    partners: Indexes
+    ranks: Indexes
+    twins: Indexes
+    back_ranks: Indexes
+    weights: Records
+    seats: Records
+    on_right: Flags
+
+
+class _Hubs(NamedTuple):
+    first: Indexes
+    """Host h's hubs are ``first[h]:first[h + 1]``."""
+    ranks: Indexes
+    hosts: Indexes
+    starts: Indexes
+    """Hub j leads to ``occupants[starts[j]:starts[j + 1]]``."""
+    occupants: Indexes
+
+
+def build_graph(matching: Matching) -> Graph:
+    """The exchange graph, in time and space linear in the instance (times a log for seats)."""
+    instance = matching.instance
+    people = len(instance.names)
+    market = _Market(*(_frozen(getattr(instance, field)) for field in _Market._fields))
+    hubs = _chain_seats(matching)
+    nodes = people + len(hubs.ranks)
+    # Pages that are never written are never committed, so a loose bound costs nothing.
+    most_arcs = len(instance.partners) * (2 if len(hubs.ranks) else 1) + 2 * nodes + 1
+    graph = Graph(
+        np.empty(nodes + 1, np.int32),
+        np.empty(most_arcs, ARC),
+        np.zeros(nodes, np.int32),
+        np.zeros(people, np.int32),
+        np.arange(people, dtype=np.int32),
+        np.full(people, NOBODY, np.int32),
+        np.empty(people, np.int32),
+        instance.kind != "roommates",
+    )
+    _fill(graph, market, _frozen(matching.entries), hubs, np.empty(people, _HOST))
+    return graph._replace(arcs=graph.arcs[: graph.starts[-1]])
+
+
+def neutral_graph(graph: Graph) -> Graph:
+    """The arcs that cost no vote, with a gain of 1 for each new pair.
+
+    At k = the number of people, its positive paths and cycles are the rivals that add a pair and
+    have no votes against.
+    """
+    free = np.flatnonzero(graph.arcs["loss"] == 0)
+    arcs = graph.arcs[free]
+    arcs["gain"] = free < graph.starts[len(graph.host)]
+    return graph._replace(
+        starts=np.searchsorted(free, graph.starts).astype(np.int32),
+        arcs=arcs,
+        start_loss=np.minimum(graph.start_loss, 1),
+        end_loss=np.minimum(graph.end_loss, 1),
+    )
+
+
+def _frozen(array: Records) -> Records:
+    """A read-only view: Numba would compile a second time for a writable array."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def _chain_seats(matching: Matching) -> _Hubs:
+    instance = matching.instance
+    people = len(instance.names)
+    if instance.seats.max(initial=0) <= 1:
+        none = np.zeros(0, np.int32)
+        return _Hubs(np.zeros(people + 1, np.int32), none, none, none, none)
+    shared = matching.entries[instance.seats[instance.partners[matching.entries]] > 1]
+    seats = np.sort(instance.twins[shared])  # By host, then best occupant first.
+    hosts, ranks = instance.partners[instance.twins[seats]], instance.ranks[seats]
+    starts = np.flatnonzero(np.diff(hosts, prepend=-1) | np.diff(ranks, prepend=-1))
+    return _Hubs(
+        np.searchsorted(hosts[starts], np.arange(people + 1)).astype(np.int32),
+        ranks[starts],
+        hosts[starts],
+        np.append(starts, len(seats)).astype(np.int32),
+        instance.partners[seats],
+    )
+
+
+@lean_step
+def _seat_everyone(graph: Graph, market: _Market, entries: Indexes, hosts: Records) -> None:
+    """Fill in the per-person tables. A host's ``worst`` is the rank of its weakest seat."""
+    for person in range(len(hosts)):
+        host = hosts[person]
+        host.worst, host.weight, host.node = 0, market.weights[person], person
+        host.seats = graph.room[person] = market.seats[person]
+    taker = 0
+    for entry in entries:
+        while market.offsets[taker + 1] <= entry:
+            taker += 1
+        partner = market.partners[entry]
+        _seat(graph, hosts, taker, partner, entry, market.back_ranks[entry])
+        if graph.two_sided:
+            graph.room[partner] -= 1
+        else:
+            _seat(graph, hosts, partner, taker, market.twins[entry], market.ranks[entry])
+    for person in range(len(hosts)):
+        if graph.room[person] > 0 and graph.held[person] == NOBODY:
+            hosts[person].worst, hosts[person].node = UNRANKED, person
+
+
+@lean_step
+def _seat(graph: Graph, hosts: Records, taker: int, partner: int, entry: int, rank: int) -> None:
+    host = hosts[partner]
+    host.worst, host.node = max(host.worst, rank), taker
+    graph.host[taker], graph.held[taker] = partner, entry
+    graph.start_loss[taker], graph.end_loss[taker] = host.weight, hosts[taker].weight
+
+
+@lean_step
+def _add(arcs: Records, count: int, head: int, gain: int, loss: int, both_single: int) -> int:
+    """Append an arc unless it is useless. Writes either way, as a branch would be mispredicted."""
+    arc = arcs[count]
+    arc.head, arc.gain, arc.loss = head, gain, loss
+    return count + ((gain > 0) | (loss < both_single) | (loss == 0))
+
+
+@lean_step
+def _first_worse_hub(hubs: _Hubs, first: int, last: int, rank: int) -> int:
+    while first < last:
+        middle = (first + last) >> 1
+        worse = hubs.ranks[middle] > rank
+        first, last = (first, middle) if worse else (middle + 1, last)
+    return first
+
+
+@lean_step
+def _add_taker(
+    graph: Graph, market: _Market, hubs: _Hubs, hosts: Records, taker: int, count: int
+) -> int:
+    arcs, people = graph.arcs, len(hosts)
+    held, weight, single = graph.held[taker], market.weights[taker], graph.end_loss[taker]
+    current = UNRANKED if held == NOBODY else market.ranks[held]
+    for entry in range(market.offsets[taker], market.offsets[taker + 1]):
+        partner = market.partners[entry]
+        host, rank = hosts[partner], market.back_ranks[entry]
+        gain = weight * (market.ranks[entry] < current)
+        loss = weight * (market.ranks[entry] > current)
+        both_single = single + host.weight * (host.worst != UNRANKED)
+        if host.seats == 1:
+            gain += host.weight * (rank < host.worst)
+            loss += host.weight * (rank > host.worst)
+            kept = _add(arcs, count, host.node, gain, loss, both_single)
+            count = count if entry == held else kept
+        elif host.seats > 1 and entry != held and (loss == 0 or rank <= host.worst):
+            first, last = np.int64(hubs.first[partner]), np.int64(hubs.first[partner + 1])
+            worse = _first_worse_hub(hubs, first, last, rank)
+            tied = worse - (worse > first and hubs.ranks[worse - 1] == rank)
+            both_single = single + host.weight
+            if rank < host.worst:
+                head = people + worse if worse < last else partner
+                count = _add(arcs, count, head, gain + host.weight, loss, both_single)
+            if tied < worse:
+                count = _add(arcs, count, people + tied, gain, loss, both_single)
+            if first < tied:
+                count = _add(arcs, count, people + first, gain, loss + host.weight, both_single)
+    return count
+
+
+@kernel
+def _fill(graph: Graph, market: _Market, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
+    people = len(hosts)
+    _seat_everyone(graph, market, entries, hosts)
+    count = np.int64(0)
+    for person in range(people):
+        graph.starts[person] = count
+        if market.seats[person] > 0 and not market.on_right[person]:
+            count = _add_taker(graph, market, hubs, hosts, person, count)
+    zero = np.int64(0)
+    for hub in range(len(hubs.ranks)):
+        host = hubs.hosts[hub]
+        graph.starts[people + hub] = count
+        graph.start_loss[people + hub] = hosts[host].weight
+        for seat in range(hubs.starts[hub], hubs.starts[hub + 1]):
+            count = _add(graph.arcs, count, np.int64(hubs.occupants[seat]), zero, zero, zero)
+        if hub + 1 < hubs.first[host + 1]:
+            count = _add(graph.arcs, count, people + hub + 1, zero, zero, zero)
+        elif graph.room[host] > 0:
+            count = _add(graph.arcs, count, np.int64(host), zero, zero, zero)
+    graph.starts[-1] = count
