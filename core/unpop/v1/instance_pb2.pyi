@@ -142,7 +142,7 @@ class Person(_message.Message):
     side: Global___Side.ValueType
     """Roommates have none. In a marriage market state it for everyone, or for nobody to have the
     sides inferred; it is needed where both sides use the same names. For houses, unset means a
-    house if `capacity` is set and an applicant otherwise.
+    house if there is a `capacity` and no `choices`, and an applicant otherwise.
     """
     @_builtins.property
     def choices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:

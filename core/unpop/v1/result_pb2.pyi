@@ -137,9 +137,9 @@ class Fraction(_message.Message):
     DENOMINATOR_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
     numerator: _builtins.int
-    """A string in JavaScript, where a number would lose digits."""
+    """A string or a bigint in JavaScript, where a number would lose digits."""
     denominator: _builtins.int
-    """0 for infinity. A string in JavaScript."""
+    """0 for infinity."""
     text: _builtins.str
     """The same value for display: `3`, `7/2` or `inf`."""
     def __init__(

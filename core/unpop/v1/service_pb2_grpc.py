@@ -41,7 +41,8 @@ class UnpopServiceStub:
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
     with a field violation per offender, up to a cap. If some were left out, a
-    `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`.
+    `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
+    an enum value unknown to the server is refused, because ignoring it could change the answer.
     """
 
     def __init__(self, channel):
@@ -118,7 +119,8 @@ class UnpopServiceServicer:
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
     with a field violation per offender, up to a cap. If some were left out, a
-    `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`.
+    `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
+    an enum value unknown to the server is refused, because ignoring it could change the answer.
     """
 
     def SubmitJob(self, request, context):
@@ -300,7 +302,8 @@ class UnpopService:
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
     with a field violation per offender, up to a cap. If some were left out, a
-    `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`.
+    `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
+    an enum value unknown to the server is refused, because ignoring it could change the answer.
     """
 
     @staticmethod

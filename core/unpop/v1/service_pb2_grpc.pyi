@@ -42,7 +42,8 @@ class UnpopServiceStub:
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
       with a field violation per offender, up to a cap. If some were left out, a
-      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`.
+      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
+      an enum value unknown to the server is refused, because ignoring it could change the answer.
     """
 
     @_typing.overload
@@ -129,7 +130,8 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
       with a field violation per offender, up to a cap. If some were left out, a
-      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`.
+      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
+      an enum value unknown to the server is refused, because ignoring it could change the answer.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -212,7 +214,8 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
       with a field violation per offender, up to a cap. If some were left out, a
-      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`.
+      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
+      an enum value unknown to the server is refused, because ignoring it could change the answer.
     """
 
     @_abc_1.abstractmethod
