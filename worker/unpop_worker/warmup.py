@@ -12,13 +12,10 @@ from unpop_worker.logs import log
 
 def warm_up() -> None:
     """Load every solver. Of several workers on one install, one compiles and the rest wait."""
-    try:
-        from unpop.solver import fast, find, paper
+    from unpop.solver import fast, find, paper
 
-        fast.is_compiled, find.is_compiled  # noqa: B018
-    except (ImportError, AttributeError):  # TEMPORARY, until the fast method lands.
-        return
-
+    if not hasattr(find, "is_compiled"):  # TEMPORARY, until find lands.
+        find = fast
     del paper  # Imported only so that the pool's children inherit it.
     if fast.is_compiled() and find.is_compiled():
         fast.warm_up()

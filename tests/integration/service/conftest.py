@@ -1,0 +1,61 @@
+from contextlib import ExitStack
+
+import grpc
+import pytest
+
+from tests.support.stack import Stack
+from unpop.v1.service_pb2_grpc import UnpopServiceStub
+from unpop_client import Client
+
+
+@pytest.fixture
+def stack(tmp_path):
+    with Stack(tmp_path) as stack:
+        yield stack
+
+
+@pytest.fixture(scope="module")
+def module_stack(tmp_path_factory):
+    with Stack(tmp_path_factory.mktemp("stack")) as stack:
+        yield stack
+
+
+@pytest.fixture
+def closing():
+    with ExitStack() as exits:
+        yield exits.enter_context
+
+
+@pytest.fixture
+def connect(closing):
+    """A client of a server, closed after the test."""
+    return lambda server, **options: closing(Client(server.address, **options))
+
+
+@pytest.fixture
+def channel(closing):
+    """A channel with gRPC's defaults, its 4 MiB receive limit among them."""
+    own = [("grpc.use_local_subchannel_pool", 1)]
+    return lambda server: closing(grpc.insecure_channel(server.address, own))
+
+
+@pytest.fixture
+def stub(channel):
+    return lambda server: UnpopServiceStub(channel(server))
+
+
+@pytest.fixture
+def refused():
+    """Makes a call that must fail with a code, and returns the status's message."""
+
+    def check(code, method, request, **options):
+        def call():
+            response = method(request, **options)
+            return list(response) if isinstance(response, grpc.Call) else response
+
+        with pytest.raises(grpc.RpcError) as caught:
+            call()
+        assert caught.value.code().name == code, caught.value.details()
+        return caught.value.details()
+
+    return check
