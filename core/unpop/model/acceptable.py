@@ -36,12 +36,13 @@ class Acceptable(NamedTuple):
 def with_indifferent_houses(lists: Lists) -> Lists:
     """Give each house a list: one tie of everyone who lists it."""
     applicants = owners_of(lists.offsets)
-    owners = np.concatenate([applicants, lists.partners])
+    to_house = lists.partners != applicants  # Else an entry naming its owner would count twice.
+    owners = np.concatenate([applicants, lists.partners[to_house]])
     order = stable_order(owners)
     return Lists(
         offsets_of(np.bincount(owners, minlength=len(lists.offsets) - 1)),
-        np.concatenate([lists.partners, applicants])[order],
-        np.concatenate([lists.ranks, np.zeros_like(lists.ranks)])[order],
+        np.concatenate([lists.partners, applicants[to_house]])[order],
+        np.concatenate([lists.ranks, np.zeros(to_house.sum(), np.int32)])[order],
     )
 
 

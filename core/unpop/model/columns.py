@@ -1,8 +1,8 @@
 """The columnar form of an instance, and the checks that make it safe to index with."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,10 +97,24 @@ def checked_columns(
     )
 
 
+def checked_warnings(warnings: Iterable[str]) -> list[str]:
+    given = _as_list("warnings", warnings, "strings")
+    if not all(isinstance(warning, str) for warning in given):
+        raise refusal("warnings", "must be a sequence of strings")
+    return given
+
+
+def _as_list(field: str, values: object, what: str) -> list[Any]:
+    """A caller's values in order. Text would fall into letters, and a set has no order."""
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    if isinstance(values, str | bytes | set | frozenset) or not isinstance(values, Iterable):
+        raise refusal(field, f"must be a sequence of {what}, not {quote(values)}")
+    return list(values)
+
+
 def _checked_names(names: Sequence[str | int]) -> tuple[str, ...]:
-    if isinstance(names, str) or not hasattr(names, "__iter__"):
-        raise refusal("names", "must be a sequence of names")
-    given = list(names)
+    given = _as_list("names", names, "names")
     known = [name for name in map(as_name, given) if name is not None]
     if len(known) < len(given):
         problems = Problems()

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from unpop.errors import Problems, quote
 from unpop.model.acceptable import Dropped, keep_acceptable, with_indifferent_houses
 from unpop.model.arrays import Amounts, Flags, Indexes, owners_of
-from unpop.model.columns import MAX_TOTAL_WEIGHT, Columns, Kind, checked_columns
+from unpop.model.columns import MAX_TOTAL_WEIGHT, Columns, Kind, checked_columns, checked_warnings
 from unpop.model.document import DOCUMENT_VERSION, read_document
-from unpop.model.names import Directory
+from unpop.model.names import Directory, lookalikes
 from unpop.model.sides import infer_sides
 
 
@@ -76,7 +76,7 @@ class Instance:
         columns = checked_columns(
             kind, names, offsets, partners, ranks, weights, capacities, on_right
         )
-        return cls._build(columns, columns.capacities != 1, list(warnings))
+        return cls._build(columns, columns.capacities != 1, checked_warnings(warnings))
 
     @classmethod
     def _build(cls, columns: Columns, has_capacity: Flags, warnings: list[str]) -> Self:
@@ -199,7 +199,8 @@ class Instance:
             weights = self._other_than_one(self.weights, voters)
         # A document gives capacities to one side. On the other, 0 is written as an empty list.
         capacities = self._other_than_one(self.capacities, right)
-        if capacities and self.kind == "houses":
+        # Houses have no lists, so only a full table vouches for how each one is spelt.
+        if self.kind == "houses" and (capacities or lookalikes([self.names[at] for at in right])):
             capacities = {self.names[house]: int(self.capacities[house]) for house in right}
         optional = {"weights": weights, "capacities": capacities}
         return document | {key: table for key, table in optional.items() if table}

@@ -1,7 +1,7 @@
 """Finding people by name, forgiving the ways in which one name gets typed differently."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ _MAX_EXAMPLES = 5
 def as_name(value: object) -> str | None:
     """The name that a string or an integer stands for; None for anything else."""
     if isinstance(value, str):
-        return str(value) if value.strip() else None
+        return str.__str__(value) if value.strip() else None  # str() would misname an enum.
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return str(int(value)) if abs(int(value)) < 10**100 else None
     return None
@@ -29,7 +29,18 @@ def tidy(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def close_spelling(name: str, known: Iterable[str]) -> str:
+def lookalikes(names: Collection[str]) -> list[tuple[str, str]]:
+    """The pairs of names that differ only by stray spaces or accent encoding."""
+    together = " ".join(names)
+    if tidy(together) == together:  # The usual case, settled without a call per name.
+        return []
+    first: dict[str, str] = {}
+    return [
+        (other, name) for name in names if (other := first.setdefault(tidy(name), name)) != name
+    ]
+
+
+def close_spelling(name: str, known: Iterable[str], edits: int = 3) -> str:
     """`` (did you mean 'x'?)`` if a known name is a typo away, else the empty string."""
     from rapidfuzz import distance, process
 
@@ -38,7 +49,7 @@ def close_spelling(name: str, known: Iterable[str]) -> str:
         (other for other in known if other != name),
         scorer=distance.OSA.distance,
         processor=str.casefold,
-        score_cutoff=min(3, (len(name) + 1) // 3),
+        score_cutoff=min(edits, (len(name) + 1) // 3),
     )
     return f" (did you mean {quote(match[0])}?)" if match else ""
 

@@ -1,0 +1,90 @@
+"""Warnings about names that are allowed, but are often slips. Each check yields one or none."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from unpop.errors import quote
+from unpop.model.arrays import Flags
+from unpop.model.document.tables import Roster
+from unpop.model.names import close_spelling, counted, examples, lookalikes
+
+_MAX_COMPARISONS = 100_000
+
+
+def listless(sides: Iterable[Roster], has_capacity: Flags) -> Iterator[str]:
+    """Names that have no list and no capacity."""
+    missing = [
+        (side, side.people[index])
+        for side in sides
+        for index in side.added.values()
+        if not has_capacity[index]
+    ]
+    if missing:
+        shown = (quote(name) + close_spelling(name, side.declared.exact) for side, name in missing)
+        yield (
+            f"read {counted(len(missing), 'name')} with no list as accepting nobody: "
+            + examples(shown, len(missing))
+        )
+
+
+def unlisted(idle: list[str], people: list[str]) -> Iterator[str]:
+    """Names that have a capacity and appear nowhere else."""
+    if idle:
+        count = len(idle)
+        shown = (quote(name) + close_spelling(name, people) for name in idle)
+        yield f"nobody lists {counted(count, 'name')} given a capacity: {examples(shown, count)}"
+
+
+def twice_declared(sides: Iterable[Roster]) -> Iterator[str]:
+    """Keys of one table that look the same on a screen."""
+    pairs = [pair for side in sides for pair in lookalikes(side.declared.exact)]
+    if pairs:
+        shown = (f"{quote(one)} and {quote(other)}" for one, other in pairs)
+        yield (
+            "read names differing only by spaces or accent encoding as different people: "
+            + examples(shown, len(pairs))
+        )
+
+
+def undeclared_houses(houses: Roster) -> Iterator[str]:
+    """Houses missing from capacities that cover most of them, or a typo away from one there."""
+    declared, names = houses.declared.exact, list(houses.added)
+    if len(declared) <= len(names):
+        affordable = 0 < len(declared) * len(names) <= _MAX_COMPARISONS
+        stems = {_stem(name) for name in declared}
+        names = [name for name in names if affordable and _is_typo(_stem(name), stems)]
+    if count := len(names):
+        shown = (quote(name) + close_spelling(name, declared) for name in names)
+        yield f"gave 1 seat to {counted(count, 'house')} with no capacity: {examples(shown, count)}"
+
+
+def _stem(name: str) -> str:
+    """Room 12 is no typo for room 13, so digits are left out."""
+    return re.sub(r"\d", "", name)
+
+
+def _is_typo(stem: str, known: set[str]) -> bool:
+    return len(stem) > 3 and stem not in known and bool(close_spelling(stem, known, edits=1))
+
+
+def houses_alike(houses: Roster) -> Iterator[str]:
+    """Houses that differ only by case, with no capacity to say which spelling is meant."""
+    first: dict[str, str] = {}
+    alike = [
+        f"{quote(other)} and {quote(name)}"
+        for name in houses.added
+        if (other := first.setdefault(name.casefold(), name)) != name
+    ]
+    if count := len(alike):
+        yield f"read names differing only by case as different houses: {examples(alike, count)}"
+
+
+def houses_with_lists(applicants: Roster, houses: Roster) -> Iterator[str]:
+    """Every house named like an applicant, as in a marriage market given the wrong kind."""
+    names = [houses.people[index] for index in houses.members()]
+    if names and all(name in applicants and not name.isdigit() for name in names):
+        yield (
+            "only applicants have lists, so each of these names was read as both an applicant and "
+            f"a house: {examples(map(quote, names), len(names))} (if both sides rank, the kind is "
+            "'marriage')"
+        )

@@ -1,0 +1,69 @@
+"""The document's mappings, and the people that their names turn out to mean."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from unpop.errors import Problems, quote, refusal
+from unpop.model.names import Directory, as_name, not_a_name, tidy
+
+
+class Table(NamedTuple):
+    """A mapping of the document, its keys turned into names."""
+
+    field: str
+    names: list[str]
+    values: list[Any]
+
+    def place(self, row: int) -> str:
+        return f"{self.field}[{quote(self.names[row])}]"
+
+
+def read_table(field: str, mapping: object, problems: Problems) -> Table:
+    if mapping is None:
+        return Table(field, [], [])
+    if not isinstance(mapping, Mapping):
+        raise refusal(field, f"must be an object keyed by name, not {quote(mapping)}")
+    by_name = {}
+    for key, value in mapping.items():
+        name = as_name(key)
+        if name is None:
+            problems.add(field, not_a_name(key))
+        elif name in by_name:
+            problems.add(field, f"{quote(name)} is given twice")
+        else:
+            by_name[name] = value
+    return Table(field, list(by_name), list(by_name.values()))
+
+
+class Roster(dict[Any, int]):
+    """One side's index for each name as it is written in lists. Looking up a new name adds it.
+
+    ``people`` is shared by both sides, and holds every name in index order. Where the document
+    does not keep the sides apart, one roster serves as both.
+    """
+
+    def __init__(self, people: list[str], declared: list[str], respelled: dict[str, str]) -> None:
+        self.people, self.respelled = people, respelled
+        self.declared = Directory(declared, range(len(people), len(people) + len(declared)))
+        self.added: dict[str, int] = {}
+        people.extend(declared)
+        super().__init__(self.declared.exact)
+
+    def __missing__(self, written: object) -> int:
+        name = as_name(written)
+        if name is None:
+            raise KeyError(written)
+        index = self.find(name)
+        if index is None:
+            index = self.added[tidy(name)] = len(self.people)
+            self.people.append(name)
+        self[written] = index
+        return index
+
+    def find(self, name: str) -> int | None:
+        """The person meant by a name, without adding anyone."""
+        index = self.declared.find(name, self.respelled)
+        return self.added.get(tidy(name)) if index is None else index
+
+    def members(self) -> list[int]:
+        return [*self.declared.exact.values(), *self.added.values()]
