@@ -1,24 +1,95 @@
 """The arguments with which every command reads a market."""
 
 import argparse
-import sys
 from typing import TYPE_CHECKING
+
+from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
     from unpop import Market
 
+_FORMATS = (
+    "json, table, choices, ratings, matrix, preflib, glasgow-sm, glasgow-hr, glasgow-sr, srti "
+    "or graphmatching"
+)
+_OPTIONS = (
+    "right",
+    "weights",
+    "capacities",
+    "kind",
+    "numbers",
+    "format",
+    "right_numbers",
+    "right_rows",
+    "count_from",
+    "encoding",
+    "header_row",
+    "name_column",
+    "number_column",
+)
+
 
 def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True) -> None:
     """Add FILE and the flags that say how to read it."""
-    parser.add_argument("file", metavar="FILE", help="the market; - for standard input")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="the market: JSON, CSV, TSV, xlsx (book.xlsx#Sheet for one sheet), PrefLib, Glasgow, "
+        "SRTI or GraphMatching; - for standard input",
+    )
+    add = parser.add_argument_group("other parts of the market").add_argument
     if matching:
-        parser.add_argument("--matching", metavar="FILE", help="the matching, a pair to a row")
+        add("--matching", metavar="FILE", help="the matching: a pair to a row, or JSON")
+    add("--right", metavar="FILE", help="the second side's lists")
+    add("--weights", metavar="FILE", help="a name and a whole number to a row")
+    add("--capacities", metavar="FILE", help="a name and its seats to a row")
+
+    add = parser.add_argument_group("where the files leave it open").add_argument
+    numbers = ("ranks", "scores")
+    add("--kind", choices=("roommates", "marriage", "houses"), help="the kind of market")
+    add("--numbers", choices=numbers, help="whether 1 is best, or the highest")
+    add("--format", help=_FORMATS)
+    add("--right-numbers", choices=numbers, help="--numbers for --right, if they differ")
+    add("--right-rows", choices=("left", "right"), help="whose name starts each row of --right")
+    add(
+        "--count-from", type=int, choices=(0, 1), help="0 if 0 is an id, rank or score; 1 if nobody"
+    )
+    add("--encoding", metavar="NAME", help="the code page of files that are not Unicode")
+    add("--header-row", type=int, metavar="N", help="the line or row of the header; 0 for none")
+    add("--name-column", metavar="COLUMN", help="who chooses: a heading, or a letter")
+    add(
+        "--choice-column",
+        action="append",
+        metavar="COLUMN",
+        help="whom they choose; repeat it for the 2nd, 3rd and later choices",
+    )
+    add("--number-column", metavar="COLUMN", help="the rank or score, with a row per choice")
+    add(
+        "--where",
+        action="append",
+        type=_condition,
+        metavar="COLUMN=VALUE",
+        help="read only the rows with this value",
+    )
 
 
 def read_market(args: argparse.Namespace) -> "Market":
     """Read the market that the arguments name, and say on standard error what was read."""
     import unpop
 
-    market = unpop.read(args.file, matching=getattr(args, "matching", None))
-    print(f"read {market.summary}", file=sys.stderr)
+    market = unpop.read(
+        args.file,
+        matching=getattr(args, "matching", None),
+        choice_columns=args.choice_column or (),
+        where=dict(args.where or ()),
+        **{name: getattr(args, name) for name in _OPTIONS},
+    )
+    note(f"read {market.summary}")
     return market
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE")
+    return column, value

@@ -1,7 +1,7 @@
 """What a reader returns: an instance, perhaps a matching, and an account of what was read."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from unpop.model.document import DOCUMENT_VERSION
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.names import counted
+
+_KEYS = ("kind", "preferences", "left", "right", "weights", "capacities")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +23,9 @@ class Market:
     """None if the input holds no matching."""
     _document: str
     """Kept as JSON text, which is a fraction of the size and no work for the garbage collector."""
+    _ignored: tuple[str, ...] = ()
+    _labels: tuple[str, str] = ("", "")
+    _aliases: dict[str, str] = field(default_factory=dict)
 
     @property
     def summary(self) -> str:
@@ -35,14 +40,17 @@ class Market:
             parts.append(f"total weight {instance.total_weight:,}")
         if self.matching is not None:
             parts.append(f"a matching of {counted(len(self.matching), 'pair')}")
-        return f"{instance.kind}: {', '.join(parts)}; {_dropped(instance)}"
+        ignored = f"; ignored {', '.join(self._ignored)}" if self._ignored else ""
+        return f"{instance.kind}: {', '.join(parts)}; {_dropped(instance)}{ignored}"
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with every list as it was written, dropped entries included."""
-        document = {"version": DOCUMENT_VERSION} | json.loads(self._document)
+        read = json.loads(self._document)
+        document: dict[str, Any] = {"version": DOCUMENT_VERSION}
+        document |= {key: read[key] for key in _KEYS if read.get(key) is not None}
         if self.matching is not None:
             document["matching"] = [list(pair) for pair in self.matching.to_pairs()]
-        return dict(document)
+        return document
 
     def __repr__(self) -> str:
         return f"<Market: {self.summary}>"

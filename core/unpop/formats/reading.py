@@ -1,23 +1,170 @@
-"""Reading a market from its files."""
+"""Reading a market: opening its files, finding its parts in them, and validating the whole."""
 
-import json
-import sys
-from pathlib import Path
+import gc
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeAlias
 
-from unpop.errors import refusal
+from unpop.errors import quote, refusal
+from unpop.formats.assembly import Assembly
+from unpop.formats.detection import format_of
+from unpop.formats.draft import Draft, located
+from unpop.formats.files import File, FilePath, open_files
 from unpop.formats.market import Market
-from unpop.model.instance import Instance
-from unpop.model.matching import Matching
+from unpop.formats.matchings import matching_from
+from unpop.formats.options import Options, Remarks, format_named
+from unpop.formats.sheets import role_of, sheet_for, table_for
+from unpop.formats.table import Table
+from unpop.model.matching import Matching, Pairs
+
+Source: TypeAlias = FilePath | Mapping[Any, Any]
 
 
-def read(path: str | Path, *, matching: str | Path | None = None, **options: object) -> Market:
-    """Read a JSON document."""
+def read(
+    path: Source,
+    *,
+    matching: "FilePath | Pairs | None" = None,
+    right: Source | None = None,
+    weights: Source | None = None,
+    capacities: Source | None = None,
+    kind: str | None = None,
+    numbers: str | None = None,
+    format: str | None = None,
+    right_numbers: str | None = None,
+    right_rows: str | None = None,
+    count_from: int | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    name_column: str | None = None,
+    choice_columns: Sequence[str] = (),
+    number_column: str | None = None,
+    where: Mapping[str, object] | None = None,
+) -> Market:
+    """Read a market from files, or from dicts in their place. docs/formats.md shows each form.
+
+    >>> lists = {"ann": ["north", "south"], "bo": ["north"]}
+    >>> read(lists, kind="houses", matching={"ann": "north"}).matching
+    <Matching: 1 pair>
+
+    Args:
+        path: The market, or its first side. ``-`` is standard input, and ``book.xlsx#Sheet`` is
+            one sheet of a workbook.
+        matching: A pair to a row, or JSON. Like ``weights`` and ``capacities``, it replaces any
+            that ``path`` holds.
+        right: The second side's lists.
+        weights: A name and a whole number to a row.
+        capacities: Likewise, for houses or for one side of a marriage market.
+        kind: ``"roommates"``, ``"marriage"`` or ``"houses"``, where the file does not say.
+        numbers: ``"ranks"`` (1 is best) or ``"scores"`` (the highest is best).
+        format: The format, dialect or table layout, where the content leaves it open.
+        right_numbers: ``numbers`` for the second side, if they differ.
+        right_rows: Whose name starts each row of the second side's ranks or scores, ``"left"``
+            or ``"right"``.
+        count_from: 0 if 0 is an id, a rank or a score; 1 if it means nobody.
+        encoding: The code page of files that are not Unicode.
+        header_row: The line or row of a preference table's header; 0 if it has none.
+        name_column: The heading, or letter, of the column that says whose row it is.
+        choice_columns: The columns of choices, best first.
+        number_column: The column of ranks or scores, in a table with a row per choice.
+        where: Read only the rows that have these values under these headings.
+
+    Raises:
+        InputError: A file is unreadable, ambiguous or invalid. It names the place, the cause and
+            any argument that would settle it.
+    """
+    options = Options(
+        kind=kind,
+        format=format_named(format),
+        numbers=numbers,
+        right_numbers=right_numbers,
+        right_rows=right_rows,
+        count_from=count_from,
+        header_row=header_row,
+        name_column=name_column,
+        choice_columns=(choice_columns,) if isinstance(choice_columns, str) else (*choice_columns,),
+        number_column=number_column,
+        where=tuple((heading, str(value)) for heading, value in (where or {}).items()),
+    )
+    others = {"right": right, "capacities": capacities, "weights": weights, "matching": matching}
+    given = {"left": path} | {role: part for role, part in others.items() if part is not None}
+    remarks = Remarks()
+    with _collector_paused():
+        sources = _opened(given, encoding, options, remarks)
+        draft = Assembly(sources, options, remarks).draft()
+        market = completed(draft, sources.get("matching"), remarks, count_from)
+        del draft  # Freed now, the parsed lists are never walked by the collector.
+    return market
+
+
+def completed(
+    draft: Draft, matching: object, remarks: Remarks, count_from: int | None = None
+) -> Market:
+    """The validated market, with the given matching or else the document's own."""
+    market = draft.validated(remarks)
+    if matching is not None:
+        later = Remarks(ignored=remarks.ignored)
+        checked = matching_from(matching, market, count_from, later)
+        return replace(market, matching=checked, _ignored=tuple(later.ignored))
+    if (pairs := draft.document.get("matching")) is None:
+        return market
+    with located(draft.origin, {}):
+        return replace(market, matching=Matching.from_pairs(market.instance, pairs))
+
+
+def _opened(
+    given: dict[str, Any], encoding: str | None, options: Options, remarks: Remarks
+) -> dict[str, Any]:
+    """Each part's source by role: a table, any other file, or Python's own values."""
+    paths = {role: part for role, part in given.items() if isinstance(part, str | os.PathLike)}
+    files = dict(zip(paths, open_files(paths.values(), encoding, remarks), strict=True))
+    sources = given | files
+    for role, file in files.items():
+        has_lists = role in ("left", "right")
+        if format_of(file, options.format) == "table" if has_lists else not file.is_json:
+            sources[role] = table_for(file, role)
+    if "left" in files and files["left"].sheets:
+        sources |= _other_sheets(files["left"], sources, options, remarks)
+    if not isinstance(sources["left"], File | Table | Mapping):
+        raise refusal("path", f"must be a path or a dict, not {quote(sources['left'])}")
+    return sources
+
+
+def _other_sheets(
+    book: File, sources: dict[str, Any], options: Options, remarks: Remarks
+) -> dict[str, Table]:
+    """The parts that the market's own workbook holds, and that no argument gave."""
+    sheets = book.sheets or {}
+    roles = ["capacities", "weights", "matching"]
+    if options.kind in (None, "marriage"):
+        roles.append("right")
+    used = [source for source in sources.values() if isinstance(source, Table)]
+
+    def is_free(title: str) -> bool:
+        return not any(sheets[title] is table for table in used)
+
+    titles = {role: sheet_for(book, role) for role in roles if role not in sources}
+    found = {role: sheets[title] for role, title in titles.items() if title and is_free(title)}
+    used += found.values()
+    unused = list(filter(is_free, sheets))
+    remarks.ignore("sheet", unused)
+    for title in unused:
+        if book.sheet is None and role_of(title, sheets[title]) is None:
+            remarks.warn(
+                sheets[title].origin,
+                "was not read: to use it, call it Right, Matching, Weights or Capacities",
+            )
+    return found
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes millions of objects and no cycles, so each collection would be wasted."""
+    was_enabled = gc.isenabled()
+    gc.disable()
     try:
-        text = sys.stdin.read() if path == "-" else Path(path).read_text("utf-8-sig")
-        document = json.loads(text)
-        pairs = json.loads(Path(matching).read_bytes()) if matching else document
-    except (OSError, ValueError) as error:
-        raise refusal(str(path), str(error)) from None
-    instance = Instance.from_dict(document)
-    pairs = pairs.get("matching") if isinstance(pairs, dict) else pairs
-    return Market(instance, None if pairs is None else Matching.from_pairs(instance, pairs), text)
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

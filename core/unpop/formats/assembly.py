@@ -1,0 +1,213 @@
+"""Putting the parts of a market together: one or two sides' lists, capacities and weights."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from unpop.errors import quote, refusal
+from unpop.formats.amounts import read_capacities, read_weights
+from unpop.formats.choices import settle_typed_names
+from unpop.formats.detection import format_of
+from unpop.formats.draft import Amounts, Draft, Side
+from unpop.formats.files import File
+from unpop.formats.glasgow import read_glasgow
+from unpop.formats.graphmatching import read_graphmatching
+from unpop.formats.json_document import is_bare_lists, parse_json, plain, read_document
+from unpop.formats.options import Options, Remarks
+from unpop.formats.preflib import read_preflib
+from unpop.formats.srti import read_srti
+from unpop.formats.table import Table
+from unpop.formats.tables import labels_of, read_table, refuse_without_kind
+from unpop.model.names import as_name
+
+
+@dataclass
+class Assembly:
+    """One reading of a market. A source is a text file, a table, or Python's own values."""
+
+    sources: dict[str, Any]
+    """By role: left, and any of right, capacities, weights and matching."""
+    options: Options
+    remarks: Remarks
+
+    def draft(self) -> Draft:
+        first, aliases = self._lists("left", None)
+        if isinstance(first, Draft):
+            draft, sides = first, []
+            self._check_whole_market(draft)
+        else:
+            sides = [first, *self._second_side(first)]
+            draft = self._joined(sides, aliases)
+        self._add_capacities(draft, sides)
+        for at, side in enumerate(sides):
+            if side.typed is not None:
+                settle_typed_names(side, _declared(draft, sides, at), self.options, self.remarks)
+        self._add_weights(draft, sides)
+        return draft
+
+    def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
+        source, options, remarks = self.sources[role], self.options, self.remarks
+        if isinstance(source, Table):
+            others = (s for s in self.sources.values() if isinstance(s, Table) and s is not source)
+            mentioned = set().union(*(table.words for table in others))
+            return read_table(source, options, mentioned, left, remarks), {}
+        if not isinstance(source, File):
+            return self._from_json(plain(source), "" if left is None else role, None), {}
+        match format_of(source, options.format):
+            case "json":
+                return self._from_json(parse_json(source), source.origin, source.text), {}
+            case "preflib":
+                side, aliases = read_preflib(source, remarks)
+                return side, aliases
+            case "graphmatching":
+                return read_graphmatching(source), {}
+            case "srti":
+                return read_srti(source, options, remarks), {}
+            case _:
+                return read_glasgow(source, options, remarks), {}
+
+    def _from_json(self, value: Any, origin: str, text: str | None) -> Draft | Side:
+        if is_bare_lists(value):
+            return Side(origin, value)
+        return read_document(value, origin, text, self.options.kind)
+
+    def _check_whole_market(self, draft: Draft) -> None:
+        if "right" in self.sources:
+            raise refusal(draft.origin, "holds a whole market, so it takes no --right")
+        kind = draft.document["kind"]
+        if self.options.kind not in (None, kind):
+            cause = f"its kind is {quote(kind)}, but --kind says {self.options.kind}"
+            raise refusal(draft.origin, cause)
+
+    def _second_side(self, first: Side) -> list[Side]:
+        if "right" not in self.sources:
+            return []
+        if self.options.kind not in (None, "marriage"):
+            cause = f"a second side's lists make a marriage market, not {self.options.kind}"
+            raise refusal("right", cause)
+        second, _ = self._lists("right", first)
+        if isinstance(second, Draft):
+            raise refusal(second.origin, "holds a whole market, where --right needs one side")
+        return [second]
+
+    def _joined(self, sides: list[Side], aliases: dict[str, str]) -> Draft:
+        first = sides[0]
+        document: dict[str, Any]
+        if sides[1:]:
+            document = {"kind": "marriage", "left": first.lists, "right": sides[1].lists}
+        else:
+            kind = (
+                self.options.kind or first.kind or refuse_without_kind(first.origin, _shares(first))
+            )
+            document = {"kind": kind, "preferences": first.lists}
+        return Draft(first.origin, document, labels=labels_of(sides), aliases=aliases)
+
+    def _add_capacities(self, draft: Draft, sides: list[Side]) -> None:
+        source, document = self.sources.get("capacities"), draft.document
+        if isinstance(source, Table):
+            known = {*_listed(document), *draft.aliases, *(n for s in sides for n in s.offered)}
+            if document["kind"] != "houses":
+                known.update(*(_owners(document, key) for key in _TABLES))
+            amounts = read_capacities(source, known, self.remarks)
+            amounts = _by_number(amounts, draft.aliases)
+        elif source is not None:
+            amounts = _given(source, "capacities")
+        else:
+            beside = [side.capacities for side in sides if side.capacities]
+            crowded = [own for own in beside if any(seats > 1 for seats in own.values.values())]
+            if not beside:
+                return
+            if crowded[1:]:
+                cause = "both sides have capacities, and many-to-many markets are not supported"
+                raise refusal(draft.origin, cause)
+            amounts = (crowded or beside)[-1]
+            if document["kind"] == "houses":
+                if crowded:
+                    cause = "only houses have capacities: give theirs with --capacities"
+                    raise refusal(next(iter(amounts.places.values())), cause)
+                return
+        if sides[1:] and _are_for_the_left(amounts, sides):
+            document["left"], document["right"] = document["right"], document["left"]
+            draft.labels = draft.labels[1], draft.labels[0]
+        draft.put("capacities", amounts)
+
+    def _add_weights(self, draft: Draft, sides: list[Side]) -> None:
+        source, document = self.sources.get("weights"), draft.document
+        if source is not None:
+            document.pop("weights", None)
+        if isinstance(source, Table):
+            voters = [_owners(document, key) for key in _TABLES if document.get(key) is not None]
+            for path, amounts in read_weights(source, voters, draft.labels, self.remarks).items():
+                draft.put(path, amounts)
+        elif source is not None:
+            draft.put("weights", _given(source, "weights"))
+        else:
+            for side in sides:
+                if side.weights:
+                    key = "left" if document.get("left") is side.lists else "right"
+                    draft.put(f"weights.{key}" if sides[1:] else "weights", side.weights)
+
+
+_TABLES = ("preferences", "left", "right")
+
+
+def _owners(document: dict[str, Any], key: str) -> set[str]:
+    table = document.get(key)
+    return set(filter(None, map(as_name, table))) if isinstance(table, dict) else set()
+
+
+def _listed(document: dict[str, Any]) -> set[str]:
+    """The names in the first side's lists. The document may yet prove to be malformed."""
+    table = document.get("preferences") or document.get("left")
+    entries = _within(_within(iter(table.values()))) if isinstance(table, dict) else ()
+    return set(filter(None, map(as_name, entries)))
+
+
+def _within(items: Iterator[Any]) -> Iterator[Any]:
+    return (inner for item in items for inner in (item if isinstance(item, list) else [item]))
+
+
+def _shares(side: Side) -> bool:
+    """Whether anyone who is listed has a list too."""
+    document = {"left": side.lists}
+    return not _listed(document).isdisjoint(_owners(document, "left"))
+
+
+def _declared(draft: Draft, sides: list[Side], at: int) -> set[str]:
+    """The names that a side's lists could rightly hold."""
+    document = draft.document
+    if sides[1:]:
+        return _owners({"other": sides[1 - at].lists}, "other")
+    seated = _owners(document, "capacities")
+    return seated if document["kind"] == "houses" else seated | _owners(document, "preferences")
+
+
+def _given(source: Any, key: str) -> Amounts:
+    """Weights or capacities from JSON or a dict: the table itself, or a document that has it."""
+    is_file = isinstance(source, File)
+    value = parse_json(source) if is_file else plain(source)
+    if isinstance(value, dict) and isinstance(value.get(key), dict):
+        value = value[key]
+    if not isinstance(value, dict):
+        cause = f"{key} must be an object from names to numbers, not {quote(value)}"
+        raise refusal(source.origin if is_file else key, cause)
+    return Amounts(value, {name: f"{source.origin}, {quote(name)}" for name in value if is_file})
+
+
+def _by_number(amounts: Amounts, aliases: dict[str, str]) -> Amounts:
+    renamed = Amounts()
+    for name, value in amounts.values.items():
+        number = aliases.get(name, name)
+        if number in renamed.values:
+            raise refusal(amounts.places[name], f"alternative {number} has two rows: keep one")
+        renamed.values[number], renamed.places[number] = value, amounts.places[name]
+    return renamed
+
+
+def _are_for_the_left(amounts: Amounts, sides: list[Side]) -> bool:
+    """Whether the hospitals' table was given first. A document has them on the right."""
+    if amounts is sides[0].capacities:
+        return True
+    left, right = ({str(name).casefold() for name in side.lists} for side in sides)
+    names = {str(name).casefold() for name in amounts.values}
+    return names.isdisjoint(right) and not names.isdisjoint(left)

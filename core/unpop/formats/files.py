@@ -1,0 +1,133 @@
+"""Opening the files of one market: each once, within the size limits, and decoded alike."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import TypeAlias
+
+from unpop.errors import quote, refusal
+from unpop.formats.decoding import check_encoding, decode_code_page, decode_marked
+from unpop.formats.options import Remarks
+from unpop.formats.table import Table
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MAX_JSON_BYTES = 512 * 2**20
+MAX_OTHER_BYTES = 128 * 2**20
+
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip: unpack it, or pipe it through zcat",
+    b"%PDF": "a PDF, not a table or a text file",
+    b"\x93NUMPY": "a NumPy array: load it in Python and call unpop.from_matrices",
+}
+
+
+@dataclass(frozen=True)
+class File:
+    """A text file, or a workbook."""
+
+    origin: str
+    """What messages call it."""
+    suffix: str
+    text: str = ""
+    sheets: dict[str, Table] | None = None
+    sheet: str | None = None
+    """The sheet asked for, as in ``book.xlsx#Sheet``."""
+
+    @property
+    def is_json(self) -> bool:
+        opening = re.match(r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])', self.text)
+        return self.suffix == ".json" or (bool(opening) and self.suffix not in (".csv", ".tsv"))
+
+    def lines(self) -> list[str]:
+        return re.split(r"\r\n|\r|\n", self.text)
+
+    def place(self, line: int) -> str:
+        return f"{self.origin}, line {line}"
+
+
+def open_files(
+    paths: Iterable[FilePath], encoding: str | None, remarks: Remarks, names: Iterable[str] = ()
+) -> list[File]:
+    """The files in order. Their words, and any known ``names``, help to tell a code page."""
+    check_encoding(encoding)
+    wanted = [_split_sheet(os.fspath(path)) for path in paths]
+    contents = {path: _read_bytes(path) for path in dict.fromkeys(path for path, _ in wanted)}
+    if sum(path in ("-", "/dev/stdin") for path, _ in wanted) > 1:
+        raise refusal("standard input", "can stand for only one of the files")
+
+    books: dict[str, dict[str, Table]] = {}
+    texts: dict[str, str] = {}
+    for path, data in contents.items():
+        if data.startswith(b"PK\x03\x04"):
+            from unpop.formats.workbook import read_workbook
+
+            books[path] = read_workbook(data, _origin(path))
+        elif (text := decode_marked(data, _origin(path), encoding)) is not None:
+            texts[path] = text
+    for path, data in contents.items():
+        if path not in books and path not in texts:
+            cells = (cell for book in books.values() for s in book.values() for cell in s.words)
+            others = [*texts.values(), " ".join(names), " ".join(cells)]
+            texts[path] = decode_code_page(data, _origin(path), others, remarks)
+
+    return [
+        File(
+            _origin(path),
+            PurePath(path).suffix.lower(),
+            _unfenced(texts.get(path, "")),
+            books.get(path),
+            sheet,
+        )
+        for path, sheet in wanted
+    ]
+
+
+def _split_sheet(path: str) -> tuple[str, str | None]:
+    match = re.fullmatch(r"(.*?\.xls[xm])#(.+)", path, re.IGNORECASE)
+    return (match[1], match[2]) if match and not os.path.exists(path) else (path, None)
+
+
+def _origin(path: str) -> str:
+    if path == "-":
+        return "standard input"
+    return path if path.isprintable() and path else quote(path)
+
+
+def _read_bytes(path: str) -> bytes:
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(MAX_JSON_BYTES + 1)
+        else:
+            with open(path, "rb") as stream:
+                _check_size(path, os.fstat(stream.fileno()).st_size, stream.peek(1024))
+                data = stream.read(MAX_JSON_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise refusal(_origin(path), f"cannot be read: {cause}") from None
+    _check_size(path, len(data), data[:1024])
+    for signature, what in _UNREADABLE.items():
+        if data.startswith(signature):
+            raise refusal(_origin(path), f"is {what}")
+    return data
+
+
+def _check_size(path: str, size: int, head: bytes) -> None:
+    is_json = head.lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe").startswith((b"{", b"["))
+    if size > (MAX_JSON_BYTES if is_json else MAX_OTHER_BYTES):
+        raise refusal(
+            _origin(path),
+            f"is too large: the limit is {MAX_JSON_BYTES >> 20} MiB for JSON, "
+            f"and {MAX_OTHER_BYTES >> 20} MiB for any other file",
+        )
+
+
+def _unfenced(text: str) -> str:
+    """Text copied along with its Markdown code fence, without it. Line numbers stay the same."""
+    if opening := re.match(r"```\w*", text):
+        return text[opening.end() :].rstrip().removesuffix("```")
+    return text

@@ -1,0 +1,124 @@
+"""The objects of the `matching` and `algmatch` packages. Neither package is imported.
+
+Both shorten their lists as they solve, so the lists are read from the originals that they keep.
+"""
+
+import copy
+from typing import Any
+
+from unpop.errors import quote, refusal
+from unpop.formats.draft import Draft
+from unpop.formats.json_document import plain
+from unpop.formats.market import Market
+from unpop.formats.options import SHARED_CAPACITY, Remarks
+from unpop.formats.ranking import as_tiers
+from unpop.formats.reading import completed
+from unpop.model.matching import Pairs
+from unpop.model.names import as_name
+
+
+def from_game(game: Any, matching: "Pairs | None" = None) -> Market:
+    """Read a game of the `matching` package, or a problem of `algmatch`. It is left unchanged.
+
+    Args:
+        game: A solved ``StableMarriage``, ``HospitalResident`` or ``StableRoommates``; or an
+            algmatch problem for marriage, hospitals or roommates, with or without ties.
+        matching: Pairs, or what algmatch's ``get_stable_matching`` returned. By default the
+            game's own solution.
+
+    Raises:
+        InputError: The game is unsolved, of another type, or has supervisors' capacities.
+    """
+    packages = {kind.__module__.partition(".")[0] for kind in type(game).__mro__}
+    remarks = Remarks()
+    if "matching" in packages and hasattr(game, "solve"):
+        document = _lists_of_game(game)
+        matching = _solution_of_game(game) if matching is None else matching
+    elif "algmatch" in packages and hasattr(game, "get_stable_matching"):
+        document = _lists_of_problem(game)
+        matching = _solution_of_problem(game) if matching is None else matching
+        if matching is None:
+            remarks.warn("game", "algmatch found no stable matching")
+    else:
+        raise refusal(
+            "game",
+            f"{quote(type(game).__name__)} holds no preferences: pass the game of `matching` or "
+            "the problem of `algmatch` itself, and any result as the second argument",
+        )
+    return completed(Draft("", document), matching, remarks)
+
+
+def _name(player: Any) -> str:
+    return as_name(player.name) or str(player.name)
+
+
+def _lists_of_game(game: Any) -> dict[str, Any]:
+    def lists(players: list[Any]) -> dict[str, list[str]]:
+        table = {_name(p): list(map(_name, p._original_prefs or p.prefs)) for p in players}
+        if len(table) < len(players):
+            raise refusal("game", "two players on one side have the same name")
+        return table
+
+    if hasattr(game, "supervisors"):
+        raise refusal("game", SHARED_CAPACITY)
+    if hasattr(game, "players"):
+        return {"kind": "roommates", "preferences": lists(game.players)}
+    if hasattr(game, "suitors"):
+        return {"kind": "marriage", "left": lists(game.suitors), "right": lists(game.reviewers)}
+    hospitals = game._all_hospitals
+    return {
+        "kind": "marriage",
+        "left": lists(game._all_residents),
+        "right": lists(hospitals),
+        "capacities": plain({_name(hospital): hospital.capacity for hospital in hospitals}),
+    }
+
+
+def _solution_of_game(game: Any) -> list[tuple[str, str]]:
+    if game.matching is None:
+        raise refusal("game", "is not solved: call its solve method first, or pass a matching")
+    if hasattr(game, "hospitals"):
+        return [
+            (_name(one), _name(hospital))
+            for hospital, held in game.matching.items()
+            for one in held
+        ]
+    return [(_name(one), _name(other)) for one, other in game.matching.items() if other is not None]
+
+
+def _algorithm(problem: Any) -> Any:
+    for attribute in ("sm_alg", "hr_alg", "sr_alg"):
+        if hasattr(problem, attribute):
+            return getattr(problem, attribute)
+    raise refusal("game", SHARED_CAPACITY)
+
+
+def _lists_of_problem(problem: Any) -> dict[str, Any]:
+    def lists(people: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: as_tiers(
+                sorted(tier) if isinstance(tier, set) else [tier] for tier in own["list"]
+            )
+            for name, own in people.items()
+        }
+
+    algorithm = _algorithm(problem)
+    if hasattr(algorithm, "original_roommates"):
+        return {"kind": "roommates", "preferences": lists(algorithm.original_roommates)}
+    if hasattr(algorithm, "original_men"):
+        men, women = algorithm.original_men, algorithm.original_women
+        return {"kind": "marriage", "left": lists(men), "right": lists(women)}
+    hospitals = algorithm.original_hospitals
+    return {
+        "kind": "marriage",
+        "left": lists(algorithm.original_residents),
+        "right": lists(hospitals),
+        "capacities": {name: hospital["capacity"] for name, hospital in hospitals.items()},
+    }
+
+
+def _solution_of_problem(problem: Any) -> Any:
+    algorithm = _algorithm(problem)
+    if algorithm.is_stable:
+        return algorithm.stable_matching
+    return copy.deepcopy(problem).get_stable_matching()

@@ -1,0 +1,171 @@
+"""The Glasgow text dialects: the sizes of the sides, then a line per person that starts with an id.
+
+The sizes are ``n m`` on one line (algmatch), or on a line each, perhaps after a line ``0`` (the
+SMTI benchmarks). A hospital's capacity follows its id, and nothing but the lists shows whether
+that number is a capacity or a first choice. Roommates have one size.
+"""
+
+from typing import Any
+
+from unpop.errors import quote, refusal
+from unpop.formats.draft import Draft
+from unpop.formats.files import File
+from unpop.formats.numbered import Line, check_listed, content_lines, flaws, parse_groups, tiers_of
+from unpop.formats.options import SHARED_CAPACITY, Options, Remarks
+from unpop.formats.ranking import Tiers, flattened
+from unpop.formats.srti import read_srti
+from unpop.formats.table import is_whole
+
+_People = dict[str, tuple[Line, list[str | list[str]]]]
+
+
+def read_glasgow(file: File, options: Options, remarks: Remarks) -> Draft:
+    """Any file that opens with its sizes, including those whose lines have no ids."""
+    sizes, body = _sizes(file, [line for line in content_lines(file) if line.text], options)
+    if len(sizes) == 1:
+        return _read_roommates(file, sizes[0], body, options, remarks)
+    houses = options.kind == "houses"
+    if len(body) != sum(sizes) and not (houses and len(body) == sizes[0]):
+        raise refusal(
+            file.origin,
+            f"the sizes promise {sizes[0]:,} + {sizes[1]:,} lines, but {len(body):,} follow"
+            + ": if only the first side has lists, give --kind houses" * (len(body) == sizes[0]),
+        )
+    left, right = _people(file, body[: sizes[0]]), _people(file, body[sizes[0] :])
+    if houses:
+        return _read_houses(file, left, right, sizes[1])
+    _check(file, left, right, "an id of the second side")
+    hospitals = _has_capacities(left, right, options, file.origin)
+    capacities = _take_capacities(file, right) if hospitals else {}
+    _check(file, right, left, "an id of the first side")
+    document: dict[str, Any] = {"kind": "marriage", "left": _lists(left), "right": _lists(right)}
+    if hospitals:
+        return Draft(file.origin, document | {"capacities": capacities})
+    return Draft(file.origin, document, labels=("man", "woman"))
+
+
+def _sizes(file: File, lines: list[Line], options: Options) -> tuple[list[int], list[Line]]:
+    if not lines:
+        raise refusal(file.origin, "is empty")
+    first = lines[0].text.split()
+    if not all(map(is_whole, first)):
+        cause = f"{quote(lines[0].text)} should be the number of people on each side"
+        raise refusal(file.place(lines[0].number), cause)
+    if len(first) > 2:
+        raise refusal(
+            file.place(lines[0].number),
+            f"three sizes mean students, projects and supervisors, and {SHARED_CAPACITY} "
+            "(if this is a table, give --format)",
+        )
+    alone = [int(line.text) if is_whole(line.text) else -1 for line in lines[:3]]
+    if len(first) == 1 and options.format != "glasgow-sr":
+        if alone[0] == 0 and len(alone) == 3 and min(alone) >= 0:
+            return alone[1:], lines[3:]
+        if alone[1:] and alone[1] > 0 and len(lines) - 2 == sum(alone[:2]):
+            return alone[:2], lines[2:]
+    sizes = list(map(int, first))
+    if options.format not in (None, "glasgow") and (options.format == "glasgow-sr") != (
+        len(sizes) == 1
+    ):
+        needed = "one size" if options.format == "glasgow-sr" else "the sizes of two sides"
+        raise refusal(file.place(lines[0].number), f"--format {options.format} needs {needed} here")
+    return sizes, lines[1:]
+
+
+def _people(file: File, lines: list[Line]) -> _People:
+    people: _People = {}
+    for line in lines:
+        name, *groups = parse_groups(file, line) or [[]]
+        if not isinstance(name, str):
+            raise refusal(file.place(line.number), "the line must start with an id")
+        if name in people:
+            cause = f"{name} has two lines, this and {people[name][0].number}: keep one"
+            raise refusal(file.place(line.number), cause)
+        people[name] = line, groups
+    return people
+
+
+def _lists(people: _People, skip: int = 0) -> dict[str, Tiers]:
+    return {name: tiers_of(groups[skip:]) for name, (_, groups) in people.items()}
+
+
+def _check(file: File, people: _People, others: Any, what: str) -> None:
+    check_listed(file, ((line, tiers_of(groups)) for line, groups in people.values()), others, what)
+
+
+def _has_capacities(left: _People, right: _People, options: Options, origin: str) -> bool:
+    if options.format in ("glasgow-sm", "glasgow-hr"):
+        return options.format == "glasgow-hr"
+    if not right or not all(groups and isinstance(groups[0], str) for _, groups in right.values()):
+        return False
+    lists, as_women, as_hospitals = _lists(left), _lists(right), _lists(right, skip=1)
+    if not flaws(lists, as_women):
+        return False
+    if not flaws(lists, as_hospitals) or any(tiers[0] not in left for tiers in as_women.values()):
+        return True
+    if any(name not in left for tiers in as_hospitals.values() for name in flattened(tiers)):
+        return False  # Wrong either way, and the check of the lists will say where.
+    raise refusal(
+        origin,
+        "on the second side, the number after each id could be a capacity or a first choice: "
+        "give --format glasgow-hr if it is a capacity, or --format glasgow-sm if not",
+    )
+
+
+def _take_capacities(file: File, hospitals: _People) -> dict[str, int]:
+    capacities = {}
+    for name, (line, groups) in hospitals.items():
+        if line.text.count(":") == 3 and groups and groups.pop(0) != "0":  # id: lower: upper: list
+            raise refusal(file.place(line.number), "lower quotas are not supported")
+        capacity = groups.pop(0) if groups else None
+        if not isinstance(capacity, str):
+            raise refusal(file.place(line.number), f"a capacity must follow the id {name}")
+        capacities[name] = int(capacity)
+    return capacities
+
+
+def _read_houses(file: File, applicants: _People, houses: _People, count: int) -> Draft:
+    document: dict[str, Any] = {"kind": "houses", "preferences": _lists(applicants)}
+    listed = {name for tiers in document["preferences"].values() for name in flattened(tiers)}
+    _check(file, applicants, houses or {n for n in listed if int(n) <= count}, "the id of a house")
+    if houses:
+        document["capacities"] = _take_capacities(file, houses)
+    for line, groups in houses.values():
+        if groups:
+            raise refusal(file.place(line.number), "a house has no list: leave out --kind houses")
+    return Draft(file.origin, document)
+
+
+def _read_roommates(
+    file: File, count: int, body: list[Line], options: Options, remarks: Remarks
+) -> Draft:
+    if options.format != "glasgow-sr" and not _starts_with_ids(file, count, body):
+        return read_srti(file, options, remarks)
+    if len(body) != count:
+        raise refusal(file.origin, f"the size promises {count:,} lines, but {len(body):,} follow")
+    people = _people(file, body)
+    _check(file, people, people, "anyone's id")
+    return Draft(file.origin, {"kind": "roommates", "preferences": _lists(people)})
+
+
+def _starts_with_ids(file: File, count: int, body: list[Line]) -> bool:
+    """Whether each line's first number is its owner, rather than their first choice."""
+    lines = [parse_groups(file, line) or [[]] for line in body]
+    firsts = [line[0] for line in lines if isinstance(line[0], str)]
+    if len(firsts) < len(body) or not body:
+        return False
+    start = int(firsts[0] != "0")
+    if firsts == [str(start + at) for at in range(len(firsts))] or ":" in body[0].text:
+        return True
+    if len(firsts) != count or len(set(firsts)) != count:
+        return False
+    with_ids = {first: tiers_of(line[1:]) for first, line in zip(firsts, lines, strict=True)}
+    without = {str(at): tiers_of(line) for at, line in enumerate(lines, int("0" not in firsts))}
+    sound = not flaws(with_ids, with_ids), not flaws(without, without)
+    if sound[0] == sound[1] and any(with_ids.values()):
+        raise refusal(
+            file.origin,
+            "each line's first number could be its owner's id or their first choice: "
+            "give --format glasgow-sr if it is the id, or --format srti if not",
+        )
+    return sound[0] and not sound[1]

@@ -1,0 +1,75 @@
+"""What the text formats with numbered people share: lists of ids with bracketed ties."""
+
+import re
+from collections.abc import Container, Iterable, Mapping
+from typing import NamedTuple
+
+from unpop.errors import Problems, quote, refusal
+from unpop.formats.files import File
+from unpop.formats.ranking import Tiers, as_tiers, flattened
+
+_TOKEN = re.compile(r"[0-9]{1,18}(?![0-9])|[(){}\[\]]|[^\s,:(){}\[\]]+")
+_CLOSING = {"(": ")", "{": "}", "[": "]"}
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+def content_lines(file: File) -> list[Line]:
+    """The lines without their comments. Blank ones stay, as they may be empty lists."""
+    return [
+        Line(number, text.partition("#")[0].strip())
+        for number, text in enumerate(file.lines(), 1)
+        if not text.lstrip().startswith("#")
+    ]
+
+
+def parse_groups(file: File, line: Line) -> list[str | list[str]]:
+    """The ids of a line. Each bracket becomes a list, even if it holds one id or none."""
+    groups: list[str | list[str]] = []
+    tie: list[str] = []
+    closing = None
+    for token in _TOKEN.findall(line.text):
+        if token.isascii() and token.isdigit() and len(token) <= 18:
+            (groups if closing is None else tie).append(token.lstrip("0") or "0")
+        elif token in _CLOSING and closing is None:
+            closing, tie = _CLOSING[token], []
+        elif token == closing:
+            groups.append(tie)
+            closing = None
+        elif token in _CLOSING:
+            raise refusal(file.place(line.number), "a tie cannot hold another tie")
+        else:
+            cause = "closes no tie" if token in _CLOSING.values() else "is not an id"
+            raise refusal(file.place(line.number), f"{quote(token)} {cause}")
+    if closing is not None:
+        raise refusal(file.place(line.number), f"a tie is not closed: {quote(closing)} is missing")
+    return groups
+
+
+def tiers_of(groups: Iterable[str | list[str]]) -> Tiers:
+    return as_tiers(group if isinstance(group, list) else [group] for group in groups)
+
+
+def check_listed(
+    file: File, lists: Iterable[tuple[Line, Tiers]], known: Container[str], what: str
+) -> None:
+    problems = Problems()
+    problems.add_each(
+        [(line, name) for line, tiers in lists for name in flattened(tiers) if name not in known],
+        lambda stray: (file.place(stray[0].number), f"{stray[1]} is not {what}"),
+    )
+    problems.raise_if_any()
+
+
+def flaws(left: Mapping[str, Tiers], right: Mapping[str, Tiers]) -> int:
+    """How many entries are repeated, not returned or, among roommates, one's own id.
+
+    Generated files have none, which is how a dialect's right reading is told from a wrong one.
+    """
+    there = [(a, b) for a, tiers in left.items() for b in flattened(tiers)]
+    back = [(a, b) for b, tiers in right.items() for a in flattened(tiers)]
+    mutual = {(a, b) for a, b in set(there) & set(back) if a != b or left is not right}
+    return len(there) + len(back) - 2 * len(mutual)

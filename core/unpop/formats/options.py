@@ -1,0 +1,81 @@
+"""What the caller says about the files, and what the readers say back."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from unpop.errors import quote, refusal
+from unpop.model.columns import KINDS
+from unpop.model.names import close_spelling, counted, examples
+
+Numbers: TypeAlias = Literal["ranks", "scores"]
+
+LAYOUTS = ("choices", "ratings", "matrix")
+GLASGOW_DIALECTS = ("glasgow", "glasgow-sm", "glasgow-hr", "glasgow-sr")
+FORMATS = ("json", "table", *LAYOUTS, "preflib", *GLASGOW_DIALECTS, "srti", "graphmatching")
+SHARED_CAPACITY = "a capacity shared by a supervisor's projects is not supported"
+_FORMAT_SYNONYMS = {
+    **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
+    **dict.fromkeys(("soc", "soi", "toc", "toi", "cat"), "preflib"),
+    **dict.fromkeys(("sm", "smti"), "glasgow-sm"),
+    **dict.fromkeys(("hr", "hrt"), "glasgow-hr"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of :func:`unpop.read` that settle how a file is understood."""
+
+    kind: str | None = None
+    format: str | None = None
+    numbers: str | None = None
+    right_numbers: str | None = None
+    right_rows: str | None = None
+    count_from: int | None = None
+    header_row: int | None = None
+    name_column: str | None = None
+    choice_columns: tuple[str, ...] = ()
+    number_column: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        allowed: dict[str, tuple[object, ...]] = {
+            "kind": KINDS,
+            "format": FORMATS,
+            "numbers": ("ranks", "scores"),
+            "right_numbers": ("ranks", "scores"),
+            "right_rows": ("left", "right"),
+            "count_from": (0, 1),
+        }
+        for name, values in allowed.items():
+            if (value := getattr(self, name)) is not None and value not in values:
+                hint = close_spelling(str(value), map(str, values))
+                listed = ", ".join(map(str, values))
+                raise refusal(name, f"{quote(value)} is not one of {listed}{hint}")
+
+    @property
+    def named_columns(self) -> list[str]:
+        named = (self.name_column, *self.choice_columns, self.number_column)
+        return [column for column in named if column is not None]
+
+
+def format_named(name: str | None) -> str | None:
+    """The format that a name, or a usual file extension, stands for."""
+    return None if name is None else _FORMAT_SYNONYMS.get(str(name).lower(), str(name).lower())
+
+
+@dataclass
+class Remarks:
+    """What a reader has to tell the user beside the market itself."""
+
+    warnings: list[str] = field(default_factory=list)
+    """Readings that could change the answer. They are repeated in every result."""
+    ignored: list[str] = field(default_factory=list)
+    """Parts of a file that hold no preferences. They go in the one-line summary."""
+
+    def warn(self, place: str, text: str) -> None:
+        self.warnings.append(f"{place}: {text}")
+
+    def ignore(self, noun: str, which: list[str]) -> None:
+        if which:
+            shown = examples(map(quote, which), len(which))
+            self.ignored.append(f"{counted(len(which), noun)} ({shown})")

@@ -1,0 +1,75 @@
+"""What tables with a row per person share: the names, and any weights or capacities beside them."""
+
+from unpop.errors import Problems, quote
+from unpop.formats import headings
+from unpop.formats.draft import Amounts, Side
+from unpop.formats.options import Remarks
+from unpop.formats.table import Row, Table
+from unpop.model.names import examples
+
+_AMOUNT_HEADINGS = {
+    "weights": frozenset({"weight"}),
+    "capacities": frozenset({"capacity", "seat", "quota", "place"}),
+}
+
+
+def rows_by_name(table: Table, column: int, rows: list[Row] | None = None) -> dict[str, Row]:
+    """Each person's one row."""
+    found: dict[str, Row] = {}
+    problems = Problems()
+    for row in table.rows if rows is None else rows:
+        name = table.name(row, column)
+        if not name:
+            problems.add(table.place(row, column), "this row has no name")
+        elif name in found:
+            cause = f"{quote(name)} has two rows, this and {found[name].number}: keep one"
+            problems.add(table.place(row, column), cause)
+        else:
+            found[name] = row
+    problems.raise_if_any()
+    return found
+
+
+def warn_of_lookalikes(table: Table, names: list[str], remarks: Remarks) -> None:
+    first: dict[str, str] = {}
+    alike = [
+        f"{quote(other)} and {quote(name)}"
+        for name in names
+        if (other := first.setdefault(name.casefold(), name)) != name
+    ]
+    if alike:
+        shown = examples(alike, len(alike))
+        remarks.warn(
+            table.origin, f"read rows whose names differ only by case as two people: {shown}"
+        )
+
+
+def amount_columns(table: Table) -> dict[str, int]:
+    """The columns headed just weight or capacity, by the document's key for each."""
+    return {
+        key: column
+        for key, vocabulary in _AMOUNT_HEADINGS.items()
+        for column in table.columns
+        if headings.says_only(table.heading(column), vocabulary)
+    }
+
+
+def read_amounts(table: Table, rows: dict[str, Row], column: int) -> Amounts:
+    """A column of numbers. Whether each is whole and in range is for the model to say."""
+    amounts = Amounts()
+    for name, row in rows.items():
+        cell = row.cells[column]
+        value = table.number(row, column)
+        amounts.values[name] = int(cell) if cell.isdecimal() else _whole_if_nearly(value)
+        amounts.places[name] = table.place(row, column)
+    return amounts
+
+
+def add_amounts(side: Side, table: Table, rows: dict[str, Row]) -> None:
+    for key, column in amount_columns(table).items():
+        setattr(side, key, read_amounts(table, rows, column))
+
+
+def _whole_if_nearly(value: float) -> float:
+    """3.0000000000000004 is 3."""
+    return round(value) if round(value) and abs(value - round(value)) < 1e-9 else value or 0

@@ -1,0 +1,85 @@
+"""Which sheet of a workbook holds which part of a market."""
+
+from unpop.errors import quote, refusal
+from unpop.formats import headings
+from unpop.formats.delimited import read_delimited
+from unpop.formats.files import File
+from unpop.formats.table import Table
+from unpop.model.names import close_spelling, examples, tidy
+
+_ROLES = {
+    "notes": frozenset({"note", "readme", "info", "about", "instruction", "cover", "legend"}),
+    "weights": frozenset({"weight"}),
+    "capacities": frozenset({"capacity", "seat", "quota", "place"}),
+    "preferences": frozenset({"preference", "pref", "choice", "ranking", "rating", "response"}),
+    "matching": frozenset({"matching", "matche", "pair", "pairing", "result"}) | headings.PARTNER,
+}
+
+
+def table_for(file: File, role: str) -> Table:
+    """The one table of a file, or the sheet that was asked for or is named for its role."""
+    if file.sheets is None:
+        return read_delimited(file)
+    titles = list(file.sheets)
+    if file.sheet is not None:
+        return file.sheets[_title_asked_for(file, titles)]
+    title = titles[0] if len(titles) == 1 else sheet_for(file, role)
+    if title is None:
+        unnamed = [t for t, sheet in file.sheets.items() if role_of(t, sheet) is None]
+        if len(unnamed) != 1:
+            raise refusal(file.origin, _which_sheet(role, titles))
+        title = unnamed[0]
+    return file.sheets[title]
+
+
+def sheet_for(file: File, role: str) -> str | None:
+    """The title of the sheet that is named for a role, if there is one."""
+    titles = [t for t, sheet in (file.sheets or {}).items() if role_of(t, sheet) == role]
+    if len(titles) > 1:
+        raise refusal(file.origin, _which_sheet(role, titles))
+    return titles[0] if titles else None
+
+
+def role_of(title: str, sheet: Table) -> str | None:
+    role = next((role for role, names in _ROLES.items() if headings.says(title, names)), None)
+    if role not in (None, "preferences"):
+        return role
+    if headings.subject(title) in headings.RIGHT:
+        return "capacities" if role is None and _only_capacities(sheet) else "right"
+    if role or headings.subject(title):
+        return "left"
+    return "notes" if len(sheet.columns) < 2 else None
+
+
+def _only_capacities(sheet: Table) -> bool:
+    """A sheet called Projects may hold their capacities rather than their preferences."""
+    for at, row in enumerate(sheet.rows[:10]):
+        if any(headings.says(cell, headings.CAPACITY) for cell in row.cells) and row.filled[1:]:
+            body = sheet.below(at)
+            ranked = any(headings.choice_number(cell) is not None for cell in row.cells)
+            return not ranked and sum(map(body.is_numeric, body.columns)) <= 2
+    return False
+
+
+def _title_asked_for(file: File, titles: list[str]) -> str:
+    asked = tidy(file.sheet or "")
+    for title in titles:
+        if tidy(title).casefold() == asked.casefold():
+            return title
+    raise refusal(
+        file.origin,
+        f"has no sheet {quote(asked)}{close_spelling(asked, titles)}; those with anything in "
+        f"them are {examples(map(quote, titles), len(titles))}",
+    )
+
+
+def _which_sheet(role: str, titles: list[str]) -> str:
+    if not titles:
+        return "has no sheet with anything in it"
+    what, flag = f"the {role}", f"--{role} "
+    if role in ("left", "right"):
+        what, flag = f"the {role} side's preferences", "--right " * (role == "right")
+    return (
+        f"cannot tell which sheet holds {what}, of {examples(map(quote, titles), len(titles))}: "
+        f"name it after the file, as in {flag}FILE.xlsx#SHEET"
+    )

@@ -1,0 +1,191 @@
+"""A grid of cells from a CSV file or a sheet, and what a cell can mean."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from unpop.errors import InputError, quote, refusal
+from unpop.model.names import tidy
+
+MAX_CELLS = 20_000_000
+UNCALCULATED = "#FORMULA!"
+"""Stands in a cell whose formula was saved without its value."""
+
+_NOBODY = {"", "0", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "none", "null"}
+_NOBODY |= {"nobody", "unmatched", "unassigned", "unallocated"}
+_FAULTS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
+_FLOAT_ID = re.compile(r"\d{1,18}[.,]0{1,2}|\d([.,]\d{1,20})?[eE]\+[01]?\d", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)? ?%?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+class Row(NamedTuple):
+    number: int
+    """The line of a file, or the row of a sheet, from 1."""
+    cells: list[str]
+    """Tidied, and as many as the table is wide."""
+    written: list[str]
+    """The same cells, untouched."""
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold something, and the header once it has been found."""
+
+    origin: str
+    rows: list[Row]
+    separator: str | None = None
+    """None for a sheet."""
+    header: Row | None = None
+
+    @classmethod
+    def of(cls, origin: str, rows: list[tuple[int, list[str]]], separator: str | None) -> Self:
+        """Tidy the numbered rows and make them equally wide."""
+        rows = [(number, cells) for number, cells in rows if any(map(str.strip, cells))]
+        width = max((len(cells) for _, cells in rows), default=0)
+        check_cell_count(origin, width * len(rows))
+        padded = ((number, cells + [""] * (width - len(cells))) for number, cells in rows)
+        return cls(origin, [Row(n, list(map(_tidied, c)), c) for n, c in padded], separator)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns that hold something."""
+        rows = [self.header, *self.rows] if self.header else self.rows
+        grid = zip(*(row.cells for row in rows), strict=True)
+        return [column for column, cells in enumerate(grid) if any(cells)]
+
+    @cached_property
+    def words(self) -> set[str]:
+        """Every name that a cell under the header could stand for."""
+        cells = {cell for row in self.rows for cell in row.cells}
+        return set(map(as_id, cells)) - {""}
+
+    def heading(self, column: int) -> str:
+        return self.header.cells[column] if self.header else ""
+
+    def describe(self, column: int) -> str:
+        return self.heading(column) or f"column {column_letters(column)}"
+
+    def values(self, column: int) -> list[str]:
+        """A column's cells, without those that mean nothing."""
+        return [row.cells[column] for row in self.rows if not is_blank(row.cells[column])]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of a column is numbers, so that one bad cell is reported as such."""
+        values = self.values(column)
+        return 2 * sum(map(is_number, values)) >= len(values)
+
+    def below(self, at: int) -> Self:
+        """The table whose header is ``rows[at]``."""
+        return replace(self, header=self.rows[at], rows=self.rows[at + 1 :])
+
+    def split_on_spaces(self) -> Self:
+        """A text file with no separator, read again with spaces for one."""
+        if self.separator is None or any(len(row.cells) > 1 for row in self.rows):
+            return self
+        return self.of(self.origin, [(r.number, r.cells[0].split()) for r in self.rows], " ")
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        if column is None:
+            return f"{self.origin}, {'row' if self.separator is None else 'line'} {row.number}"
+        if self.separator is None:
+            return f"{self.origin}, cell {column_letters(column)}{row.number}"
+        return f"{self.origin}, line {row.number}, column {column_letters(column)}"
+
+    def name(self, row: Row, column: int) -> str:
+        """The name in a cell; empty if the cell is."""
+        if row.cells[column] in _FAULTS:
+            raise self._fault(row, column, "a name")
+        return as_id(row.cells[column])
+
+    def number(self, row: Row, column: int) -> float:
+        """The number in a cell, written with a decimal point or a decimal comma."""
+        cell = row.cells[column]
+        if not is_number(cell):
+            raise self._fault(row, column, "a number")
+        if (match := _MAYBE_THOUSANDS.fullmatch(cell)) and match[1] not in self._decimal_marks:
+            raise refusal(
+                self.place(row, column),
+                f"in {quote(cell)}, {quote(match[1])} could mark decimals or thousands: "
+                "write the number with no thousands separator, and not three decimals",
+            )
+        value = float(cell.replace(",", ".").rstrip(" %"))
+        if not math.isfinite(value):
+            raise self._fault(row, column, "a number")
+        return value / 100 if cell.endswith("%") else value
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that some cell shows to be decimal. A point is, unless the file is European."""
+        sure = [
+            cell
+            for cell in {cell for row in self.rows for cell in row.cells}
+            if is_number(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)
+        ]
+        marks = {mark for mark in ".," if any(mark in cell for cell in sure)}
+        return marks if self.separator == ";" or "," in marks else {"."}
+
+    def _fault(self, row: Row, column: int, expected: str) -> InputError:
+        cell = row.cells[column]
+        cause = f"{quote(cell)} is not {expected}" if cell else f"is blank, but needs {expected}"
+        if cell == UNCALCULATED:
+            cause = "its formula has no saved value: open the workbook and save it again"
+        elif cell in _FAULTS:
+            cause = f"holds the spreadsheet error {cell}, not {expected}"
+        return refusal(self.place(row, column), cause)
+
+
+def check_cell_count(origin: str, count: int) -> None:
+    if count > MAX_CELLS:
+        raise refusal(origin, f"is too large: the limit is {MAX_CELLS:,} cells, blank ones too")
+
+
+def column_letters(column: int) -> str:
+    """A column as a spreadsheet names it: A for 0, AA for 26."""
+    letters = ""
+    while column >= 0:
+        column, letter = divmod(column, 26)
+        letters, column = chr(ord("A") + letter) + letters, column - 1
+    return letters
+
+
+def as_id(cell: str) -> str:
+    """A cell as a name: an id that was saved as ``1.0`` or ``1e+00`` is ``1``."""
+    if cell.isalnum() or not _FLOAT_ID.fullmatch(cell):
+        return cell
+    value = Decimal(cell.replace(",", "."))
+    return str(int(value)) if value == int(value) else cell
+
+
+def means_nobody(name: str) -> bool:
+    """Whether this is a way to write "nobody", provided that no one has it as a name."""
+    return name.casefold() in _NOBODY
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell holds neither a name nor a number."""
+    return cell != "0" and means_nobody(cell)
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_whole(name: str) -> bool:
+    """Whether a name is a number short enough to count with."""
+    return name.isascii() and name.isdigit() and len(name) <= 18
+
+
+def _tidied(cell: str) -> str:
+    if not cell or (cell.isascii() and cell.isalnum()):
+        return cell
+    cell = tidy(cell.strip().strip("\0\u200b\ufeff"))
+    return unicodedata.normalize("NFKC", cell) if cell.isdecimal() else cell
