@@ -13,6 +13,7 @@ from unpop.model.stop import Stop
 
 _GOALS: tuple[Goal, ...] = get_args(Goal)
 _SEEDS = 2**64
+_FOR_EVER = 1e9
 
 
 def check_find(
@@ -93,7 +94,7 @@ def find(
             given,
             cast(Side, proposing),
             int(seed),
-            time_limit,
+            float(min(time_limit, _FOR_EVER)),
             on_progress,
             stop or Stop(),
         )

@@ -1,0 +1,17 @@
+"""The algorithms behind :func:`unpop.find`. docs/find.md explains them.
+
+- ``goals``: chooses the algorithm, and says what its answer proves.
+- ``lottery``, ``proposals``, ``irving``, ``houses``, ``pareto``: the polynomial algorithms.
+- ``search``: the least factor. ``annealing`` improves matchings; ``branching`` and ``program``
+  settle a ``question`` about one rung of the ``ladder`` of possible factors.
+"""
+
+from unpop.solver.compiler import is_cached
+from unpop.solver.find.goals import Request, pursue, warm_up
+
+__all__ = ["Request", "is_compiled", "pursue", "warm_up"]
+
+
+def is_compiled() -> bool:
+    """Whether find's own kernels would run without compiling."""
+    return is_cached(__name__)

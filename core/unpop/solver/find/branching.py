@@ -1,0 +1,307 @@
+"""An exhaustive search in exact integers, for small markets and for any weights.
+
+Each node holds a pair or bans it. A rival that touches only decided seats beats every completion
+of the node, so a pair that would bring one about is banned at once, and the search branches on
+whoever has the fewest options left. With k = p/q, a seat scores q times its weight if it gains
+and -p times its weight if it loses; a rival exceeds k when its score is positive. Scores stay
+under the total weight squared, 2.5e17.
+
+The hunt for such rivals may miss one, but what it finds is real. So nothing good is cut off, and
+the audit judges each leaf.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, offsets_of, owners_of
+from unpop.model.stop import Stop, Stopped
+from unpop.solver import fast
+from unpop.solver.compiler import kernel, lean_step
+from unpop.solver.find.entries import matching_of
+from unpop.solver.find.question import Attempt, Question
+
+_OPEN = 2**30
+"""The depth recorded for what is still undecided."""
+_LEAF, _DEAD_END = -1, -2
+_MOST_STEPS = 20_000
+"""One hunt for a rival gives up after this many."""
+_LOWEST = -(2**62)
+
+
+class _Market(NamedTuple):
+    offsets: Amounts
+    partners: Indexes
+    ranks: Indexes
+    twins: Indexes
+    seat_offsets: Amounts
+    seat_owners: Indexes
+    gains: Amounts
+    losses: Amounts
+    least_loads: Amounts
+
+
+class _Node(NamedTuple):
+    """Decisions carry the depth at which they were made, so that going back can undo them."""
+
+    decided: Indexes
+    """Per entry."""
+    held: Flags
+    closed: Indexes
+    """Per person: since when no more partners can come."""
+    loads: Amounts
+    """This and the rest are worked out from the above. A person's taken seats come first."""
+    options: Amounts
+    """Per person: the undecided entries."""
+    seat_ranks: Indexes
+    mates: Indexes
+    seat_of: Indexes
+    """Per held entry."""
+
+
+class _Hunt(NamedTuple):
+    """A depth-first walk over alternating paths. It leaves a pair by one end, then by the other."""
+
+    seats: Amounts
+    """This and the next three are the stack: who needs a partner, and what they have tried."""
+    scores: Amounts
+    entries: Amounts
+    tried: Amounts
+    used: Flags
+    records: Amounts
+    """Per half of the path and seat: the best score with which it was reached."""
+    stamps: Amounts
+    """The step count when each record was set. Those of earlier hunts are void."""
+    steps: Amounts
+
+
+def branch_and_bound(question: Question, stop: Stop) -> Attempt:
+    """Answer a question by trying everything that no rival rules out."""
+    instance = question.instance
+    market, node, hunt = _prepare(question)
+    trail: list[tuple[int, bool]] = []
+
+    def decide(entry: int, hold: bool) -> None:
+        trail.append((entry, hold))
+        for end in (entry, instance.twins[entry]):
+            node.decided[end], node.held[end] = len(trail), hold
+
+    while True:
+        hunt.steps[1] = hunt.steps[0]
+        entry = _narrow(market, node, hunt, len(trail), not trail or trail[-1][1], stop.flag)
+        if stop.is_set():
+            raise Stopped
+        yield 3e-5 + 1e-8 * int(hunt.steps[0] - hunt.steps[1] + len(node.held))
+        if entry != _DEAD_END and _most_pairs(question, node) >= question.size:
+            if entry != _LEAF:
+                decide(entry, True)
+                continue
+            matching = matching_of(instance, np.flatnonzero(node.held))
+            if question.fits(matching) and fast.best_rival(matching, stop)[0] <= question.k:
+                return matching
+            yield 5e-4
+
+        while trail and not trail[-1][1]:
+            trail.pop()
+        if not trail:
+            return None
+        node.decided[node.decided >= len(trail)] = _OPEN
+        node.closed[node.closed >= len(trail)] = _OPEN
+        decide(trail.pop()[0], False)
+
+
+def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
+    instance = question.instance
+    people, entries = len(instance.names), len(instance.partners)
+    seat_offsets = offsets_of(instance.seats)
+    seats = int(seat_offsets[-1])
+    market = _Market(
+        instance.offsets,
+        instance.partners,
+        instance.ranks,
+        instance.twins,
+        seat_offsets,
+        owners_of(seat_offsets),
+        instance.weights * question.k.denominator,
+        instance.weights * question.k.numerator,
+        np.bincount(instance.owners[question.floor_entries], minlength=people),
+    )
+    node = _Node(
+        np.where(question.allowed, _OPEN, 0).astype(np.int32),
+        np.zeros(entries, np.bool_),
+        np.full(people, _OPEN, np.int32),
+        np.zeros(people, np.int64),
+        np.zeros(people, np.int64),
+        np.zeros(seats, np.int32),
+        np.zeros(seats, np.int32),
+        np.zeros(entries, np.int32),
+    )
+    stack = [np.zeros(seats + 2, np.int64) for _ in range(4)]
+    records = [np.zeros(2 * seats, np.int64) for _ in range(2)]
+    return market, node, _Hunt(*stack, np.zeros(seats, np.bool_), *records, np.zeros(2, np.int64))
+
+
+def _most_pairs(question: Question, node: _Node) -> int:
+    """A bound on the size of any completion. Costs nothing when size is not asked for."""
+    if not question.size:
+        return 0
+    instance = question.instance
+    reach = np.minimum(instance.seats, node.loads + node.options)
+    if instance.kind == "roommates":
+        return int(reach.sum()) // 2
+    return int(min(reach[instance.on_right].sum(), reach[~instance.on_right].sum()))
+
+
+@kernel
+def _narrow(market: _Market, node: _Node, hunt: _Hunt, depth: int, grown: bool, stop: Flags) -> int:
+    """Ban what cannot be, and return the entry to branch on, ``_LEAF`` or ``_DEAD_END``."""
+    people = len(node.loads)
+    _seat_everyone(market, node)
+    while True:
+        for person in range(people):
+            node.options[person] = 0
+            for entry in range(market.offsets[person], market.offsets[person + 1]):
+                if node.decided[entry] != _OPEN or stop[0]:
+                    continue
+                tested = not grown or market.partners[entry] < person
+                if tested or _may_pair(market, node, hunt, person, entry):
+                    node.options[person] += 1
+                else:
+                    node.decided[entry] = node.decided[market.twins[entry]] = depth
+        grown = False
+        for person in range(people):
+            if not node.options[person] and node.closed[person] == _OPEN and not stop[0]:
+                if not _may_close(market, node, hunt, person):
+                    return _DEAD_END
+                node.closed[person] = depth
+                grown |= _next_seat(market, node, person) != NOBODY
+        if not grown:
+            break
+
+    choice, fewest = _LEAF, _OPEN
+    for person in range(people):
+        if 0 < node.options[person] < fewest and not stop[0]:
+            options = node.options[person] + _may_close(market, node, hunt, person)
+            if options < fewest:
+                choice, fewest = market.offsets[person], options
+    while choice != _LEAF and node.decided[choice] != _OPEN:
+        choice += 1
+    return choice
+
+
+@lean_step
+def _seat_everyone(market: _Market, node: _Node) -> None:
+    for seat in range(len(node.mates)):
+        node.mates[seat], node.seat_ranks[seat] = NOBODY, UNRANKED
+    for person in range(len(node.loads)):
+        node.loads[person] = 0
+        for entry in range(market.offsets[person], market.offsets[person + 1]):
+            if node.held[entry] and node.decided[entry] == _OPEN:
+                node.held[entry] = False
+            if node.held[entry]:
+                seat = node.seat_of[entry] = market.seat_offsets[person] + node.loads[person]
+                node.seat_ranks[seat] = market.ranks[entry]
+                node.loads[person] += 1
+                if market.partners[entry] < person:
+                    mate = node.seat_of[market.twins[entry]]
+                    node.mates[seat], node.mates[mate] = mate, seat
+
+
+@lean_step
+def _next_seat(market: _Market, node: _Node, person: int) -> int:
+    seat: int = market.seat_offsets[person] + node.loads[person]
+    return seat if seat < market.seat_offsets[person + 1] else NOBODY
+
+
+@lean_step
+def _may_pair(market: _Market, node: _Node, hunt: _Hunt, person: int, entry: int) -> bool:
+    partner, twin = market.partners[entry], market.twins[entry]
+    seat, mate = _next_seat(market, node, person), _next_seat(market, node, partner)
+    if seat == NOBODY or mate == NOBODY:
+        return False
+    node.mates[seat], node.mates[mate] = mate, seat
+    node.seat_ranks[seat], node.seat_ranks[mate] = market.ranks[entry], market.ranks[twin]
+    node.held[entry] = node.held[twin] = True
+    beaten = _beaten(market, node, hunt, seat)
+    node.mates[seat] = node.mates[mate] = NOBODY
+    node.seat_ranks[seat] = node.seat_ranks[mate] = UNRANKED
+    node.held[entry] = node.held[twin] = False
+    return not beaten
+
+
+@lean_step
+def _may_close(market: _Market, node: _Node, hunt: _Hunt, person: int) -> bool:
+    if node.loads[person] < market.least_loads[person]:
+        return False
+    seat = _next_seat(market, node, person)
+    return seat == NOBODY or not _beaten(market, node, hunt, seat)
+
+
+@lean_step
+def _beaten(market: _Market, node: _Node, hunt: _Hunt, origin: int) -> bool:
+    """Whether some path or cycle of decided seats through this one has a positive score."""
+    offsets, partners, ranks, twins, seat_offsets, owners, gains, losses, _ = market
+    seats, scores, entries, tried, used, records, stamps, _ = hunt
+    mates, seat_ranks, held, closed = node.mates, node.seat_ranks, node.held, node.closed
+    far_end = mates[origin]
+    began = steps = hunt.steps[0]
+    # The stack holds the second half from this place on. An empty seat has no first half.
+    second_half, first_end = 0 if far_end == NOBODY else _OPEN, NOBODY
+    top, seats[0], scores[0], entries[0] = 0, origin, 0, NOBODY
+    used[origin] = True
+    beaten = False
+    while top >= 0:
+        seat = seats[top]
+        person, entry, other = owners[seat], entries[top], NOBODY
+        steps += 1
+        if beaten or steps - began > _MOST_STEPS or entry == offsets[person + 1]:
+            used[seat] = False
+            if top == second_half:
+                second_half, first_end = _OPEN, NOBODY
+            top -= 1
+            continue
+
+        if entry == NOBODY:  # First, be left single.
+            entries[top], tried[top] = offsets[person], 0
+            score = scores[top] - (losses[person] if mates[seat] != NOBODY else 0)
+        else:
+            partner = partners[entry]
+            other = seat_offsets[partner] + tried[top]
+            tried[top] += 1
+            if other == seat_offsets[partner + 1] or held[entry]:
+                entries[top], tried[top] = entry + 1, 0
+                continue
+            empty = mates[other] == NOBODY
+            if empty or other + 1 == seat_offsets[partner + 1]:
+                entries[top], tried[top] = entry + 1, 0
+            if empty:
+                barred = used[other] or other == first_end or closed[partner] == _OPEN
+            else:
+                barred = used[other] or (used[mates[other]] and other != far_end)
+            if barred:
+                continue
+            score = scores[top] + _vote(
+                seat_ranks[seat], ranks[entry], gains[person], losses[person]
+            )
+            score += _vote(seat_ranks[other], ranks[twins[entry]], gains[partner], losses[partner])
+
+        ends = other == NOBODY or mates[other] == NOBODY
+        if top >= second_half if ends else other == far_end:
+            beaten = score > 0
+            continue
+        following = far_end if ends else mates[other]
+        record = 2 * following + (ends or top >= second_half)
+        if stamps[record] > began and records[record] >= score:
+            continue
+        stamps[record], records[record] = steps, score
+        top += 1
+        seats[top], scores[top], entries[top], used[following] = following, score, NOBODY, True
+        if ends:
+            second_half, first_end = top, other
+    hunt.steps[0] = steps
+    return beaten
+
+
+@lean_step
+def _vote(old: int, new: int, gain: int, loss: int) -> int:
+    return gain if new < old else -loss if new > old else 0

@@ -1,0 +1,58 @@
+"""The values that a factor can take, so that "below the best" can be asked as "at most k"."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from unpop.model.instance import Instance
+from unpop.model.result import Ratio
+
+
+class Ladder:
+    """The rungs from 1 up. Every factor above 1 is one of them.
+
+    Weights are counted in units of their greatest common divisor. Votes for and against sum to at
+    most the total weight, which makes the rungs a Farey sequence. With houses, a rival splits at
+    each loser into rivals with one loser apiece, so a factor's denominator is someone's weight.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        weights = instance.weights[instance.seats > 0]
+        unit = int(np.gcd.reduce(weights)) or 1
+        self._total = max(2, int(weights @ instance.seats[instance.seats > 0]) // unit)
+        self._denominators = None
+        if instance.kind == "houses":
+            self._denominators = np.unique(weights[weights > 0] // unit).tolist() or [1]
+
+    def below(self, factor: Ratio) -> Fraction:
+        """The rung under a factor above 1."""
+        if not isinstance(factor, Fraction):
+            return Fraction(self._total - 1)
+        if self._denominators:
+            return max(Fraction(math.ceil(factor * d) - 1, d) for d in self._denominators)
+        return self._farey_neighbour(factor, -1)
+
+    def above(self, rung: Fraction) -> Ratio:
+        """The next rung up."""
+        if rung >= self._total - 1:
+            return math.inf
+        if self._denominators:
+            return min(Fraction(math.floor(rung * d) + 1, d) for d in self._denominators)
+        return self._farey_neighbour(rung, 1)
+
+    def _farey_neighbour(self, rung: Fraction, side: int) -> Fraction:
+        # Neighbours a/b and c/d, as shares of all votes cast, satisfy c*b - a*d = side.
+        votes_for, votes = rung.numerator, rung.numerator + rung.denominator
+        cast = -side * pow(votes_for, -1, votes) % votes
+        cast += (self._total - cast) // votes * votes
+        gained = (votes_for * cast + side) // votes
+        return Fraction(gained, cast - gained)
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the smallest terms in ``[low, high]``."""
+    whole = math.floor(low)
+    if whole == low or whole + 1 <= high:
+        return Fraction(math.ceil(low))
+    return whole + 1 / simplest_between(1 / (high - whole), 1 / (low - whole))

@@ -1,0 +1,60 @@
+"""What a search asks of a complete method: is there a matching with a factor of at most k?"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from unpop.comparing import held_entries, worst_ranks
+from unpop.model.arrays import NOBODY, Amounts, Flags
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching
+from unpop.solver.find.entries import difference, usable_entries, voters
+
+Effort: TypeAlias = float
+"""Work done, in rough seconds. It is counted and never timed, so that a run can be repeated."""
+Attempt: TypeAlias = Generator[Effort, None, Matching | None]
+"""Reports effort as it goes. Returns a matching that the audit has passed, or None, which is a
+proof that there is none."""
+
+
+@dataclass(frozen=True)
+class Question:
+    instance: Instance
+    k: Fraction
+    """At least 1. Its terms are at most the total weight."""
+    size: int = 0
+    """The matching must have at least this many pairs."""
+    floor: Matching | None = None
+    """Nobody may be worse off than in this one."""
+
+    @cached_property
+    def allowed(self) -> Flags:
+        """The entries whose pairs the matching may use."""
+        allowed = usable_entries(self.instance)
+        if self.floor is not None:
+            harmless = self.instance.ranks <= worst_ranks(self.floor)[self.instance.owners]
+            allowed &= harmless & harmless[self.instance.twins]
+        return allowed
+
+    @cached_property
+    def floor_entries(self) -> Amounts:
+        """In order, the entries that their owners must keep or better."""
+        if self.floor is None:
+            return np.empty(0, np.int64)
+        cares = voters(self.instance)[self.instance.owners]
+        return np.flatnonzero(held_entries(self.floor) & cares)
+
+    def fits(self, matching: Matching) -> bool:
+        """Whether a matching meets the conditions other than the factor."""
+        if len(matching) < self.size:
+            return False
+        if self.floor is None:
+            return True
+        before, after = difference(self.floor, matching)
+        ranks, gone = self.instance.ranks, before != NOBODY
+        worse = gone & ((after == NOBODY) | (ranks[after] > ranks[before]))
+        return not voters(self.instance)[self.instance.owners[before[worse]]].any()
