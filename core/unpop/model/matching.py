@@ -143,8 +143,9 @@ def _people(
     directories = instance.directories
     people: list[int] = []
     strangers: list[tuple[int, int, str]] = []
-    for at, row in enumerate(rows):
-        if not isinstance(row, list | tuple | set | frozenset | np.ndarray) or len(row) != 2:
+    for at, given in enumerate(rows):
+        row = given.tolist() if isinstance(given, np.ndarray) else given
+        if not isinstance(row, list | tuple | set | frozenset) or len(row) != 2:
             problems.add(f"matching[{at}]", f"{quote(row)} is not a pair of names")
             continue
         if isinstance(row, set | frozenset) and directories[0] is not directories[1]:

@@ -1,8 +1,9 @@
 """What an audit or a search returns, and reports on the way."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 Ratio: TypeAlias = Fraction | float
 """An exact fraction. The only float ever used is ``math.inf``."""
@@ -92,8 +93,31 @@ class Rival:
             moves=moves,
         )
 
+    @classmethod
+    def _deferred(
+        cls, votes_for: int, votes_against: int, describe: Callable[[], list[Move]]
+    ) -> "Rival":
+        """A rival whose lists are made on first use.
+
+        Naming everyone on a long chain takes far longer than finding it, and a caller who wants
+        only the factor should not pay for that.
+        """
+        rival = object.__new__(cls)
+        vars(rival).update(votes_for=votes_for, votes_against=votes_against, _describe=describe)
+        return rival
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if name in self.__dataclass_fields__ and (describe := vars(self).get("_describe")):
+                vars(self).update(vars(Rival.from_moves(describe())), _describe=None)
+            return object.__getattribute__(self, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {
+        return self.__getstate__() | {
             "add": [list(pair) for pair in self.add],
             "remove": [list(pair) for pair in self.remove],
             "moves": [dict(vars(move)) for move in self.moves],

@@ -1,6 +1,7 @@
 """The fast method's entry points."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,7 +84,8 @@ def is_compiled() -> bool:
 def _named(instance: Instance, change: Change | None) -> Rival | None:
     if change is None:
         return None
-    return Rival.from_moves(describe_moves(instance, change.before, change.after))
+    describe = partial(describe_moves, instance, change.before, change.after)
+    return Rival._deferred(change.votes_for, change.votes_against, describe)
 
 
 def _certificate(
