@@ -6,7 +6,7 @@ from typing import Any
 
 from unpop.errors import quote, refusal
 from unpop.formats.amounts import read_capacities, read_weights
-from unpop.formats.choices import settle_typed_names
+from unpop.formats.choices import names_in, settle_typed_names
 from unpop.formats.detection import format_of
 from unpop.formats.draft import Amounts, Draft, Side
 from unpop.formats.files import File
@@ -106,6 +106,8 @@ class Assembly:
         source, document = self.sources.get("capacities"), draft.document
         if isinstance(source, Table):
             known = {*_listed(document), *draft.aliases, *(n for s in sides for n in s.offered)}
+            typed = (cell for side in sides for cell in side.typed or ())
+            known.update(name for cell in typed for name in names_in(cell))
             if document["kind"] != "houses":
                 known.update(*(_owners(document, key) for key in _TABLES))
             amounts = read_capacities(source, known, self.remarks)

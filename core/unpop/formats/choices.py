@@ -64,6 +64,11 @@ def settle_typed_names(
         _unify_case(side, remarks)
 
 
+def names_in(cell: str) -> list[str]:
+    """The names that a cell holds if it is a tie."""
+    return [as_id(part.strip()) for part in re.split(r"[|=,;]", cell) if part.strip()]
+
+
 def _choice_columns(table: Table, options: Options) -> list[int]:
     """The choice columns, best first."""
     if options.choice_columns:
@@ -142,7 +147,7 @@ def _zero_is_a_name(
 
 def _tie(cell: str, place: str, known: set[str], declared: bool) -> list[str]:
     """The names in a cell such as ``ann | bo`` or ``ann = bo``, if it is not itself a name."""
-    parts = [as_id(part.strip()) for part in re.split(r"[|=,;]", cell) if part.strip()]
+    parts = names_in(cell)
     if len(parts) < 2 or (declared and cell.casefold() in known):
         return []
     found = [part.casefold() in known for part in parts]

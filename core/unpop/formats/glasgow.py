@@ -98,6 +98,8 @@ def _has_capacities(left: _People, right: _People, options: Options, origin: str
         return options.format == "glasgow-hr"
     if not right or not all(groups and isinstance(groups[0], str) for _, groups in right.values()):
         return False
+    if all(line.text.count(":") > 1 for line, _ in right.values()):
+        return True
     lists, as_women, as_hospitals = _lists(left), _lists(right), _lists(right, skip=1)
     if not flaws(lists, as_women):
         return False

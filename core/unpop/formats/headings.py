@@ -21,8 +21,8 @@ RIGHT = _set(
 )
 PERSON = _set("name person id iid agent participant respondent member who from chooser rater")
 PARTNER = _set("partner assigned allocated matched assignment allocation match placement")
-CHOSEN = _set("choice pid to target option item other chosen rated candidate roommate") | PARTNER
-CHOICE = _set("choice preference pref pick wish rank ranked option priority wahl wunsch choix")
+CHOSEN = _set("choice pid to target option item other chosen rated") | PARTNER
+CHOICE = _set("choice preference pref pick wish rank ranked priority wahl wunsch choix")
 RANK = _set("rank ranking position order")
 SCORE = _set("score rating point utility grade")
 NUMBER = RANK | SCORE | _set("value like preference priority")
@@ -31,7 +31,17 @@ CAPACITY = _set("capacity cap seat place quota slot spot space bed vacancy size 
 LOWER = _set("min minimum lower")
 TIME = _set("timestamp time date submitted zeitstempel horodateur")
 TOTAL = _set("total sum subtotal average mean")
-ANY = LEFT | RIGHT | PERSON | CHOSEN | NUMBER | WEIGHT | CAPACITY | TIME | _set("side code email")
+ANY = (
+    LEFT
+    | RIGHT
+    | PERSON
+    | CHOSEN
+    | NUMBER
+    | WEIGHT
+    | CAPACITY
+    | TIME
+    | _set("side code email roommate")
+)
 
 _IRREGULAR = {"men": "man", "women": "woman", "people": "person", "wishes": "wish"}
 
@@ -63,7 +73,7 @@ def choice_number(heading: str) -> int | None:
     numbered = [
         (at, _SPELT.get(word) or int(word))
         for at, word in enumerate(found)
-        if word in _SPELT or (word.isdigit() and len(word) <= 6)
+        if word in _SPELT or re.fullmatch("[0-9]{1,6}", word)
     ]
     ordinals = [
         (at, number)
@@ -77,7 +87,8 @@ def choice_number(heading: str) -> int | None:
         if CHOICE.intersection(found[max(at - 1, 0) : at + 2])
     ]
     if ordinals and (
-        says(heading, CHOICE | RIGHT | CHOSEN) or len(found) <= 1 + found[0].isdigit()
+        says(heading, CHOICE | RIGHT | CHOSEN | {"roommate"})
+        or len(found) <= 1 + found[0].isdigit()
     ):
         return ordinals[-1][1]
     if beside_choice:

@@ -46,8 +46,14 @@ def layout_of(table: Table, options: Options) -> str:
         return options.format
     if options.number_column:
         return "ratings"
+    headed = [column for column in table.columns if table.heading(column)]
+    has_number_column = any(_is_number_heading(table.heading(column)) for column in headed)
     if options.choice_columns:
-        return "choices"
+        names = table.values(
+            column_named(table, options.name_column or column_letters(table.columns[0]))
+        )
+        one_to_a_row = has_number_column and not options.choice_columns[1:]
+        return "ratings" if one_to_a_row and len(set(names)) < len(names) else "choices"
     if len(table.columns) < 2:
         raise refusal(
             table.origin,
@@ -61,9 +67,11 @@ def layout_of(table: Table, options: Options) -> str:
 
     rest = [c for c in table.columns[1:] if not headings.says(table.heading(c), headings.TIME)]
     numeric = [column for column in rest if _holds_numbers(table, column)]
-    if any(_is_number_heading(table.heading(c)) for c in table.columns) and rest[1:]:
+    if len(headed) == 2 and headings.says_only(table.heading(headed[1]), headings.CHOICE):
+        return "choices"  # "name,choices", and each list runs on to the right.
+    if has_number_column and headed[2:]:
         return "choices" if len(numbered_columns(table)) > 1 else "ratings"
-    if len(table.columns) == 3 and numeric[-1:] == rest[1:] and _repeats_names(table):
+    if len(table.columns) == 3 and numeric[-1:] == rest[1:] and _has_row_per_choice(table):
         return "ratings"
     if (
         not numeric
@@ -165,14 +173,17 @@ def _header_index(table: Table, options: Options, uses: Counter[str]) -> int | N
         if named and named <= {cell.casefold() for cell in row.cells}:
             return at
     # The row most surely a header: one above it may name groups of columns, or be a title.
-    signs = [_header_signs(row, uses) for row in top]
+    last = next(
+        (at for at, row in enumerate(top) if row.filled[2:] and _recurs(row, uses)), len(top)
+    )
+    signs = [_header_signs(row, uses) for row in top[: last + 1]]
     if max(signs):
         return signs.index(max(signs))
     start = next((at for at in range(len(top)) if not _is_preamble(table, at, uses)), 0)
     row = top[start]
     if _is_plain_header(table.below(start), options, uses):
         return start
-    if any(uses[as_id(cell)] > 1 for cell in row.filled) or options.format == "choices":
+    if _recurs(row, uses) or options.format == "choices":
         return None
     if len(table.columns) < 2 or all(map(is_number, row.filled[1:])):
         return None
@@ -183,11 +194,16 @@ def _header_signs(row: Row, uses: Counter[str]) -> int:
     """How many cells read as headings, if the row has choice columns or a column of ranks."""
     filled = row.filled
     choices = [cell for cell in filled if headings.choice_number(cell) is not None]
-    others = sum(headings.says(cell, headings.ANY) for cell in filled if cell not in choices)
+    others = sum(headings.says_only(cell, headings.ANY) for cell in filled)
     if choices and filled[1:] and (others or all(uses[cell] == 1 for cell in choices)):
-        # In a grid of "1st choice" answers, or where houses are called "Option 1", they recur.
-        return len(choices) + others if any(uses[cell] <= 2 for cell in choices) else 0
-    return others if filled[2:] and any(map(_is_number_heading, filled)) else 0
+        return 2 * len(choices) + others  # Without others, they may be a grid's answers.
+    numbers = [cell for cell in filled if _is_number_heading(cell) and uses[cell] == 1]
+    return others if filled[2:] and numbers else 0
+
+
+def _recurs(row: Row, uses: Counter[str]) -> bool:
+    """Whether another row has one of this row's cells, as data does and a header seldom does."""
+    return any(uses[as_id(cell)] > 1 for cell in row.filled)
 
 
 def _is_plain_header(body: Table, options: Options, uses: Counter[str]) -> bool:
@@ -211,20 +227,22 @@ def _is_plain_header(body: Table, options: Options, uses: Counter[str]) -> bool:
 def _is_preamble(table: Table, at: int, uses: Counter[str]) -> bool:
     """A title, a detail of the export, or a row of names for groups of columns."""
     row, below = table.rows[at], table.rows[at + 1 : at + HEADER_WITHIN]
-    if not below or row.filled[:1] == [] or _is_title(row, uses):
-        return bool(below)
+    if not below or (len(table.columns) == 2 and not row.cells[table.columns[0]]):
+        return False  # The second is the header of a matrix with one column.
+    if _is_title(row, uses):
+        return True
     if any(uses[as_id(cell)] > 1 for cell in row.filled if not is_number(cell)):
         return False
     widest = max(len(other.filled) for other in below)
     has_gaps = "" in row.cells[row.cells.index(row.filled[0]) : row.cells.index(row.filled[-1])]
-    return row.filled[0].endswith(":") or (
-        len(row.filled) < widest and (has_gaps or len(row.filled) <= 2 < widest - 1)
-    )
+    is_worded = all(headings.says_only(cell, headings.ANY) for cell in row.filled)
+    is_short = len(row.filled) <= 2 < widest - 1 and not is_worded
+    return len(row.filled) < widest and (has_gaps or is_short)
 
 
 def _is_title(row: Row, uses: Counter[str]) -> bool:
-    filled = row.filled
-    return not filled or filled[0].startswith("# ") or (len(filled) == 1 == uses[as_id(filled[0])])
+    first, *rest = row.filled
+    return first.startswith("# ") or first.endswith(":") or (not rest and uses[as_id(first)] == 1)
 
 
 def _is_furniture(row: Row, header: Row | None) -> bool:
@@ -245,9 +263,11 @@ def _holds_numbers(table: Table, column: int) -> bool:
     return 2 * numbers >= len(values)
 
 
-def _repeats_names(table: Table) -> bool:
+def _has_row_per_choice(table: Table) -> bool:
     """Whether a table of three columns has names in its second, or people in several rows."""
     first, second, _ = table.columns
+    if headings.says_only(table.heading(second), headings.CHOSEN | headings.RIGHT):
+        return True
     names = table.values(first)
     return not _holds_numbers(table, second) or len(set(names)) <= 0.75 * len(names)
 
@@ -261,7 +281,7 @@ def _layout_without_header(table: Table, options: Options) -> str:
     if len(columns) == 3 and table.values(last) and table.is_numeric(last):
         if not table.is_numeric(columns[1]):
             return "ratings"
-        if _repeats_names(table) or options.numbers:
+        if _has_row_per_choice(table) or options.numbers:
             raise _unsure_layout(table)
     if options.numbers and all(map(table.is_numeric, columns[1:])):
         raise _unsure_layout(table)

@@ -6,10 +6,20 @@ from unpop.errors import quote, refusal
 from unpop.formats import headings
 from unpop.formats.draft import Side
 from unpop.formats.layout import name_column
-from unpop.formats.numeric import Values, names_settle_rows, numbers_of, to_lists, unsure_rows
+from unpop.formats.numeric import (
+    Values,
+    check_first_side_chooses,
+    names_settle_rows,
+    numbers_of,
+    to_lists,
+    unsure_rows,
+)
 from unpop.formats.options import Options, Remarks
 from unpop.formats.people import add_amounts, amount_columns, rows_by_name, warn_of_lookalikes
 from unpop.formats.table import Row, Table, is_blank, is_number
+
+_CROSSES = ("x", "X")
+"""Mean nobody on the diagonal. Elsewhere one could as well be a tick, and is refused."""
 
 
 def read_matrix(
@@ -28,12 +38,14 @@ def read_matrix(
         person: {
             name: _number(table, row, column)
             for name, column in columns.items()
-            if not is_blank(row.cells[column]) and not _is_crossed_out(row.cells[column])
+            if not is_blank(row.cells[column])
+            and not (name == person and row.cells[column] in _CROSSES)
         }
         for person, row in rows.items()
     }
     side = Side(table.origin, {}, corner, list(columns))
     if left is not None and _rows_are_left(side, list(rows), left, options):
+        check_first_side_chooses(left, options)
         values = {
             name: {person: given[name] for person, given in values.items() if name in given}
             for name in columns
@@ -87,7 +99,8 @@ def _labelled_columns(table: Table, header: Row, names: int, remarks: Remarks) -
             continue
         heading = table.name(header, column)
         about_the_row = headings.TIME | headings.TOTAL | headings.PERSON | headings.LEFT
-        if _is_text(table, column) or headings.says_only(heading, about_the_row):
+        is_remark = _is_text(table, column) or headings.says_only(heading, about_the_row)
+        if is_remark and heading not in table.values(names):
             skipped.append(table.describe(column))
             continue
         in_brackets = re.fullmatch(r".+\[(.+)\]", heading[:1000])  # A grid question of a survey.
@@ -103,13 +116,9 @@ def _labelled_columns(table: Table, header: Row, names: int, remarks: Remarks) -
 
 
 def _is_text(table: Table, column: int) -> bool:
-    cells = [cell for cell in table.values(column) if not _is_crossed_out(cell)]
+    cells = [cell for cell in table.values(column) if cell not in _CROSSES]
     numbers = (is_number(cell) or headings.choice_number(cell) is not None for cell in cells)
     return bool(cells) and not any(numbers)
-
-
-def _is_crossed_out(cell: str) -> bool:
-    return cell in ("x", "X")
 
 
 def _number(table: Table, row: Row, column: int) -> float:

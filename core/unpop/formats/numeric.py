@@ -69,6 +69,17 @@ def names_settle_rows(rows: Collection[str], others: Collection[str], left: Side
     return None if in_rows == in_others else in_rows
 
 
+def check_first_side_chooses(left: Side, options: Options) -> None:
+    """Both tables start their rows with the left side. If that is projects, whose is which?"""
+    word = headings.subject(left.heading)
+    if word in headings.RIGHT - {"woman"} and not (options.right_rows or options.name_column):
+        raise refusal(
+            left.origin,
+            f"the rows of both tables start with a {word}, so either could hold the {word}s' "
+            "own numbers: give the one that does as FILE, with --right-rows left",
+        )
+
+
 def unsure_rows(origin: str) -> InputError:
     return refusal(
         origin,

@@ -25,7 +25,8 @@ class PairRow(NamedTuple):
 class _Roll:
     """Who a cell stands for, at either end of a pair."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, escapes: bool) -> None:
+        self.escapes = escapes
         self.instance, self.aliases = market.instance, market._aliases
         self.directories = market.instance.directories
         self.shares_names = self.directories[0] is not self.directories[1]
@@ -39,7 +40,8 @@ class _Roll:
     def spelling(self, row: Row, column: int, end: int | None = None) -> str | None:
         """The cell as the market has it; None if it has no such name."""
         written, cell = row.written[column], row.cells[column]
-        exact = (unescaped(written), written, cell, as_id(cell), self.aliases.get(cell, ""))
+        first = unescaped(written) if self.escapes else written
+        exact = (first, written, cell, as_id(cell), self.aliases.get(cell, ""))
         ends = self.directories if end is None else self.directories[end : end + 1]
         for name in exact:
             if any(name in directory.exact for directory in ends):
@@ -65,7 +67,7 @@ class _Roll:
 def read_pairs(
     table: Table, market: Market, count_from: int | None, remarks: Remarks
 ) -> list[PairRow]:
-    roll = _Roll(market)
+    roll = _Roll(market, escapes=table.separator is not None)
     if not table.rows:
         remarks.warn(table.origin, "is empty, so nobody is matched")
         return []

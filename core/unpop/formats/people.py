@@ -1,15 +1,14 @@
 """What tables with a row per person share: the names, and any weights or capacities beside them."""
 
 from unpop.errors import Problems, quote
-from unpop.formats import headings
 from unpop.formats.draft import Amounts, Side
 from unpop.formats.options import Remarks
 from unpop.formats.table import Row, Table
 from unpop.model.names import examples
 
 _AMOUNT_HEADINGS = {
-    "weights": frozenset({"weight"}),
-    "capacities": frozenset({"capacity", "seat", "quota", "place"}),
+    "weights": ("weight", "weights"),
+    "capacities": ("capacity", "capacities", "seats", "quota", "places"),
 }
 
 
@@ -50,7 +49,7 @@ def amount_columns(table: Table) -> dict[str, int]:
         key: column
         for key, vocabulary in _AMOUNT_HEADINGS.items()
         for column in table.columns
-        if headings.says_only(table.heading(column), vocabulary)
+        if table.heading(column).casefold() in vocabulary
     }
 
 

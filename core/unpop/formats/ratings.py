@@ -4,7 +4,14 @@ from unpop.errors import Problems, quote, refusal
 from unpop.formats import headings
 from unpop.formats.draft import Side
 from unpop.formats.layout import column_named, listing
-from unpop.formats.numeric import Values, names_settle_rows, numbers_of, to_lists, unsure_rows
+from unpop.formats.numeric import (
+    Values,
+    check_first_side_chooses,
+    names_settle_rows,
+    numbers_of,
+    to_lists,
+    unsure_rows,
+)
 from unpop.formats.options import Options, Remarks
 from unpop.formats.table import Table, as_id, is_blank
 from unpop.model.names import counted, respelling_warnings
@@ -14,6 +21,7 @@ def read_ratings(table: Table, options: Options, left: Side | None, remarks: Rem
     """``left`` is the first side, when this table is the second's."""
     chooser, chosen, number = _columns(table, options)
     if left is not None and _is_reversed(table, chooser, chosen, left, options):
+        check_first_side_chooses(left, options)
         chooser, chosen = chosen, chooser
     numbers = numbers_of(table.origin, table.heading(number), options, remarks)
     spelling = _usual_spellings(table, chooser, chosen, remarks)
@@ -74,7 +82,9 @@ def _columns(table: Table, options: Options) -> tuple[int, int, int]:
         number = free.pop()
     if chooser is None and chosen is None and len(free) == 2:
         chooser, chosen = free
-        if _is_chosen(table.heading(chooser)) and not _is_chosen(table.heading(chosen)):
+        if _chosen_comes_first(
+            table.heading(chooser), table.heading(chosen), number, free, options
+        ):
             chooser, chosen = chosen, chooser
     if chooser is None:
         chooser = take(headings.LEFT, headings.PERSON) if len(free) != 1 else free.pop()
@@ -89,18 +99,25 @@ def _columns(table: Table, options: Options) -> tuple[int, int, int]:
     return chooser, chosen, number
 
 
-def _is_chosen(heading: str) -> bool:
-    return headings.says(heading, headings.CHOSEN | headings.RIGHT - {"woman", "reviewer"})
+def _chosen_comes_first(
+    first: str, second: str, number: int | None, columns: list[int], options: Options
+) -> bool:
+    """The chooser comes first, unless the headings, or the place of the number, say otherwise."""
+    backwards = number is not None and number < columns[0]
+    chosen = headings.CHOSEN
+    if backwards or options.kind == "houses":  # Else a project or a hospital may be choosing.
+        chosen |= headings.RIGHT - {"woman", "reviewer"}
+    return headings.says(first, chosen) and not headings.says(second, chosen)
 
 
 def _is_reversed(table: Table, chooser: int, chosen: int, left: Side, options: Options) -> bool:
     """Whether the second side's table has the first side in what was taken for its own column."""
+    if options.right_rows is not None:
+        return (options.right_rows == "left") == (chooser < chosen)
     one, other = ({as_id(cell) for cell in table.values(c)} for c in (chooser, chosen))
     if (settled := names_settle_rows(one, other, left)) is not None:
         return settled
     heading = table.heading(chooser)
-    if options.right_rows is not None:
-        return (options.right_rows == "left") == (chooser < chosen)
     labels = headings.subject(left.heading), ""
     sides = [headings.side_meant(table.heading(column), labels) for column in (chooser, chosen)]
     if any(sides) and sides[0] != sides[1]:

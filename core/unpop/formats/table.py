@@ -49,11 +49,15 @@ class Table:
     @classmethod
     def of(cls, origin: str, rows: list[tuple[int, list[str]]], separator: str | None) -> Self:
         """Tidy the numbered rows and make them equally wide."""
-        rows = [(number, cells) for number, cells in rows if any(map(str.strip, cells))]
-        width = max((len(cells) for _, cells in rows), default=0)
-        check_cell_count(origin, width * len(rows))
-        padded = ((number, cells + [""] * (width - len(cells))) for number, cells in rows)
-        return cls(origin, [Row(n, list(map(_tidied, c)), c) for n, c in padded], separator)
+        tidied = [Row(number, list(map(_tidied, cells)), cells) for number, cells in rows]
+        kept = [row for row in tidied if any(row.cells)]
+        width = max((len(row.cells) for row in kept), default=0)
+        check_cell_count(origin, width * len(kept))
+        for row in kept:
+            padding = [""] * (width - len(row.cells))
+            row.cells.extend(padding)
+            row.written.extend(padding)
+        return cls(origin, kept, separator)
 
     @cached_property
     def columns(self) -> list[int]:
