@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -14,7 +15,7 @@ from typing import NoReturn
 
 from unpop.errors import CertificateError, InputError, UnpopError
 from unpop_cli import status
-from unpop_cli.terminal import note, safe
+from unpop_cli.terminal import note, safe, warn
 
 COMMANDS = ("audit", "verify", "find", "compare", "convert", "serve", "worker", "submit", "jobs")
 _EPILOG = (
@@ -31,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: warn([str(message)])
     with _signals_as_interrupts():
         code = _run(sys.argv[1:])
     _drop_unwritable_output()

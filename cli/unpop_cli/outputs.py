@@ -94,6 +94,8 @@ def _inputs(args: argparse.Namespace, outputs: tuple[str, ...]) -> Iterator[str]
         if name in outputs or name == "command":
             continue
         for item in value if isinstance(value, list) else [value]:
-            path = "/dev/stdin" if item == "-" else item
-            if isinstance(path, str | Path) and os.path.isfile(path):
-                yield str(path)
+            if isinstance(item, str | Path):
+                path = "/dev/stdin" if item == "-" else str(item)
+                # In book.xlsx#Sheet, the file is what comes before a "#".
+                books = [path[:at] for at, char in enumerate(path) if char == "#"]
+                yield from filter(os.path.isfile, [path, *books])

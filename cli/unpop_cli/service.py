@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from unpop.errors import UnpopError, quote, refusal
 from unpop_cli import status
 from unpop_cli.bracket import bounds, show_bracket
-from unpop_cli.local import announce_compile
 from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
+    from unpop import Found, Result
     from unpop_client import Client, Job, Tls
 
 EMBEDDED = "embedded"
-_Answer = TypeVar("_Answer")
+_Answer = TypeVar("_Answer", bound="Result | Found")
 
 
 def add_server_arguments(parser: argparse.ArgumentParser, required: bool = False) -> None:
@@ -49,6 +49,8 @@ def add_server_arguments(parser: argparse.ArgumentParser, required: bool = False
 @contextmanager
 def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[Client]:
     """A client of the service that the arguments name. Its errors are given exit statuses."""
+    # gRPC's own log lines would only repeat, less clearly, the error that follows them.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     from unpop_client import Client, JobError, NotFound, ServiceError
 
     try:
@@ -58,7 +60,6 @@ def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[C
             elif allow_embedded:
                 from unpop_server import embedded
 
-                announce_compile()
                 note("Starting the embedded service: a gRPC server, Redis and a Celery worker.")
                 client = Client(stack.enter_context(embedded(workers=1)))
             else:

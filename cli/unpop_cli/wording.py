@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from unpop_cli.terminal import table
@@ -21,7 +22,8 @@ def factor_text(factor: Ratio) -> str:
     """``3``, ``7/2 (3.5)``, ``1/3 (about 0.333)`` or ``infinite``."""
     if factor == math.inf:
         return "infinite"
-    if factor == int(factor):
+    factor = Fraction(factor)
+    if factor.denominator == 1:
         return str(factor)
     # Rounding must not carry the value onto 0 or 1, where its meaning changes.
     places = next(n for n in range(3, 20) if round(factor, n) not in (0, 1))

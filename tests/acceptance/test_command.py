@@ -51,9 +51,9 @@ def on_a_terminal(*arguments):
 
 def test_the_example_in_words_with_plain_progress():
     done = unpop("audit", DORM, "--margin")
-    assert done.stdout.startswith("Factor 7/2 (3.5): the matching is not popular.\n")
-    assert "7 would switch, 2 would object" in done.stdout
-    assert "Margin 10." in done.stdout
+    assert done.stdout.startswith("Factor 5/2 (2.5): the matching is not popular.\n")
+    assert "5 would switch, 2 would object" in done.stdout
+    assert "Margin 6." in done.stdout
     assert "31 people" in done.stderr
     assert "warning: dropped 2 entries as one-way" in done.stderr
     assert re.search(r"^probe 1: above \S+\? (yes|no); \S+ <= factor <= \S+ \(", done.stderr, re.M)
@@ -131,7 +131,7 @@ def test_the_manual_names_every_flag_of_its_commands(capsys):
         (["submit", DORM], "--server"),
         (["submit", DORM, "--server", "embedded"], "unpop serve"),
         (["jobs", "get", "--server", "embedded"], "needs a job's ID"),
-        (["verify", DORM, "missing.json"], "cannot read 'missing.json'"),
+        (["verify", DORM, "missing.json"], "missing.json: cannot be read"),
         (["verify", DORM, ROOT / "LICENSE"], "JSON"),
     ],
 )
@@ -168,6 +168,7 @@ def test_bad_input_names_the_cause(tmp_path, change, message):
         (["--certificate", "./market.json"], "is also an input"),
         (["--report", "link.json"], "is also an input"),
         (["--matching", "pairs.csv", "--report", "pairs.csv"], "is also an input"),
+        (["--weights", "pairs.csv#Sheet", "--report", "pairs.csv"], "is also an input"),
         (["--report", "out", "--certificate", "./out"], "is also the output of"),
     ],
 )
@@ -223,7 +224,7 @@ def test_a_closed_pipe_is_silent_and_loses_no_file(tmp_path):
 def test_the_answer_survives_the_loss_of_standard_error():
     with start("audit", DORM, "--method", "paper") as process:
         process.stderr.close()
-        assert process.stdout.read().startswith("Factor 7/2")
+        assert process.stdout.read().startswith("Factor 5/2")
     assert process.returncode == 0
 
 

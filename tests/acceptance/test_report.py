@@ -67,15 +67,15 @@ def look_at(page, width=900):
 def test_the_example_has_every_part(tmp_path):
     seen = look_at(report(tmp_path, json.loads(DORM.read_bytes())))
     assert seen["headline"].startswith("Not popular")
-    assert seen["figures"] == ["7/2", "10", "12"]
+    assert seen["figures"] == ["5/2", "6", "8"]
     assert sorted(card[2] for card in seen["cards"]) == (
-        ["▲ would switch"] * 7 + ["▼ would object"] * 2
+        ["= indifferent"] + ["▲ would switch"] * 5 + ["▼ would object"] * 2
     )
-    assert seen["choices"][:3] == [["1st", "12"], ["2nd", "4"], ["3rd", "5"]]
+    assert seen["choices"][:3] == [["1st", "11"], ["2nd", "9"], ["3rd", "4"]]
     assert sum(int(count) for _, count in seen["choices"]) == 31
-    assert ["Amara", "3rd to 2nd choice", "Lena", "7th to 1st choice"] in seen["blocking"]
-    assert seen["probes"][-1][2] == "exactly 7/2"
-    assert "'Olga' lists 'Amara'" in seen["warnings"][0]
+    assert ["Bea", "3rd to 1st choice", "Chloe", "2nd to 1st choice"] in seen["blocking"]
+    assert seen["probes"][-1][2] == "exactly 5/2"
+    assert "'Bea' lists 'Yara'" in seen["warnings"][0]
 
 
 @needs_chromium

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from unpop import Found, Result
     from unpop_client import Client, Job, JobStatus
 
-_SUBJECTS = {"audit": "factor", "find": "least factor"}
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -72,7 +70,7 @@ def _get(job: Job[Any], args: argparse.Namespace) -> int:
 
 
 def _watch(job: Job[Any], args: argparse.Namespace) -> int:
-    watch(job, _SUBJECTS[job.status().kind])
+    watch(job, _subject(job.status()))
     ended = job.status()
     _show(job, ended, args)
     if ended.state != "succeeded":
@@ -143,7 +141,11 @@ def _status_lines(job: JobStatus) -> list[str]:
 def _known(job: JobStatus) -> str:
     if job.factor is not None:
         return f"factor = {job.factor}"
-    return bounds(job.progress, _SUBJECTS[job.kind]) if job.progress else ""
+    return bounds(job.progress, _subject(job)) if job.progress else ""
+
+
+def _subject(job: JobStatus) -> str:
+    return "least factor" if job.kind == "find" else "factor"
 
 
 def _time(moment: datetime | None) -> str:

@@ -1,15 +1,13 @@
 """Check a certificate against a market and its matching, without the solver."""
 
 import argparse
-import json
-from pathlib import Path
 from typing import Any
 
 import unpop
-from unpop.errors import quote, refusal
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument, read_matched_market
 from unpop_cli.inputs import add_market_arguments
+from unpop_cli.local import without_garbage_collection
 from unpop_cli.service import add_server_arguments, connect
 from unpop_cli.terminal import print_json, say, warn
 from unpop_cli.wording import factor_text
@@ -47,9 +45,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _read_certificate(path: str) -> Any:
-    try:
-        return json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise refusal("certificate", f"cannot read {quote(path)}: {error.strerror}") from error
-    except (ValueError, RecursionError) as error:
-        raise refusal("certificate", f"{quote(path)} is not JSON: {error}") from error
+    from unpop.formats.files import open_files
+    from unpop.formats.json_document import parse_json
+    from unpop.formats.options import Remarks
+
+    with without_garbage_collection():
+        return parse_json(*open_files([path], None, Remarks()))
