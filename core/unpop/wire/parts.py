@@ -1,10 +1,14 @@
 """Splitting a job's result into a summary that any client can receive, and chunks of the rest."""
 
 import json
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from operator import attrgetter
 from typing import Any, NamedTuple
+
+from google.protobuf.message import Message
 
 from unpop.errors import refusal
 from unpop.model.result import Found, Pair, Result, Rival
@@ -42,18 +46,16 @@ def _lists(summary: pb.JobResult) -> Iterator[_List]:
 
 def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb.ResultChunk]]:
     """The summary for ``Job.result``, and the chunks of every part, omitted or not."""
-    summary = pb.JobResult()
-    matching = pb.ResultChunk().matching
+    pairs: list[Pair] = []
     certificate = None
     if isinstance(result, Result):
-        results.put_audit(summary.audit, result)
-        certificate = result.certificate
+        summary, certificate = pb.JobResult(audit=results.audit_fields(result)), result.certificate
     elif isinstance(result, Found):
-        results.put_found(summary.find, result)
-        results.put_pairs(matching, result.matching or [])
+        summary, pairs = pb.JobResult(find=results.found_fields(result)), result.matching or []
         certificate = result.audit.certificate if result.audit else None
     else:
-        results.put_rival(summary.best_rival, result)
+        summary = pb.JobResult(best_rival=results.rival_fields(result))
+    matching = pb.ResultChunk(matching=results.pair_fields(pairs)).matching
 
     chunks = _sliced([*_lists(summary), _List(pb.PART_MATCHING, matching, "matching")])
     if certificate is not None:
@@ -76,16 +78,21 @@ def _sliced(lists: Iterable[_List]) -> list[pb.ResultChunk]:
     chunks: list[pb.ResultChunk] = []
     room = 0
     for part, items, in_chunk in lists:
-        target = None
-        for item in items:
-            if room <= 0 or (target is None and chunks[-1].part != part):
+        offsets = list(accumulate(map(_size, items), initial=0))
+        start = 0
+        while start < len(items):
+            if room <= 0 or chunks[-1].part != part:
                 chunks.append(pb.ResultChunk(part=part))
-                room, target = CHUNK_BYTES, None
-            if target is None:
-                target = attrgetter(in_chunk)(chunks[-1])
-            target.append(item)
-            room -= _ITEM_OVERHEAD + (len(item.encode()) if type(item) is str else item.ByteSize())
+                room = CHUNK_BYTES
+            end = min(bisect_left(offsets, offsets[start] + room), len(items))
+            attrgetter(in_chunk)(chunks[-1]).extend(items[start:end])
+            room -= offsets[end] - offsets[start]
+            start = end
     return chunks
+
+
+def _size(item: str | Message) -> int:
+    return _ITEM_OVERHEAD + (len(item.encode()) if isinstance(item, str) else item.ByteSize())
 
 
 def _omit(summary: pb.JobResult, parts: Sequence[pb.Part.ValueType]) -> None:

@@ -1,17 +1,19 @@
 """Fractions, progress, rivals and answers, to and from messages that hold them whole."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
-from google.protobuf.internal.containers import RepeatedCompositeFieldContainer as Repeated
 from google.protobuf.message import Message
 
 from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival
 from unpop.v1 import instance_pb2, result_pb2
 from unpop.wire.durations import decode_duration, encode_duration
 from unpop.wire.enums import GOALS, OUTCOMES, SIDES
+
+Fields: TypeAlias = Any
+"""A message as a dict, None for unset. Constructors take these nested, which is the fastest way."""
 
 
 def _optional(message: Message, field: str) -> Any:
@@ -54,18 +56,16 @@ def decode_progress(message: result_pb2.Progress) -> Progress:
     )
 
 
-def put_pairs(field: "Repeated[instance_pb2.Pair]", pairs: Iterable[Pair]) -> None:
-    for left, right in pairs:
-        field.add(left=left, right=right)
+def pair_fields(pairs: Iterable[Pair]) -> Iterator[Fields]:
+    return ({"left": left, "right": right} for left, right in pairs)
 
 
 def decode_pairs(pairs: Iterable[instance_pb2.Pair]) -> list[Pair]:
     return [(pair.left, pair.right) for pair in pairs]
 
 
-def _put_moves(field: "Repeated[result_pb2.Move]", moves: Iterable[Move]) -> None:
-    for move in moves:
-        field.add(**vars(move) | {"side": SIDES.encode(move.side)})
+def _move_fields(moves: Iterable[Move]) -> Iterator[Fields]:
+    return (vars(move) | {"side": SIDES.encode(move.side)} for move in moves)
 
 
 def _decode_moves(moves: Iterable[result_pb2.Move]) -> list[Move]:
@@ -85,13 +85,16 @@ def _decode_moves(moves: Iterable[result_pb2.Move]) -> list[Move]:
     ]
 
 
-def put_rival(message: result_pb2.Rival, rival: Rival) -> None:
-    message.votes_for, message.votes_against = rival.votes_for, rival.votes_against
-    put_pairs(message.add, rival.add)
-    put_pairs(message.remove, rival.remove)
-    message.better_off.extend(rival.better_off)
-    message.worse_off.extend(rival.worse_off)
-    _put_moves(message.moves, rival.moves)
+def rival_fields(rival: Rival) -> Fields:
+    return {
+        "votes_for": rival.votes_for,
+        "votes_against": rival.votes_against,
+        "add": pair_fields(rival.add),
+        "remove": pair_fields(rival.remove),
+        "better_off": rival.better_off,
+        "worse_off": rival.worse_off,
+        "moves": _move_fields(rival.moves),
+    }
 
 
 def decode_rival(message: result_pb2.Rival) -> Rival:
@@ -106,15 +109,15 @@ def decode_rival(message: result_pb2.Rival) -> Rival:
     )
 
 
-def put_audit(message: result_pb2.AuditResult, result: Result) -> None:
-    message.factor.CopyFrom(encode_ratio(result.factor))
-    message.popular = result.popular
-    if result.margin is not None:
-        message.margin = result.margin
-    if result.rival is not None:
-        put_rival(message.rival, result.rival)
-    message.warnings.extend(result.warnings)
-    message.probes.extend(map(encode_progress, result.probes))
+def audit_fields(result: Result) -> Fields:
+    return {
+        "factor": encode_ratio(result.factor),
+        "popular": result.popular,
+        "margin": result.margin,
+        "rival": result.rival and rival_fields(result.rival),
+        "warnings": result.warnings,
+        "probes": map(encode_progress, result.probes),
+    }
 
 
 def decode_audit(message: result_pb2.AuditResult, certificate: dict[str, Any] | None) -> Result:
@@ -128,19 +131,18 @@ def decode_audit(message: result_pb2.AuditResult, certificate: dict[str, Any] | 
     )
 
 
-def put_found(message: result_pb2.FindResult, found: Found) -> None:
-    message.goal, message.outcome = GOALS.encode(found.goal), OUTCOMES.encode(found.outcome)
-    message.proven = found.proven
-    if found.matching is not None:
-        message.matching_size = len(found.matching)
-    if found.audit is not None:
-        put_audit(message.audit, found.audit)
-    if found.lower_bound is not None:
-        message.lower_bound.CopyFrom(encode_ratio(found.lower_bound))
-    if found.lottery_seed is not None:
-        message.lottery_seed = found.lottery_seed
-    _put_moves(message.moves, found.moves)
-    message.warnings.extend(found.warnings)
+def found_fields(found: Found) -> Fields:
+    return {
+        "goal": GOALS.encode(found.goal),
+        "outcome": OUTCOMES.encode(found.outcome),
+        "matching_size": None if found.matching is None else len(found.matching),
+        "audit": found.audit and audit_fields(found.audit),
+        "proven": bool(found.proven),
+        "lower_bound": None if found.lower_bound is None else encode_ratio(found.lower_bound),
+        "moves": _move_fields(found.moves),
+        "lottery_seed": found.lottery_seed,
+        "warnings": found.warnings,
+    }
 
 
 def decode_found(
