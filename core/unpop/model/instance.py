@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import Any, Self
 
 import numpy as np
@@ -197,7 +196,6 @@ class Instance:
             voters = left if self.kind == "houses" else left + right
             document["preferences"] = self._lists(voters)
             weights = self._other_than_one(self.weights, voters)
-        # A document gives capacities to one side. On the other, 0 is written as an empty list.
         capacities = self._other_than_one(self.capacities, right)
         # Houses have no lists, so only a full table vouches for how each one is spelt.
         if self.kind == "houses" and (capacities or lookalikes([self.names[at] for at in right])):
@@ -208,22 +206,28 @@ class Instance:
     def _other_than_one(self, amounts: Amounts, people: list[int]) -> dict[str, int]:
         return {self.names[i]: int(amounts[i]) for i in people if amounts[i] != 1}
 
-    def _lists(self, people: list[int]) -> dict[str, list[str | list[str]]]:
-        table: dict[str, list[str | list[str]]] = {}
-        for person in people:
-            absent = self.capacities[person] == 0 and not self.on_right[person]
-            span = slice(0) if absent else slice(self.offsets[person], self.offsets[person + 1])
-            entries = zip(self.ranks[span].tolist(), self.partners[span].tolist(), strict=True)
-            tiers = (
-                [self.names[partner] for _, partner in tier]
-                for _, tier in groupby(entries, key=lambda entry: entry[0])
-            )
-            table[self.names[person]] = [tier if len(tier) > 1 else tier[0] for tier in tiers]
-        return table
+    def _lists(self, people: list[int]) -> dict[str, Sequence[str | list[str]]]:
+        # A document gives capacities to one side. On the other, 0 is written as an empty list.
+        absent = (self.capacities == 0) & ~self.on_right
+        starts = self.offsets[:-1].tolist()
+        ends = np.where(absent, self.offsets[:-1], self.offsets[1:]).tolist()
+        listed, ranks = np.array(self.names, object)[self.partners].tolist(), self.ranks.tolist()
+        spans = ((person, slice(starts[person], ends[person])) for person in people)
+        return {self.names[person]: _tiers(listed[span], ranks[span]) for person, span in spans}
 
     def __repr__(self) -> str:
         pairs = len(self.partners) // 2
         return f"<Instance: {self.kind}, {len(self.names):,} names, {pairs:,} acceptable pairs>"
+
+
+def _tiers(names: list[str], ranks: list[int]) -> Sequence[str | list[str]]:
+    """One list as a document writes it, each tie an inner list."""
+    if len(set(ranks)) == len(ranks):
+        return names
+    tiers: dict[int, list[str]] = {}
+    for rank, name in zip(ranks, names, strict=True):
+        tiers.setdefault(rank, []).append(name)
+    return [tier if len(tier) > 1 else tier[0] for tier in tiers.values()]
 
 
 def _check_encodable(names: Sequence[str]) -> None:

@@ -28,7 +28,7 @@ JUNK = [
     *KEYS,
     *([], [[]], [[["p0"]]], ["p0", "p1"], [0, 1], [None, None], {}, {"p0": 2}, {"p0", 1}),
     *({"left": {"p0": 2}}, {"left": {}, "x": np.arange(2)}, range(3)),
-    *(np.arange(2), np.eye(2, dtype=int), np.array([], str), np.array([0.5, 1])),
+    *(np.array(1), np.arange(2), np.eye(2, dtype=int), np.array([], str), np.array([0.5, 1])),
 ]
 
 

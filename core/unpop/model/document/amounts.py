@@ -55,6 +55,8 @@ def _voters_named(
     table: Table, voters: list[Roster], houses: Roster | None, problems: Problems
 ) -> list[int | None]:
     """Whom each row names, or None where that is not exactly one voter."""
+    if len(voters) == 1 and None not in (exact := list(map(voters[0].get, table.names))):
+        return exact
     found = [
         [side[name] for side in voters if name in side]
         or [index for side in voters if (index := side.find(name)) is not None]
@@ -93,6 +95,8 @@ def _amounts(
 
 def _fault(value: object, what: str) -> str:
     """Why a value cannot be a weight or a capacity; empty if it can."""
+    if type(value) is int and 0 <= value <= MAX_TOTAL_WEIGHT:
+        return ""
     if isinstance(value, str):
         return "is text: write a whole number, without quotes"
     if isinstance(value, bool) or not isinstance(value, _NUMBERS):

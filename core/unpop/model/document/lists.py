@@ -1,6 +1,6 @@
 """Flattening the document's preference lists, with no Python object made per entry."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -26,11 +26,8 @@ def read_lists(table: Table, listed: Roster, problems: Problems) -> Lists:
     entries = list(chain.from_iterable(rows))
     types = set(map(type, entries))
     if any(issubclass(kind, _TIES) for kind in types):
-        sizes = np.fromiter(
-            (len(tier) if isinstance(tier, _TIES) else 1 for tier in entries), np.int64
-        )
+        entries, sizes = _untied(entries)
         offsets, ranks = offsets_of(sizes)[offsets], np.repeat(ranks, sizes)
-        entries = list(_untied(entries))
         types = set(map(type, entries))
 
     # Types are checked first because True and 1.0 would both find the person 1 in a dict.
@@ -62,14 +59,18 @@ def _as_list(table: Table, row: int, problems: Problems) -> Sequence[Any]:
     return []
 
 
-def _untied(tiers: list[Any]) -> Iterator[Any]:
-    for tier in tiers:
-        if not isinstance(tier, _TIES):
-            yield tier
-        elif isinstance(tier, (list, tuple)):
-            yield from tier
+def _untied(tiers: list[Any]) -> tuple[list[Any], Amounts]:
+    """The tiers' entries end to end, and how many each tier holds."""
+    entries: list[Any] = []
+    sizes = [1] * len(tiers)
+    for at, tier in enumerate(tiers):
+        if isinstance(tier, _TIES):
+            # A set's order differs from run to run.
+            entries += tier if isinstance(tier, _SEQUENCES) else sorted(tier, key=quote)
+            sizes[at] = len(tier)
         else:
-            yield from sorted(tier, key=quote)  # A set's order differs from run to run.
+            entries.append(tier)
+    return entries, np.array(sizes, np.int64)
 
 
 def _report_bad_entries(

@@ -23,6 +23,8 @@ def read_table(field: str, mapping: object, problems: Problems) -> Table:
         return Table(field, [], [])
     if not isinstance(mapping, Mapping):
         raise refusal(field, f"must be an object keyed by name, not {quote(mapping)}")
+    if set(map(type, mapping)) <= {str} and all(map(str.strip, mapping)):
+        return Table(field, list(mapping), list(mapping.values()))
     by_name = {}
     for key, value in mapping.items():
         name = as_name(key)
