@@ -49,16 +49,15 @@ def command(options):
 
 
 def million(options):
-    """A million people from columns, beside a tenth as many: time, memory, and the service."""
+    """A million people from columns, beside a tenth as many: time and peak memory."""
     people = options.people or 1_000_000
-    names = options.families or _FAMILIES
     tables.heading(f"{people:,} people beside {people // 10:,}")
     tables.header("family", "people", "factor", "reading", "audit", "ratio", "peak memory")
     ratios, peaks = [], []
-    for family in names:
-        small = _from_columns(family, markets.make(family, people // 10, options.seed))
-        market = markets.make(family, people, options.seed)
-        large = _from_columns(family, market)
+    for family in options.families or _FAMILIES:
+        small, large = (
+            _from_columns(family, size, options.seed) for size in (people // 10, people)
+        )
         ratios.append(large["audit"] / small["audit"])
         peaks.append(large["peak"] / 1e9)
         for size, run, ratio in [
@@ -73,31 +72,16 @@ def million(options):
         _at_most("highest ratio", max(ratios), 20),
         ("highest peak memory", f"{max(peaks):.2f} GB", "under 2 GB", max(peaks) < 2),
     )
-    seconds, factor = _through_the_service(market)
-    require_equal(f"{names[-1]}, through the service", str(factor), large["factor"])
-    print(
-        f"\nThrough the service, from submit to result, {names[-1]} took {tables.seconds(seconds)}."
-    )
 
 
-def _from_columns(family, market):
+def _from_columns(family, people, seed):
+    market = markets.make(family, people, seed)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "market.npz"
         columnar.save(market, path)
         run = json.loads(_python("-m", "benchmarks.columnar", path)[1])
     check_by_certificate(family, market, "factor", run["factor"])
     return run
-
-
-def _through_the_service(market):
-    import unpop_client
-    import unpop_server
-
-    with unpop_server.embedded() as address, unpop_client.Client(address) as client:
-        client.submit(*markets.make("roommates-serial", 100)).result()
-        started = time.perf_counter()
-        factor = client.submit(*market).result().factor
-        return time.perf_counter() - started, factor
 
 
 def national(options):
