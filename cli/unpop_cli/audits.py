@@ -10,6 +10,7 @@ from unpop.errors import refusal
 from unpop_cli.inputs import read_market
 from unpop_cli.local import without_garbage_collection
 from unpop_cli.outputs import write_output
+from unpop_cli.terminal import warn
 
 if TYPE_CHECKING:
     from unpop import Market, Matching, Result
@@ -32,12 +33,13 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def read_matched_market(args: argparse.Namespace) -> tuple[Market, Matching]:
-    """The market, which must come with a matching."""
+    """The market, which must come with a matching. Its warnings are shown before any work."""
     with without_garbage_collection():
         market = read_market(args)
     if market.matching is None:
         cause = 'none given: pass --matching FILE, or add "matching" to the document'
         raise refusal("matching", cause)
+    warn([*market.instance.warnings, *market.matching.warnings])
     return market, market.matching
 
 

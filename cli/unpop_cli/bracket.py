@@ -94,3 +94,5 @@ def _drawn(subject: str) -> Iterator[Callable[[Progress], None]]:
     ) as spinner:
         spinner.add_task("", total=None)
         yield draw
+    if axis_drawn:
+        console.line()

@@ -73,11 +73,10 @@ def vote_notes(rival: Rival | None) -> list[str]:
     return notes
 
 
-def margin_sentence(margin: int) -> str:
+def margin_meaning(margin: int) -> str:
     if not margin:
-        return "No rival gets more votes for than against."
-    votes = "vote" if margin == 1 else "votes"
-    return f"The largest lead of any rival, however many pairs it changes, is {margin:,} {votes}."
+        return "no rival gets more votes for than against"
+    return "the most votes by which any rival wins, however much it changes"
 
 
 def is_house(move: Move) -> bool:
@@ -93,10 +92,19 @@ def result_lines(result: Result, changes: bool = True) -> list[str]:
         *vote_notes(result.rival),
     ]
     if result.margin is not None:
-        lines.append(f"Margin {result.margin}. {margin_sentence(result.margin)}")
+        lines.append(f"Margin {result.margin}: {margin_meaning(result.margin)}.")
     if changes and (rival := result.rival):
-        lines += ["", "The rival's changes:", *_changed_pairs(rival), "", *move_lines(rival.moves)]
+        lines += ["", "The rival's changes:", *change_lines(rival)]
     return lines
+
+
+def change_lines(rival: Rival) -> list[str]:
+    """The pairs that a rival breaks and makes, then who moves."""
+
+    def rows(verb: str, pairs: list[Pair]) -> list[str]:
+        return [f"  {verb:6}  {a} & {b}" for a, b in pairs[:MOST_ROWS]] + _rest(pairs)
+
+    return [*rows("remove", rival.remove), *rows("add", rival.add), "", *move_lines(rival.moves)]
 
 
 def move_lines(
@@ -121,13 +129,6 @@ def move_lines(
     ]
     header = ("who", "side" if shared else "", *headings, "vote", "weight" if weighted else "")
     return [*table([header, *rows], indent="  "), *_rest(people)]
-
-
-def _changed_pairs(rival: Rival) -> list[str]:
-    def rows(verb: str, pairs: list[Pair]) -> list[str]:
-        return [f"  {verb:6}  {a} & {b}" for a, b in pairs[:MOST_ROWS]] + _rest(pairs)
-
-    return rows("remove", rival.remove) + rows("add", rival.add)
 
 
 def _rest(rows: Sequence[object]) -> list[str]:

@@ -53,7 +53,7 @@ def test_the_example_in_words_with_plain_progress():
     done = unpop("audit", DORM, "--margin")
     assert done.stdout.startswith("Factor 5/2 (2.5): the matching is not popular.\n")
     assert "5 would switch, 2 would object" in done.stdout
-    assert "Margin 6." in done.stdout
+    assert "Margin 6:" in done.stdout
     assert "31 people" in done.stderr
     assert "warning: dropped 2 entries as one-way" in done.stderr
     assert re.search(r"^probe 1: above \S+\? (yes|no); \S+ <= factor <= \S+ \(", done.stderr, re.M)

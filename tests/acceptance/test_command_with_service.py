@@ -61,7 +61,6 @@ def test_the_demo_answers_as_a_local_audit_does_and_leaves_no_process():
     assert process.returncode == 0
     assert answer == unpop("audit", DORM, "--margin").stdout
     assert "probe 2:" in progress
-    assert "warning: dropped 2 entries" in progress
     wait_until_gone(family)
 
 
@@ -84,6 +83,14 @@ def test_a_remote_audit_writes_its_certificate_and_report(address, tmp_path):
     assert "exactly 5/2" in page.read_text()
     assert "is 5/2" in unpop("verify", market, proof, "--server", address).stdout
     unpop("verify", DORM, proof, "--server", address, status=1)
+
+
+def test_warnings_come_back_from_the_service_and_are_shown_once(address, tmp_path):
+    document = json.loads(DORM.read_bytes())
+    document["matching"][0][0] = "AMARA"
+    done = unpop("audit", save(tmp_path, document), "--server", address, "--json")
+    warnings = json.loads(done.stdout)["warnings"]
+    assert [done.stderr.count(warning) for warning in warnings] == [1, 1]
 
 
 def test_a_job_from_submit_to_delete(address, tmp_path):

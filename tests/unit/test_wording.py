@@ -31,7 +31,7 @@ TRIANGLE = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
             [
                 "Factor 3: the matching is not popular.",
                 "The strongest rival wins by 3 votes to 1: 3 would switch, 1 would object.",
-                "Margin 2.",
+                "Margin 2: the most votes",
                 "remove  Student 1 & Student 2",
                 "add     Student 2 & Student 3",
             ],
@@ -54,7 +54,11 @@ TRIANGLE = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
         ),
         (
             roommates({"a": ["b", "c"], "b": ["a"], "c": ["a"]}, [["a", "b"]]),
-            ["Factor 1/2 (0.5): the matching is popular.", "gets 1 vote to 2", "Margin 0."],
+            [
+                "Factor 1/2 (0.5): the matching is popular.",
+                "gets 1 vote to 2",
+                "Margin 0: no rival",
+            ],
         ),
         (
             roommates({"a": [["b", "c"]], "b": ["a"], "c": ["a"]}, [["a", "b"]]),

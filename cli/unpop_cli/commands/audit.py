@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args, "certificate", "report")
     market, matching = read_matched_market(args)
     result = _audit(args, matching)
-    warn(result.warnings)
+    shown = {*market.instance.warnings, *matching.warnings}
+    warn(warning for warning in result.warnings if warning not in shown)
     # The files come first, so that a closed pipe does not lose them; and the answer is printed
     # whatever happens, so that a full disk does not lose it.
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+import unpop
 from unpop.errors import refusal
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument, write_certificate
@@ -12,12 +13,12 @@ from unpop_cli.bracket import bounds
 from unpop_cli.outputs import check_outputs
 from unpop_cli.service import add_server_arguments, connect, watch
 from unpop_cli.terminal import note, print_json, say, table, warn
-from unpop_cli.wording import result_lines
+from unpop_cli.wording import change_lines, result_lines
 
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from unpop import Found, Result
+    from unpop import Found, Result, Rival
     from unpop_client import Client, Job, JobStatus
 
 
@@ -79,7 +80,7 @@ def _watch(job: Job[Any], args: argparse.Namespace) -> int:
 
 
 def _cancel(job: Job[Any], args: argparse.Namespace) -> int:
-    _show_status(job.cancel(), args)
+    _print(job.cancel(), None, args)
     return status.ANSWERED
 
 
@@ -93,33 +94,43 @@ def _delete(job: Job[Any], args: argparse.Namespace) -> int:
 
 
 def _show(job: Job[Any], now: JobStatus, args: argparse.Namespace) -> None:
-    if now.state == "succeeded":
-        _show_answer(now, job.result(), args)
-    else:
-        _show_status(now, args)
+    """The status, with the answer or, from a job that was stopped, the best that it had."""
+    from unpop_client import JobError
 
-
-def _show_status(job: JobStatus, args: argparse.Namespace) -> None:
-    if args.json:
-        print_json(job.to_dict())
-    else:
-        say(*_status_lines(job))
-
-
-def _show_answer(job: JobStatus, answer: Result | Found, args: argparse.Namespace) -> None:
-    from unpop import Result
-    from unpop_cli.commands.find import found_lines
-
-    warn(answer.warnings)
-    if args.json:
-        print_json(job.to_dict() | answer.to_dict())
-    else:
-        lines = result_lines(answer) if isinstance(answer, Result) else found_lines(answer)
-        say(*_status_lines(job), "", *lines)
-    if args.certificate:
-        if not isinstance(answer, Result):
+    try:
+        answer = job.result() if now.done else None
+    except JobError as error:
+        answer = error.found or error.rival
+    _print(now, answer, args)
+    if args.certificate and now.state == "succeeded":
+        if not isinstance(answer, unpop.Result):
             raise refusal("--certificate", "only an audit has one")
         write_certificate(args.certificate, answer)
+
+
+def _print(now: JobStatus, answer: Result | Found | Rival | None, args: argparse.Namespace) -> None:
+    fields: dict[str, Any] = {}
+    lines: list[str] = []
+    if isinstance(answer, unpop.Rival):
+        fields = {"rival": answer.to_dict()}
+        score = f"{answer.votes_for:,} to {answer.votes_against:,}"
+        lines = ["", f"The strongest rival so far gets {score}:", *change_lines(answer)]
+    elif answer is not None:
+        warn(answer.warnings)
+        fields = answer.to_dict()
+        lines = ["", *_answer_lines(answer)]
+    if args.json:
+        print_json(now.to_dict() | fields)
+    else:
+        say(*_status_lines(now), *lines)
+
+
+def _answer_lines(answer: Result | Found) -> list[str]:
+    if isinstance(answer, unpop.Result):
+        return result_lines(answer)
+    from unpop_cli.commands.find import found_lines
+
+    return found_lines(answer)
 
 
 def _status_lines(job: JobStatus) -> list[str]:

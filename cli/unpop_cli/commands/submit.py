@@ -6,7 +6,7 @@ from unpop_cli import status
 from unpop_cli.audits import add_audit_arguments, add_json_argument, read_matched_market
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.service import add_server_arguments, connect
-from unpop_cli.terminal import print_json, say, warn
+from unpop_cli.terminal import print_json, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with connect(args, allow_embedded=False) as client:
         market, matching = read_matched_market(args)
-        warn([*market.instance.warnings, *matching.warnings])
         job = client.submit(
             market.instance,
             matching,

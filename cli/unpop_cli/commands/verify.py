@@ -9,7 +9,7 @@ from unpop_cli.audits import add_json_argument, read_matched_market
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.local import without_garbage_collection
 from unpop_cli.service import add_server_arguments, connect
-from unpop_cli.terminal import print_json, say, warn
+from unpop_cli.terminal import print_json, say
 from unpop_cli.wording import factor_text
 
 
@@ -25,7 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     certificate = _read_certificate(args.certificate)
     market, matching = read_matched_market(args)
-    warn([*market.instance.warnings, *matching.warnings])
     try:
         if args.server is None:
             proven = unpop.verify(market.instance, matching, certificate)
