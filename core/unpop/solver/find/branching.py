@@ -18,7 +18,7 @@ from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, offset
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
 from unpop.solver.compiler import kernel, lean_step
-from unpop.solver.find.entries import matching_of
+from unpop.solver.find.entries import matching_of, most_pairs
 from unpop.solver.find.question import Attempt, Question
 
 _OPEN = 2**30
@@ -92,7 +92,10 @@ def branch_and_bound(question: Question, stop: Stop) -> Attempt:
         if stop.is_set():
             raise Stopped
         yield 3e-5 + 1e-8 * int(hunt.steps[0] - hunt.steps[1] + len(node.held))
-        if entry != _DEAD_END and _most_pairs(question, node) >= question.size:
+        too_small = (
+            question.size and most_pairs(instance, node.loads + node.options) < question.size
+        )
+        if entry != _DEAD_END and not too_small:
             if entry != _LEAF:
                 decide(entry, True)
                 continue
@@ -139,17 +142,6 @@ def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
     stack = [np.zeros(seats + 2, np.int64) for _ in range(4)]
     records = [np.zeros(2 * seats, np.int64) for _ in range(2)]
     return market, node, _Hunt(*stack, np.zeros(seats, np.bool_), *records, np.zeros(2, np.int64))
-
-
-def _most_pairs(question: Question, node: _Node) -> int:
-    """A bound on the size of any completion. Costs nothing when size is not asked for."""
-    if not question.size:
-        return 0
-    instance = question.instance
-    reach = np.minimum(instance.seats, node.loads + node.options)
-    if instance.kind == "roommates":
-        return int(reach.sum()) // 2
-    return int(min(reach[instance.on_right].sum(), reach[~instance.on_right].sum()))
 
 
 @kernel

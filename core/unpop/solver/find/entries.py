@@ -25,6 +25,19 @@ def usable_entries(instance: Instance) -> Flags:
     return usable
 
 
+def usable_counts(instance: Instance) -> Amounts:
+    """For each person, how many of their pairs could be matched."""
+    return np.bincount(instance.owners[usable_entries(instance)], minlength=len(instance.names))
+
+
+def most_pairs(instance: Instance, options: Amounts) -> int:
+    """A bound on the size of a matching, given how many pairs are open to each person."""
+    reach = np.minimum(instance.seats, options)
+    if instance.kind == "roommates":
+        return int(reach.sum()) // 2
+    return int(min(reach[instance.on_right].sum(), reach[~instance.on_right].sum()))
+
+
 def leading_entries(instance: Instance) -> Flags:
     """For each entry, whether it is the one by which a :class:`Matching` names its pair."""
     if instance.kind == "roommates":
@@ -76,8 +89,7 @@ def voters(instance: Instance) -> Flags:
 
 def common_weight(instance: Instance) -> bool:
     """Whether everyone who could be matched has the same weight, and it is not 0."""
-    choices = np.bincount(instance.owners[usable_entries(instance)], minlength=len(instance.names))
-    weights = instance.weights[voters(instance) & (choices > 0)]
+    weights = instance.weights[voters(instance) & (usable_counts(instance) > 0)]
     return bool((weights > 0).all() and (weights == weights[:1]).all())
 
 

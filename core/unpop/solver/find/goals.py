@@ -18,7 +18,14 @@ from unpop.solver.find import pareto
 from unpop.solver.find.annealing import Annealer
 from unpop.solver.find.branching import branch_and_bound
 from unpop.solver.find.deadline import Deadline, time_limit
-from unpop.solver.find.entries import common_weight, difference, reweighted, voters
+from unpop.solver.find.entries import (
+    common_weight,
+    difference,
+    most_pairs,
+    reweighted,
+    usable_counts,
+    voters,
+)
 from unpop.solver.find.houses import largest_popular_houses
 from unpop.solver.find.irving import stable_roommates
 from unpop.solver.find.ladder import Ladder
@@ -184,12 +191,13 @@ def _enlarge(popular: Matching, larger: list[Matching], seed: int, deadline: Dea
     """Append ever larger popular matchings. Returns whether the last is proven the largest."""
     instance = popular.instance
     small = np.count_nonzero(voters(instance) & (instance.seats > 0)) <= _ALWAYS_LARGEST_UP_TO
-    while True:
+    while len(popular) < most_pairs(instance, usable_counts(instance)):
         race = Race(Question(instance, Fraction(1), size=len(popular) + 1), seed, deadline)
         race.run(math.inf if small else _ENLARGING_EFFORT)
         if race.answer is None:
             return race.settled
         larger.append(popular := race.answer)
+    return True
 
 
 def _found(request: Request, matching: Matching, *notes: str, audit: Result | None = None) -> Found:

@@ -15,6 +15,7 @@ class Ladder:
     Weights are counted in units of their greatest common divisor. Votes for and against sum to at
     most the total weight, which makes the rungs a Farey sequence. With houses, a rival splits at
     each loser into rivals with one loser apiece, so a factor's denominator is someone's weight.
+    Either way a rung's terms sum to at most the total weight, which keeps scores inside 64 bits.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -29,17 +30,20 @@ class Ladder:
         """The rung under a factor above 1."""
         if not isinstance(factor, Fraction):
             return Fraction(self._total - 1)
-        if self._denominators:
-            return max(Fraction(math.ceil(factor * d) - 1, d) for d in self._denominators)
-        return self._farey_neighbour(factor, -1)
+        if not self._denominators:
+            return self._farey_neighbour(factor, -1)
+        gains = ((min(math.ceil(factor * d) - 1, self._total - d), d) for d in self._denominators)
+        return max(Fraction(1), *(Fraction(*votes) for votes in gains))
 
     def above(self, rung: Fraction) -> Ratio:
         """The next rung up."""
         if rung >= self._total - 1:
             return math.inf
-        if self._denominators:
-            return min(Fraction(math.floor(rung * d) + 1, d) for d in self._denominators)
-        return self._farey_neighbour(rung, 1)
+        if not self._denominators:
+            return self._farey_neighbour(rung, 1)
+        gains = ((math.floor(rung * d) + 1, d) for d in self._denominators)
+        rungs = (Fraction(*votes) for votes in gains if sum(votes) <= self._total)
+        return min(rungs, default=math.inf)
 
     def _farey_neighbour(self, rung: Fraction, side: int) -> Fraction:
         # Neighbours a/b and c/d, as shares of all votes cast, satisfy c*b - a*d = side.

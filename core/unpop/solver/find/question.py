@@ -10,6 +10,7 @@ import numpy as np
 
 from unpop.comparing import held_entries, worst_ranks
 from unpop.model.arrays import NOBODY, Amounts, Flags
+from unpop.model.columns import MAX_TOTAL_WEIGHT
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.solver.find.entries import difference, usable_entries, voters
@@ -30,6 +31,9 @@ class Question:
     """The matching must have at least this many pairs."""
     floor: Matching | None = None
     """Nobody may be worse off than in this one."""
+
+    def __post_init__(self) -> None:
+        assert 1 <= self.k.denominator <= self.k.numerator <= MAX_TOTAL_WEIGHT
 
     @cached_property
     def allowed(self) -> Flags:
