@@ -47,7 +47,7 @@ def timed(call):
 
 
 def small():
-    """Audits of 10 people. The two sides take turns, and each figure is the median of its rounds."""
+    """Audits of 10 people. The two sides take turns, and each figure is a median."""
     market = roommates(10)
     factor = unpop.audit(*market).factor
 

@@ -12,6 +12,7 @@ from urllib.parse import quote
 import redis
 from celery import Celery, signals
 from celery.exceptions import WorkerLostError
+from kombu import Queue
 from redis.connection import parse_url
 
 from unpop_worker.attempt import Attempt
@@ -57,7 +58,7 @@ def consume(
     store = BackStore(url)
     app = Celery("unpop", fixups=[])
     app.conf.update(_CONFIGURATION | _broker(url))
-    app.conf.task_queues = {queue_of(lane): {"exchange": ""} for lane in lanes}
+    app.conf.task_queues = [Queue(queue_of(lane), no_declare=True) for lane in lanes]
     app.conf.task_default_queue = queue_of(lanes[0])
 
     @app.task(name="unpop.run", bind=True)

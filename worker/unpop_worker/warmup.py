@@ -14,8 +14,6 @@ def warm_up() -> None:
     """Load every solver. Of several workers on one install, one compiles and the rest wait."""
     from unpop.solver import fast, find, paper
 
-    if not hasattr(find, "is_compiled"):  # TEMPORARY, until find lands.
-        find = fast
     del paper  # Imported only so that the pool's children inherit it.
     if fast.is_compiled() and find.is_compiled():
         fast.warm_up()
