@@ -5,7 +5,7 @@ PROTOC := $(BIN)/python -m grpc_tools.protoc -Iprotos
 GO_STUBS := examples/go/gen/.generated
 TYPESCRIPT_STUBS := examples/typescript/gen/.generated
 JAVA_STUBS := examples/java/target/.generated
-MVN := mvn --batch-mode --quiet --file examples/java/pom.xml
+MVN := mvn --batch-mode --quiet -Dstyle.color=never --file examples/java/pom.xml
 FRESH := build/fresh
 
 # $(call python-stubs,FOLDER)
@@ -66,6 +66,9 @@ check-schema: .venv/.installed-lint
 	$(BIN)/python protos/surface.py --check protos/baseline/surface.txt
 
 # Record the schema, the public Python names and the command's flags as what may no longer break.
+# It accepts only additions.
 baseline: .venv/.installed-lint
+	test ! -e protos/baseline/schema.binpb || $(BIN)/buf breaking protos --against protos/baseline/schema.binpb
+	mkdir -p protos/baseline
 	$(BIN)/buf build protos --exclude-source-info --output protos/baseline/schema.binpb
 	$(BIN)/python protos/surface.py --write protos/baseline/surface.txt

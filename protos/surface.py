@@ -1,12 +1,13 @@
-"""Compare the public Python names and the command's flags with a committed list, or rewrite it.
+"""Compare the public Python names and the command's flags with a committed list, or add to it.
 
 The list has a line per name, parameter, flag and choice, so an addition only adds lines. A line
-that goes away is something that a caller may have relied on.
+that goes away is something that a caller may have relied on, so it fails even a ``--write``.
 """
 
 import argparse
 import dataclasses
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -19,7 +20,7 @@ from unpop_cli.main import build_parser
 PACKAGES = ("unpop", "unpop_client", "unpop_server")
 PARTLY_PUBLIC = {"Instance": ("kind", "names", "warnings"), "Matching": ()}
 """Classes of which only these attributes, and the ``from_`` and ``to_`` methods, are public."""
-NOT_CONSTRUCTED = {*PARTLY_PUBLIC, "Job", "AsyncJob"}
+NOT_CONSTRUCTED = {*PARTLY_PUBLIC, "Market", "Job", "AsyncJob"}
 PROTOCOLS = {"__enter__", "__aenter__", "__iter__", "__len__", "__getitem__"}
 
 
@@ -90,18 +91,21 @@ def main() -> int:
     mode.add_argument("--write", action="store_true")
     args = parser.parse_args()
 
+    for variable in [name for name in os.environ if name.startswith("UNPOP_")]:
+        del os.environ[variable]  # It would stand in for a required flag.
     surface = {*python_names(), *flags("$ unpop", build_parser())}
+    committed = set(args.list.read_text().splitlines() if args.list.exists() else [])
+    if gone := sorted(committed - surface):
+        print(
+            f"These lines of {args.list} no longer hold, which breaks callers:", *gone, sep="\n  "
+        )
+        return 1
     if args.write:
         args.list.write_text("".join(f"{line}\n" for line in sorted(surface)))
-        return 0
-    committed = set(args.list.read_text().splitlines())
-    for heading, lines in [
-        ("These are gone or changed, which breaks callers:", committed - surface),
-        ("These are new. To promise them for ever, run make baseline:", surface - committed),
-    ]:
-        if lines:
-            print(heading, *sorted(lines), sep="\n  ")
-    return int(surface != committed)
+    elif new := sorted(surface - committed):
+        print("These are new. To promise them for ever, run make baseline:", *new, sep="\n  ")
+        return 1
+    return 0
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@
 //	go run . watch JOB_ID      resume watching a job
 //	go run . list              list the jobs
 //
-// UNPOP_SERVER is the address. With UNPOP_TLS_CA the connection uses TLS, and sends UNPOP_TOKEN.
+// UNPOP_SERVER is the address. With UNPOP_CA_CERT the connection uses TLS, and sends UNPOP_TOKEN.
 package main
 
 import (
@@ -106,7 +106,7 @@ func (bearer) RequireTransportSecurity() bool { return true }
 
 func connect() (*grpc.ClientConn, error) {
 	address := cmp.Or(os.Getenv("UNPOP_SERVER"), "localhost:50051")
-	ca := os.Getenv("UNPOP_TLS_CA")
+	ca := os.Getenv("UNPOP_CA_CERT")
 	if ca == "" {
 		return grpc.NewClient(address, grpc.WithTransportCredentials(insecure.NewCredentials()))
 	}

@@ -5,7 +5,7 @@
 //   node dist/main.js watch JOB_ID      resume watching a job
 //   node dist/main.js list              list the jobs
 //
-// UNPOP_SERVER is the address. With UNPOP_TLS_CA the connection uses TLS, and sends UNPOP_TOKEN.
+// UNPOP_SERVER is the address. With UNPOP_CA_CERT the connection uses TLS, and sends UNPOP_TOKEN.
 
 import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -42,7 +42,7 @@ const sampleTask = Task.fromPartial({
 });
 
 function connect(): UnpopServiceClient {
-  const { UNPOP_SERVER: address = "localhost:50051", UNPOP_TLS_CA: ca, UNPOP_TOKEN: token } = process.env;
+  const { UNPOP_SERVER: address = "localhost:50051", UNPOP_CA_CERT: ca, UNPOP_TOKEN: token } = process.env;
   if (!ca) return new UnpopServiceClient(address, credentials.createInsecure());
   const bearer = credentials.createFromMetadataGenerator((_, done) => {
     const metadata = new Metadata();

@@ -27,3 +27,15 @@ def readable_task(document, **fields):
         matching={"pairs": [{"left": a, "right": b} for a, b in document["matching"]]},
         **fields,
     )
+
+
+def long_chain(people):
+    """An even row of roommates, the two ends single. Shifting every pair along pleases all but
+    one person, so the factor is `people - 1` and the rival moves everyone."""
+    names = [f"person-{at:07}" for at in range(people)]
+    preferences = {names[0]: [names[1]], names[-1]: [names[-2]]}
+    for at in range(1, people - 1):
+        preferences[names[at]] = [names[at ^ 1], names[((at + 1) ^ 1) - 1]]
+    preferences[names[1]].reverse()
+    matching = [names[at : at + 2] for at in range(1, people - 1, 2)]
+    return {"kind": "roommates", "preferences": preferences, "matching": matching}

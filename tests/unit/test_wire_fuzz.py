@@ -178,3 +178,14 @@ def test_a_flood_of_tiny_values_is_refused_unparsed(piece):
 def test_a_field_that_would_be_ignored_is_refused(stray):
     with pytest.raises(InputError, match="unknown to this server, or has the wrong type"):
         wire.parse_request(SubmitJobRequest, request(readable_task(RING)) + stray, LIMITS)
+
+
+def test_long_runs_of_names_of_any_length_are_counted_exactly():
+    rng = random.Random(0)
+    names = [rng.choice("\n\x01x") * rng.choice([0, 1, 10, 127]) for _ in range(10_000)]
+    names[5_000] = "x" * 128
+    raw = request({"instance": {"columns": {"names": names}}})
+    wire.parse_request(SubmitJobRequest, raw, wire.Limits(10_000, 0, 128))
+    for limits in [(9_999, 0, 128), (10_000, 0, 127), (10_000, 0, 126)]:
+        with pytest.raises(wire.TooLarge):
+            wire.parse_request(SubmitJobRequest, raw, wire.Limits(*limits))

@@ -8,6 +8,7 @@ The walk also refuses fields that the schema lacks or that have the wrong type. 
 them aside in silence, and the answer would be to a different question than the caller asked.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
@@ -132,6 +133,9 @@ def _walk(
                 raise TooLarge([Violation(_joined(path, field), cause)])
             if inner is not None and size:
                 _walk(raw, start, at, inner, counts, _joined(path, field))
+            elif longest is not None and at < end and raw[at] == tag:
+                more, at = _count_names(raw, at, end, longest)
+                values += more
             elif packed is not None:
                 values = max(1, size // 4 if packed == FIXED32 else _count_varints(raw, start, at))
         counts[field] = total = counts[field] + values
@@ -153,6 +157,21 @@ def _varint(raw: bytes, start: int) -> tuple[int, int]:
 def _count_varints(raw: bytes, start: int, end: int) -> int:
     blocks = (raw[at : min(at + _BLOCK, end)] for at in range(start, end, _BLOCK))
     return sum(len(block.translate(None, _CONTINUATION_BYTES)) for block in blocks)
+
+
+def _count_names(raw: bytes, start: int, end: int, longest: int) -> tuple[int, int]:
+    """Pass a run of short names with one tag, far faster than the walk could. Returns how many
+    there were, and where the run ends."""
+    one, run = _name_patterns(raw[start], longest)
+    found = run.match(raw, start, end)
+    return (len(one.findall(raw, start, found.end())), found.end()) if found else (0, start)
+
+
+@cache
+def _name_patterns(tag: int, longest: int) -> tuple[re.Pattern[bytes], re.Pattern[bytes]]:
+    bodies = b"|".join(rb"\x%02x.{%d}" % (size, size) for size in range(min(longest, 0x7F) + 1))
+    name = rb"\x%02x(?:%s)" % (tag, bodies)
+    return re.compile(name, re.DOTALL), re.compile(rb"(?:%s){1,4096}" % name, re.DOTALL)
 
 
 def _joined(path: str, field: str) -> str:

@@ -25,7 +25,7 @@ import java.util.function.Supplier;
  * Main list              list the jobs
  * </pre>
  *
- * UNPOP_SERVER is the address. With UNPOP_TLS_CA the connection uses TLS, and sends UNPOP_TOKEN.
+ * UNPOP_SERVER is the address. With UNPOP_CA_CERT the connection uses TLS, and sends UNPOP_TOKEN.
  */
 public final class Main {
   private static final Duration CALL_TIMEOUT = Duration.ofMinutes(2);
@@ -73,7 +73,7 @@ public final class Main {
 
   private static ManagedChannel connect() throws IOException {
     String address = System.getenv().getOrDefault("UNPOP_SERVER", "localhost:50051");
-    String ca = System.getenv("UNPOP_TLS_CA");
+    String ca = System.getenv("UNPOP_CA_CERT");
     if (ca == null) {
       return Grpc.newChannelBuilder(address, InsecureChannelCredentials.create()).build();
     }
