@@ -34,7 +34,10 @@ def read_choices(table: Table, options: Options, mentioned: set[str], remarks: R
                 if name not in side.typed:
                     side.typed[name] = table.place(row, column)
     add_amounts(side, table, rows)
-    warn_of_lookalikes(table, list(rows), remarks)
+    if table.header is None and options.format is None and all(map(is_whole, side.typed)):
+        cause = "has no header, so each row was read as a name and then the ids of its choices"
+        remarks.warn(table.origin, f"{cause}; --format or --header-row says otherwise")
+    warn_of_lookalikes(table.origin, rows, "people", remarks)
     remarks.ignore("column", [table.describe(column) for column in free if column != names])
     return side
 
@@ -62,6 +65,8 @@ def settle_typed_names(
         _rewrite(side, lambda name: meanings.get(name, [name]))
     if not declared:
         _unify_case(side, remarks)
+        houses = dict.fromkeys(name for tiers in side.lists.values() for name in flattened(tiers))
+        warn_of_lookalikes(side.origin, houses, "houses", remarks)
 
 
 def names_in(cell: str) -> list[str]:

@@ -15,10 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
-_WINDOWS_PAGES += ["cp1258", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_ONE_BYTE_PAGES = ["cp1252", "cp1250", "cp1251", *(f"cp{n}" for n in range(1253, 1259)), "cp874"]
+_WINDOWS_PAGES = [*_ONE_BYTE_PAGES, "cp932", "gb18030", "cp949", "cp950"]
 _OLDER_PAGES = ["mac_roman", "cp850"]
 _SAMPLE = 200_000
+_SAMPLE_LINES = 200
 _SETTLE = "save it as UTF-8, or name its encoding with --encoding"
 
 
@@ -40,10 +41,10 @@ def decode_code_page(data: bytes, origin: str, others: Iterable[str], remarks: R
     if len(patched) - len(patched.encode("ascii", "ignore")) >= 2 * broken:
         return _decode(data, "utf-8", origin)  # Mostly UTF-8, so damaged rather than a code page.
 
+    odd_lines = [line for line in data.splitlines() if not line.isascii()][:_SAMPLE_LINES]
+    sample = b"\n".join(odd_lines)
     readings = {
-        page: text
-        for page in _WINDOWS_PAGES + _OLDER_PAGES
-        if (text := _attempt(data[:_SAMPLE].rpartition(b"\n")[0] if data[_SAMPLE:] else data, page))
+        page: text for page in _WINDOWS_PAGES + _OLDER_PAGES if (text := _attempt(sample, page))
     }
     known = {word for text in others for word in _foreign_words(text[:_SAMPLE])}
     shared = {page: len(known & set(_foreign_words(text))) for page, text in readings.items()}
@@ -52,10 +53,12 @@ def decode_code_page(data: bytes, origin: str, others: Iterable[str], remarks: R
     elif "cp1252" in readings and _looks_western(readings["cp1252"]):
         page = "cp1252"
     else:
-        page = _detect(data, origin)
+        page = _detect(sample, origin)
     text = _decode(data, page, origin)
-    sample = "".join(f", which gives {quote(word)}" for word in _foreign_words(text[:_SAMPLE])[:1])
-    remarks.warn(origin, f"not Unicode, so read as {page}{sample}; if that is wrong, {_SETTLE}")
+    example = "".join(
+        f", which gives {quote(word)}" for word in _foreign_words(_attempt(sample, page))[:1]
+    )
+    remarks.warn(origin, f"not Unicode, so read as {page}{example}; if that is wrong, {_SETTLE}")
     return text
 
 
@@ -107,9 +110,15 @@ def _detect(data: bytes, origin: str) -> str:
     from charset_normalizer import from_bytes
 
     # Digits and separators say nothing of the language, so the detector sees only the words.
-    words = re.findall(rb"[^\s,;\"]+", data[:_SAMPLE])
-    sample = b" ".join(word for word in words if not word.isascii())
-    best = from_bytes(sample, cp_isolation=_WINDOWS_PAGES).best()
+    words = re.findall(rb"[^\s,;\"]+", data)
+    sample = b" ".join(word for word in words if not word.isascii())[:_SAMPLE]
+    # Bytes that spell capitalised words in an alphabet are not a page of two bytes a character.
+    spelt = re.findall(r"[^ .'-]+", _attempt(sample, "cp1251"))
+    alphabetic = any(map(str.istitle, spelt)) and all(
+        w.isalpha() and w[1:] == w[1:].lower() for w in spelt
+    )
+    pages = _ONE_BYTE_PAGES if alphabetic else _WINDOWS_PAGES
+    best = from_bytes(b" ".join([sample] * (1 + 200 // len(sample))), cp_isolation=pages).best()
     if best is None:
         if _attempt(data, "cp1252") and not re.search(rb"[\x80-\xff]{3}|[\x00-\x08]", data):
             return "cp1252"

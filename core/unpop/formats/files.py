@@ -101,7 +101,7 @@ def _origin(path: str) -> str:
 def _read_bytes(path: str) -> bytes:
     try:
         if path == "-":
-            data = sys.stdin.buffer.read(MAX_JSON_BYTES + 1)
+            data = sys.stdin.buffer.read(MAX_JSON_BYTES + 1) if sys.stdin else b""
         else:
             with open(path, "rb") as stream:
                 _check_size(path, os.fstat(stream.fileno()).st_size, stream.peek(1024))

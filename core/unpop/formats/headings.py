@@ -19,6 +19,8 @@ RIGHT = _set(
     "right project hospital house woman school college course room centre center programme "
     "program alternative topic reviewer"
 )
+EITHER_SIDE = _set("man woman candidate reviewer")
+PLACES = RIGHT - EITHER_SIDE
 PERSON = _set("name person id iid agent participant respondent member who from chooser rater")
 PARTNER = _set("partner assigned allocated matched assignment allocation match placement")
 CHOSEN = _set("choice pid to target option item other chosen rated") | PARTNER
@@ -115,6 +117,8 @@ def side_meant(heading: str, labels: tuple[str, str]) -> Literal["left", "right"
         return "left" if word == labels[0] else "right"
     if word in ("man", "woman") and {"man", "woman"} & set(labels):
         return "right" if labels[0] in ("man", "woman") else "left"
-    if word in ("man", "woman", ""):  # Either may have come first.
+    if word in ("left", "right"):
+        return "left" if word == "left" else "right"
+    if not word or word in EITHER_SIDE:
         return None
-    return "left" if word in LEFT else "right"
+    return "left" if (word in LEFT) == (labels[0] not in PLACES) else "right"

@@ -219,7 +219,8 @@ def _is_plain_header(body: Table, options: Options, uses: Counter[str]) -> bool:
         under_corner = body.values(body.columns[0])
         numbered_rows = bool(under_corner) and all(map(is_number, under_corner))
         labelled = numbered_rows or (options.numbers and all(map(is_number, cells[1:])))
-        return bool(labelled) and not is_number(cells[0])
+        over_names = {body.is_numeric(c) for c in body.columns[1:] if body.values(c)} == {False}
+        return bool(labelled or over_names) and not is_number(cells[0])
     numeric = sum(_holds_numbers(body, c) for c in body.columns[1:] if body.values(c))
     return 2 * numeric >= len(cells) - 1 > 0
 
@@ -237,7 +238,10 @@ def _is_preamble(table: Table, at: int, uses: Counter[str]) -> bool:
     has_gaps = "" in row.cells[row.cells.index(row.filled[0]) : row.cells.index(row.filled[-1])]
     is_worded = all(headings.says_only(cell, headings.ANY) for cell in row.filled)
     is_short = len(row.filled) <= 2 < widest - 1 and not is_worded
-    return len(row.filled) < widest and (has_gaps or is_short)
+    over_header = any(
+        headings.says_only(cell, headings.PERSON | headings.LEFT) for cell in below[0].filled
+    )
+    return len(row.filled) < widest and (has_gaps or is_short or over_header)
 
 
 def _is_title(row: Row, uses: Counter[str]) -> bool:

@@ -16,7 +16,7 @@ from unpop.formats.numeric import (
 )
 from unpop.formats.options import Options, Remarks
 from unpop.formats.people import add_amounts, amount_columns, rows_by_name, warn_of_lookalikes
-from unpop.formats.table import Row, Table, is_blank, is_number
+from unpop.formats.table import Row, Table, as_id, is_blank, is_number
 
 _CROSSES = ("x", "X")
 """Mean nobody on the diagonal. Elsewhere one could as well be a tick, and is refused."""
@@ -32,7 +32,7 @@ def read_matrix(
         names = _name_column(table, options, mentioned)
         corner, rows = table.heading(names), rows_by_name(table, names)
         columns = _labelled_columns(table, table.header, names, remarks)
-    warn_of_lookalikes(table, list(rows), remarks)
+    warn_of_lookalikes(table.origin, rows, "people", remarks)
 
     values: Values = {
         person: {
@@ -86,7 +86,11 @@ def _name_column(table: Table, options: Options, mentioned: set[str]) -> int:
         # Numbered people beside a column of remarks: the names are those that are headed as such.
         named = [c for c in candidates if headings.says(table.heading(c), headings.ANY)]
         candidates = named or (first if table.heading(first[0]) in ("", "#") else candidates)
-    return name_column(table, candidates or first, options, mentioned)
+    # A column of fractions is more of the numbers: the names are missing.
+    whole = [
+        c for c in first if not any(re.fullmatch(r"0[.,]\d+", as_id(v)) for v in table.values(c))
+    ]
+    return name_column(table, candidates or whole, options, mentioned)
 
 
 def _labelled_columns(table: Table, header: Row, names: int, remarks: Remarks) -> dict[str, int]:

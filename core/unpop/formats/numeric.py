@@ -72,7 +72,7 @@ def names_settle_rows(rows: Collection[str], others: Collection[str], left: Side
 def check_first_side_chooses(left: Side, options: Options) -> None:
     """Both tables start their rows with the left side. If that is projects, whose is which?"""
     word = headings.subject(left.heading)
-    if word in headings.RIGHT - {"woman"} and not (options.right_rows or options.name_column):
+    if word in headings.PLACES and not (options.right_rows or options.name_column):
         raise refusal(
             left.origin,
             f"the rows of both tables start with a {word}, so either could hold the {word}s' "

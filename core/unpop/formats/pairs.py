@@ -76,6 +76,8 @@ def read_pairs(
     table = _headed(table, roll, remarks)
     if not table.rows:
         return []
+    if len(table.rows[0].cells) < 2:
+        raise refusal(table.origin, "has only one column, but a matching needs a pair to a row")
     first, *others = _columns(table, roll)
     remarks.ignore(
         "column", [table.describe(c) for c in table.columns if c not in (first, *others)]
@@ -90,6 +92,8 @@ def read_pairs(
         for other in _partners(table, row, others, 1 - flipped, roll)
     ]
     _check_singles(pairs, roll)
+    if all(None in pair.names for pair in pairs):
+        remarks.warn(table.origin, "no row has two names, so nobody is matched")
     return pairs
 
 
@@ -104,7 +108,7 @@ def _headed(table: Table, roll: _Roll, remarks: Remarks) -> Table:
     """Rows above the first to name someone are a header and titles, unless they look like data."""
 
     def names_someone(row: Row) -> bool:
-        known = [c for c in table.columns if roll.spelling(row, c) is not None]
+        known = {c for c in table.columns if roll.spelling(row, c) is not None}
         unknown = [row.cells[column] for column in table.columns if column not in known]
         if any(headings.says_only(cell, headings.RANK | headings.SCORE) for cell in unknown):
             return False  # The header "a,b,rank", in a market with people called a and b.

@@ -1,5 +1,9 @@
 """What tables with a row per person share: the names, and any weights or capacities beside them."""
 
+import re
+import unicodedata
+from collections.abc import Iterable
+
 from unpop.errors import Problems, quote
 from unpop.formats.draft import Amounts, Side
 from unpop.formats.options import Remarks
@@ -29,18 +33,24 @@ def rows_by_name(table: Table, column: int, rows: list[Row] | None = None) -> di
     return found
 
 
-def warn_of_lookalikes(table: Table, names: list[str], remarks: Remarks) -> None:
+def warn_of_lookalikes(origin: str, names: Iterable[str], what: str, remarks: Remarks) -> None:
+    """Warn of names that differ only in case, accents, spaces or punctuation."""
     first: dict[str, str] = {}
     alike = [
         f"{quote(other)} and {quote(name)}"
         for name in names
-        if (other := first.setdefault(name.casefold(), name)) != name
+        if (other := first.setdefault(_bare(name), name)) != name
     ]
     if alike:
-        shown = examples(alike, len(alike))
         remarks.warn(
-            table.origin, f"read rows whose names differ only by case as two people: {shown}"
+            origin, f"read similar names as different {what}: {examples(alike, len(alike))}"
         )
+
+
+def _bare(name: str) -> str:
+    """Punctuation between digits stays: 1.12 and 11.2 are not alike."""
+    letters = unicodedata.normalize("NFKD", name).casefold()
+    return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", letters) or name
 
 
 def amount_columns(table: Table) -> dict[str, int]:

@@ -106,7 +106,7 @@ def _chosen_comes_first(
     backwards = number is not None and number < columns[0]
     chosen = headings.CHOSEN
     if backwards or options.kind == "houses":  # Else a project or a hospital may be choosing.
-        chosen |= headings.RIGHT - {"woman", "reviewer"}
+        chosen |= headings.PLACES
     return headings.says(first, chosen) and not headings.says(second, chosen)
 
 

@@ -115,7 +115,9 @@ class Table:
         cell = row.cells[column]
         if not is_number(cell):
             raise self._fault(row, column, "a number")
-        if (match := _MAYBE_THOUSANDS.fullmatch(cell)) and match[1] not in self._decimal_marks:
+        match = _MAYBE_THOUSANDS.fullmatch(cell)
+        typed_as_text = self.separator is None and cell.endswith("0")  # No float is printed so.
+        if match and (typed_as_text or match[1] not in self._decimal_marks):
             raise refusal(
                 self.place(row, column),
                 f"in {quote(cell)}, {quote(match[1])} could mark decimals or thousands: "

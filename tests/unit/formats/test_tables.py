@@ -43,6 +43,7 @@ LISTS = {"Zoë": ["Café", "south"], "bo": ["south"], "cy": []}
         "student,choice_1,choice_2,notes\nZoë,Café,south,hi\nbo,south,,\ncy,,,\n",
         "Name,First,Second\nZoë,Café,south\nbo,south\ncy\n",
         "Name,Preferences\nZoë,Café,south\nbo,south\ncy\n",
+        "Schüler,1,2\nZoë,Café,south\nbo,south,\ncy,,\n",
         "name,rank,0,1\nZoë,3,Café,south\nbo,1,south,\ncy,2,,\n",
         "Name,Wunsch 1,Wunsch 2\nZoë,Café,south\nbo,,south\ncy,,\n",
         "id,Project 1,Project 2\nZoë,Café,south\nbo,south,\ncy,,\n",
@@ -72,6 +73,7 @@ def test_a_table_reads_the_same_however_it_is_saved(tmp_path, content):
             "Timestamp,name,Café,south,notes\n1/2,Zoë,90%,5e-1,hi\n1/2,bo,0,1,\n1/3,cy,0,0,\n",
             "scores",
         ),
+        ("Who,Ranks,\nname,Café,south\nZoë,1,2\nbo,0,1\ncy,0,0\n", "ranks"),
         ("Schüler,Café,south\nZoë,1,2\nbo,0,1\ncy,0,0\n", "ranks"),
         ("Zoë,Café,1\nZoë,south,2\nbo,south,1\ncy,,\n", "ranks"),
         ("a,b,c\nZoë,Café,1\nZoë,south,2\nbo,south,1\ncy,,\n", "ranks"),
@@ -99,6 +101,20 @@ def test_a_code_page_is_told_from_the_names_in_the_other_files(tmp_path, name, p
         assert "--encoding" in read.instance.warnings[0]
     named = read_text(tmp_path, content.encode(page), kind="houses", encoding=page)
     assert (lists_of(named), named.instance.warnings) == ({name: ["north"]}, ())
+
+
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        (["Müller", "João"], "cp1252"),
+        (["Мария Иванова", "Пётр"], "cp1251"),
+        (["やまだ", "さとう"], "cp932"),
+    ],
+)
+def test_a_code_page_is_told_from_the_file_alone(tmp_path, names, page):
+    padding = "".join(f"{number},x\n" for number in range(300))
+    content = f"name,1st\n{padding}" + "".join(f"{name},x\n" for name in names)
+    assert list(lists_of(read_text(tmp_path, content.encode(page), kind="houses")))[300:] == names
 
 
 def test_someone_may_have_a_name_that_means_nobody(tmp_path):
@@ -135,6 +151,12 @@ def test_a_name_in_another_case_is_that_person_with_a_warning(tmp_path):
     market = read_text(tmp_path, "name,choice 1\nAnn,BO\nBo,Ann\n", kind="roommates")
     assert "1 acceptable pair" in market.summary
     assert market.instance.warnings == ("read 1 name differing only by case: 'BO' as 'Bo'",)
+
+
+@pytest.mark.parametrize("typed", ["Cafe", "café.", "\uff23afé"])
+def test_a_house_that_looks_like_another_gets_a_warning(tmp_path, typed):
+    (warning,) = read_text(tmp_path, f"{CLEAN}di,{typed}", kind="houses").instance.warnings
+    assert f"read similar names as different houses: 'Café' and '{typed}'" in warning
 
 
 def test_the_names_are_in_the_column_that_the_other_files_use(tmp_path):
@@ -288,6 +310,7 @@ def test_one_table_needs_a_kind(tmp_path):
         ("name,choice,rank\na,x,1\na,x,2\n", "line 3: 'a' rates 'x' twice, here and in row 2"),
         ("id,x,y\na,1,2\nb,l,3\nc,2,3\n", "line 3, column B: 'l' is not a number"),
         ("id,x,y\na,1,2\nb,1e999,3\n", "line 3, column B: '1e999' is not a number"),
+        ("x,y\n0.5,1\n0.25,1\n", "no column holds the names"),
         ("id,x,x\na,1,2\n", "line 1, column C: 'x' has two columns"),
         ('id,x,y\na,"1,250",980\n', "could mark decimals or thousands"),
         ("name,1st\nZoë,é\n".encode() + b"b\xe9,x\n", "line 3: holds bytes that are not utf-8"),

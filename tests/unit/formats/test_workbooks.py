@@ -74,6 +74,11 @@ def test_an_error_names_the_sheet_and_the_cell(tmp_path):
     assert message.startswith("book.xlsx, sheet 'Weights', cell B2: the weight 0.5")
 
 
+def test_thousands_typed_as_text_are_not_read_as_decimals(tmp_path):
+    book = workbook(Students=STUDENTS, Weights=[[1, "2.000"]])
+    assert "decimals or thousands" in refusal_of(tmp_path, book, "book.xlsx", kind="houses")
+
+
 def test_a_formula_counts_as_its_saved_value(tmp_path):
     book = workbook(Sheet=[["name", "1st"], ["ann", "=3+4"]])
     message = refusal_of(tmp_path, book, "book.xlsx", kind="houses")
