@@ -20,6 +20,8 @@ else:
 
 def positive_perfect_matching(people: People, graph: nx.Graph[int], stop: Stop) -> set[Edge] | None:
     """A perfect matching of positive weight, or None if there is none."""
+    if stop.is_set():
+        raise Stopped
     if people.instance.kind == "roommates":
         heaviest = heaviest_perfect_matching(graph, stop)
         return heaviest if weight_of(graph, heaviest) > 0 else None
