@@ -11,6 +11,7 @@ import subprocess
 import threading
 import time
 from fractions import Fraction
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ def run_fast(market, question, timeout):
 
 
 def run_paper(market, question, timeout):
+    import_module("unpop.solver.paper")  # Loading networkx is not timed.
     try:
         return _audit(market, question, timeout, "paper")
     except unpop.InputError:
@@ -107,11 +109,15 @@ def lemon_program():
 def run_rustworkx(market, question, timeout):
     """The steps of lemon.cpp on rustworkx. The timeout is looked at between probes."""
     try:
+        import rustworkx
+    except ImportError as error:
+        raise Unavailable("the rustworkx peer needs: pip install rustworkx") from error
+    try:
         ballot = ballot_of(market)
     except TooLarge:
         return Run(None, None)
     started = time.perf_counter()
-    tallies = _rustworkx_probe(ballot, Fraction(1))
+    tallies = _rustworkx_probe(rustworkx, ballot, Fraction(1))
     if question == "margin":
         return Run(sum(gain - loss for gain, loss in tallies), time.perf_counter() - started)
     reached = None
@@ -119,16 +125,12 @@ def run_rustworkx(market, question, timeout):
         best = max((_answer(question, *tally) for tally in tallies), default=Fraction(0))
         if best == math.inf or (reached is not None and best <= reached):
             return Run(max(best, reached or 0), time.perf_counter() - started)
-        reached, tallies = best, _rustworkx_probe(ballot, best)
+        reached, tallies = best, _rustworkx_probe(rustworkx, ballot, best)
     return Run(None, timeout)
 
 
-def _rustworkx_probe(ballot, k):
+def _rustworkx_probe(rustworkx, ballot, k):
     """(For, against) of each path or cycle of the matching that does best at k, if it has votes."""
-    try:
-        import rustworkx
-    except ImportError as error:
-        raise Unavailable("the rustworkx peer needs: pip install rustworkx") from error
 
     def graph_of(edges):
         graph = rustworkx.PyGraph()

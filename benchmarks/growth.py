@@ -1,5 +1,6 @@
 """How each contestant's time grows with the market, as a table and a log-log plot."""
 
+import math
 from collections import defaultdict
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from benchmarks.contestants import BUILD, PEERS, run_fast
 
 _FAMILIES = ["roommates-serial", "roommates-serial-clustered"]
 _SIZES = [100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000]
-_RETIRING_SECONDS = 4
+_RETIRING_SECONDS = 6
 """A peer that takes this long at one size is not run at the next."""
 _DOCS = Path(__file__).parents[1] / "docs"
 _STYLES = {
@@ -45,7 +46,7 @@ def _measure(family, sizes, options):
         for name, run in {"unpop": ours, **runs}.items():
             if run.answer is not None:
                 curves[name][people] = run.seconds
-        racing = [name for name in racing if curves[name].get(people, timeout) < _RETIRING_SECONDS]
+        racing = [name for name in racing if curves[name].get(people, math.inf) < _RETIRING_SECONDS]
     return curves
 
 
