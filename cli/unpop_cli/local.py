@@ -6,6 +6,7 @@ import gc
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
 from unpop_cli.bracket import bounds, show_bracket
@@ -22,14 +23,15 @@ _STOP_SECONDS = 2.0
 """A search stops within milliseconds. The compiler cannot be stopped, and is not waited for."""
 
 
-def announce_compile() -> None:
-    """Compile the audit's kernels if this install has not yet, and say so."""
+def announce_compile(*others: ModuleType) -> None:
+    """Compile the audit's kernels, and those of any other solvers, if need be, and say so."""
     with without_garbage_collection():
         from unpop.solver import fast
 
-    if not fast.is_compiled():
+    if cold := [solver for solver in (fast, *others) if not solver.is_compiled()]:
         note("Compiling the solver. This happens once per install and takes up to a minute.")
-        _in_background(fast.warm_up).result()
+        for solver in cold:
+            _in_background(solver.warm_up).result()
 
 
 def search(

@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 from unpop.errors import CertificateError, InputError, UnpopError
@@ -47,8 +46,6 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name in commands:
-        if find_spec(f"unpop_cli.commands.{name}") is None:
-            continue
         module = import_module(f"unpop_cli.commands.{name}")
         # Abbreviated flags would stop working whenever a later release added a similar one.
         subparser = subparsers.add_parser(

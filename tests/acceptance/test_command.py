@@ -89,8 +89,9 @@ def test_a_terminal_gets_a_drawn_bracket_and_its_cursor_back(tmp_path):
     assert "[bold]rich[/]" in shown
 
 
-def test_names_that_the_terminal_cannot_spell_are_escaped():
-    done = unpop("audit", DORM, "--method", "paper", env={"PYTHONIOENCODING": "ascii"})
+def test_names_that_the_terminal_cannot_spell_are_escaped(tmp_path):
+    market = save(tmp_path, ring(["Zoë", "Al", "Bo", "Cy"]))
+    done = unpop("audit", market, "--method", "paper", env={"PYTHONIOENCODING": "ascii"})
     assert r"Zo\xeb" in done.stdout
 
 

@@ -127,6 +127,12 @@ def test_an_endless_chain_is_cut_short_and_says_so(tmp_path):
     assert "stop after 2,000 of 2,100 moves" in page
 
 
+def test_sides_are_named_where_they_share_a_name(tmp_path):
+    document = {"kind": "marriage", "left": {"1": [1]}, "right": {"1": [1]}, "matching": []}
+    page = report(tmp_path, document).read_text()
+    assert sorted(re.findall(r'class="number".*· (\w+)<', page)) == ["left", "right"]
+
+
 def test_late_choices_are_grouped(tmp_path):
     houses = [f"h{number}" for number in range(1, 31)]
     document = {

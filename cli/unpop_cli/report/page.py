@@ -62,6 +62,7 @@ def render_report(matching: Matching, result: Result, source: str, summary: str)
         long_chain=len(moves) > _SHORT_CHAIN,
         most_moves=MOST_MOVES,
         weighted=any(move.weight != 1 for move in moves if not wording.is_house(move)),
+        sides_share_names=instance.directories[0] is not instance.directories[1],
         is_seat=lambda move: _is_seat(instance, move),
         profiles=_profiles(matching),
         blocking_count=len(blocking),
