@@ -4,6 +4,7 @@ python -m benchmarks.load [small] [workers] [watchers] [million]
 """
 
 import asyncio
+import gc
 import multiprocessing
 import statistics
 import sys
@@ -81,7 +82,7 @@ def small():
             for side, (many, one) in sides.items():
                 trips[side] += [timed(one) for _ in range(TRIPS)]
                 rates[side].append(burst / timed(many))
-        echo.app.close()
+        gc.collect()  # Celery's results unsubscribe as they go, which needs Redis.
 
     rate, trip = ([statistics.median(runs) for runs in kind.values()] for kind in (rates, trips))
     tables.header("small jobs", "jobs a second", "round trip")

@@ -6,6 +6,7 @@ whole group. That works for any program, on Linux and macOS, and from any thread
 """
 
 import os
+import select
 import shutil
 import signal
 import subprocess
@@ -88,6 +89,10 @@ class Child:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
+        assert self.process.stdin is not None
+        shell_gone = select.poll()
+        shell_gone.register(self.process.stdin, select.POLLHUP)
+        shell_gone.poll(1_000)
         for pipe in (self.process.stdin, self.process.stdout):
             if pipe:
                 pipe.close()

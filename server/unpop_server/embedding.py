@@ -11,6 +11,7 @@ LISTENING = "listening on "
 """Starts the one line that a server prints, once it answers calls."""
 
 _INHERITED = ("UNPOP_MAX_", "UNPOP_LOG_")
+_QUIET = {"UNPOP_LOG_LEVEL": "warning", "UNPOP_LOG_FORMAT": "text", "GRPC_VERBOSITY": "ERROR"}
 _STOP_SECONDS = 15
 
 
@@ -36,7 +37,7 @@ def embedded(
 
     if os.name != "posix":
         raise UnpopError("the embedded service needs Linux or macOS")
-    ambient = {"UNPOP_LOG_LEVEL": "warning", "UNPOP_LOG_FORMAT": "text"} | {
+    ambient = _QUIET | {
         name: value
         for name, value in os.environ.items()
         if name.startswith(_INHERITED) or not name.startswith("UNPOP_")

@@ -42,6 +42,9 @@ class Housekeeper:
             return
         if int(str(facts.get("redis_version", 7)).partition(".")[0]) < 7:
             raise UnpopError(f"Redis 7 or later is needed, and this is {facts['redis_version']}")
+        if self._settings.data_dir:  # The last server may have stopped just after a delete.
+            with suppress(redis.RedisError):
+                await self._store.redis.bgrewriteaof()
         if facts.get("aof_enabled") == 0:
             log.warning("Redis has appendonly off: its crash would lose accepted jobs")
         if facts.get("maxmemory_policy", "noeviction") != "noeviction":

@@ -32,7 +32,9 @@ Operation: TypeAlias = Literal["admit", "validate", "verify"]
 
 _MOST_ON_LOOP = 16 << 10
 _MOST_IN_THREAD = 2 << 20
+_MOST_LARGE = 32 << 20
 _AT_ONCE = 2
+"""Of each size, so that none waits behind much larger requests."""
 _ANSWERED, _REFUSED = b"+", b"-"
 _MAX_REQUEST_ID = 128
 
@@ -67,7 +69,7 @@ class Inspector:
             "name_bytes": settings.max_name_bytes,
         }
         self._threads = ThreadPoolExecutor(_AT_ONCE, "inspector")
-        self._processes = asyncio.Semaphore(_AT_ONCE)
+        self._large, self._huge = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
 
     async def admit(self, request: bytes) -> Admission:
         return Admission(*json.loads(await self.run("admit", request)))
@@ -81,7 +83,7 @@ class Inspector:
                 self._threads, _inspect, operation, request, self._limits
             )
         else:
-            async with self._processes:
+            async with self._huge if len(request) > _MOST_LARGE else self._large:
                 reply = await self._in_process(operation, request)
         if reply.startswith(_REFUSED):
             raise RefusedError(status_pb2.Status.FromString(reply[1:]))

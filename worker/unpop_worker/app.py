@@ -12,7 +12,9 @@ from urllib.parse import quote
 import redis
 from celery import Celery, signals
 from celery.exceptions import WorkerLostError
-from kombu import Queue
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from kombu import Connection, Queue
 from redis.connection import parse_url
 
 from unpop_worker.attempt import Attempt
@@ -37,7 +39,6 @@ _CONFIGURATION = {
         "socket_keepalive": True,
     },
     "broker_connection_retry_on_startup": True,
-    "broker_connection_max_retries": None,
     "broker_channel_error_retry": True,
     "worker_cancel_long_running_tasks_on_connection_loss": False,
     "worker_enable_prefetch_count_reduction": False,
@@ -47,6 +48,14 @@ _CONFIGURATION = {
     "worker_proc_alive_timeout": 60,
     "worker_redirect_stdouts": False,
 }
+
+
+class _EagerConsumer(Consumer):
+    """Tries a lost Redis twice a second, where Celery would back off to twice a minute."""
+
+    def ensure_connected(self, conn: Connection) -> Connection:
+        conn.ensure_connection(interval_start=0.5, interval_step=0, callback=maybe_shutdown)
+        return conn
 
 
 def consume(
@@ -85,6 +94,7 @@ def consume(
     app.Worker(
         concurrency=slots,
         pool_cls="prefork",
+        consumer_cls=_EagerConsumer,
         quiet=True,
         without_gossip=True,
         without_heartbeat=True,

@@ -66,6 +66,8 @@ class Attempt:
                 return self._interrupted(stopped.found or stopped.rival)
             self._solved = True
             return _ending("succeeded", answer)
+        except redis.RedisError:  # No fault of the job's, which will be tried again.
+            raise
         except InputError as error:
             return _failure("invalid_input", str(error))
         except MemoryError:
@@ -145,7 +147,8 @@ class Attempt:
         self._stop.set()
 
     def _abandon(self) -> None:
-        self._end(self._interrupted(None))
+        with suppress(redis.RedisError):
+            self._end(self._interrupted(None))
         if not self._over.wait(_TICK):
             log.info("ending a process whose solver did not stop", extra={"job": self._job.id})
             os._exit(1)

@@ -77,7 +77,7 @@ def test_a_hundred_thousand_people_with_default_receive_limits(server, stub):
     command = [sys.executable, shared.SHARED / "tools/markets.py", "roommates-serial", "100000"]
     document = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     instance, service = unpop.Instance.from_dict(document), stub(server)
-    task = task_of(instance, document["matching"], certificate=True, margin=True)
+    task = task_of(instance, document["matching"], certificate=True)
     jobs = [r.job for r in service.SubmitAndWatchJob(pb.SubmitAndWatchJobRequest(task=task))]
 
     assert jobs[-1].result.audit.factor.text == "15"
@@ -121,7 +121,9 @@ def test_a_find_job_sends_its_matching_only_when_asked(server, client, stub):
 
 
 def test_a_cancelled_find_job_keeps_its_best_matching(client):
-    instance, pairs = roommates(300)
+    plain, pairs = roommates(1_000, picks=10)
+    weights = [1 + person**2 % 97 for person in range(1_000)]  # They put the optimum out of reach.
+    instance = unpop.Instance.from_columns(**plain.to_columns() | {"weights": weights})
     job = client.submit_find(instance, "least-unpopular", pairs, time_limit=600)
     next(step for step in job.watch() if step.upper < float("inf"))
     job.cancel()

@@ -2,13 +2,17 @@
 
 import argparse
 import re
+import shutil
 from dataclasses import fields
 from pathlib import Path
+from urllib.parse import quote, urlencode
 
 import pytest
 
 import unpop
-from tests.support.stack import PATIENCE
+from tests.support.jobs import QUICK, QUICK_FACTOR
+from tests.support.stack import PATIENCE, free_port
+from tests.support.tls import issue_certificates
 from unpop_server.settings import Address, ServerSettings
 from unpop_worker.settings import WorkerSettings, flag
 
@@ -66,6 +70,21 @@ def test_commands_refuse_what_cannot_work(stack):
         assert program.process.wait(PATIENCE) == status
         assert cause in program.errors
         assert not re.search("s3cret|Traceback", program.errors)
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
+def test_a_redis_with_tls_an_awkward_password_and_another_database(stack, connect):
+    files, port, password = issue_certificates(stack.folder), free_port(), "p@ss;w/rd+"
+    stack.run(
+        *("redis-server", "--bind", "127.0.0.1", "--port", 0, "--dir", stack.folder),
+        *("--tls-port", port, "--tls-auth-clients", "no", "--requirepass", password),
+        *("--tls-cert-file", files.server_cert, "--tls-key-file", files.server_key),
+    )
+    options = urlencode({"ssl_ca_certs": files.ca})
+    url = f"rediss://:{quote(password, safe='')}@127.0.0.1:{port}/3?{options}"
+    server = stack.server(redis_url=url, workers=1)
+    server.wait_for("worker ready")
+    assert connect(server).submit(*QUICK).result(PATIENCE).factor == QUICK_FACTOR
 
 
 def test_the_operations_page_lists_every_setting():

@@ -9,6 +9,7 @@ from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 
 from unpop.errors import UnpopError
+from unpop_worker.store.direct import ScriptCaller
 from unpop_worker.store.records import (
     PIECE_BYTES,
     SCRIPT,
@@ -41,15 +42,14 @@ class FrontStore:
             url, max_connections=_CONNECTIONS, timeout=_TIMEOUT, **options
         )
         self.redis = Redis.from_pool(pool)
-        self._script = self.redis.register_script(SCRIPT)
-        self._script_needing_room = self.redis.register_script(SCRIPT_NEEDING_ROOM)
+        self._caller = ScriptCaller(url, _TIMEOUT)
 
     async def _run(self, operation: str, **arguments: object) -> Any:
-        return await self._script(args=(operation, json.dumps(arguments)))
+        return await self._caller.call(SCRIPT, operation, json.dumps(arguments))
 
     async def check_room(self) -> None:
         """Raise what a submit would if Redis is down or full."""
-        await self._script_needing_room(args=("ping", "{}"))
+        await self._caller.call(SCRIPT_NEEDING_ROOM, "ping", "{}")
 
     async def submit(self, job: Record, request: bytes, max_jobs: int, max_bytes: int) -> Snapshot:
         """Store and queue a job in one step. A known request id returns its first job instead."""
@@ -67,7 +67,9 @@ class FrontStore:
                 pipeline.rpush(task, piece)
                 pipeline.expire(task, _STAGING_SECONDS)
                 await pipeline.execute()
-            reply = await self._script_needing_room(args=("submit", json.dumps(arguments), last))
+            reply = await self._caller.call(
+                SCRIPT_NEEDING_ROOM, "submit", json.dumps(arguments), last
+            )
         except redis.OutOfMemoryError:
             await self.redis.unlink(task)
             raise
@@ -142,4 +144,5 @@ class FrontStore:
                     yield None
 
     async def close(self) -> None:
+        await self._caller.close()
         await self.redis.aclose()
