@@ -67,14 +67,12 @@ def search(
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
     """Reading a market and loading the solver make millions of objects and no garbage."""
-    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.freeze()  # Otherwise the next allocation would set off the walk that was put off.
-            gc.enable()
+        gc.freeze()  # Otherwise the next allocation would set off the walk that was put off.
+        gc.enable()
 
 
 def _in_background(work: Callable[[], _Answer]) -> Future[_Answer]:
