@@ -84,4 +84,5 @@ def test_bad_input_exits_with_2_and_prints_no_document(capsys):
 def test_reading_json_loads_no_library_for_other_formats():
     code = "import sys, unpop; unpop.read('market.json'); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"openpyxl", "charset_normalizer", "rapidfuzz", "numba"} & set(done.stdout.split())
+    unwanted = {"openpyxl", "charset_normalizer", "rapidfuzz", "numba", "unpop.formats.layout"}
+    assert not unwanted & set(done.stdout.split())

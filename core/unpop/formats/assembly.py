@@ -1,23 +1,19 @@
-"""Putting the parts of a market together: one or two sides' lists, capacities and weights."""
+"""Putting the parts of a market together: one or two sides' lists, capacities and weights.
+
+Each reader is imported where it is needed, so that reading JSON loads none of them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from unpop.errors import quote, refusal
-from unpop.formats.amounts import read_capacities, read_weights
-from unpop.formats.choices import names_in, settle_typed_names
 from unpop.formats.detection import format_of
 from unpop.formats.draft import Amounts, Draft, Side
 from unpop.formats.files import File
-from unpop.formats.glasgow import read_glasgow
-from unpop.formats.graphmatching import read_graphmatching
 from unpop.formats.json_document import is_bare_lists, parse_json, plain, read_document
 from unpop.formats.options import Options, Remarks
-from unpop.formats.preflib import read_preflib
-from unpop.formats.srti import read_srti
 from unpop.formats.table import Table
-from unpop.formats.tables import labels_of, read_table, refuse_without_kind
 from unpop.model.names import as_name
 
 
@@ -41,6 +37,8 @@ class Assembly:
         self._add_capacities(draft, sides)
         for at, side in enumerate(sides):
             if side.typed is not None:
+                from unpop.formats.choices import settle_typed_names
+
                 settle_typed_names(side, _declared(draft, sides, at), self.options, self.remarks)
         self._add_weights(draft, sides)
         return draft
@@ -48,6 +46,8 @@ class Assembly:
     def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
         source, options, remarks = self.sources[role], self.options, self.remarks
         if isinstance(source, Table):
+            from unpop.formats.tables import read_table
+
             others = (s for s in self.sources.values() if isinstance(s, Table) and s is not source)
             mentioned = set().union(*(table.words for table in others))
             return read_table(source, options, mentioned, left, remarks), {}
@@ -57,13 +57,21 @@ class Assembly:
             case "json":
                 return self._from_json(parse_json(source), source.origin, source.text), {}
             case "preflib":
+                from unpop.formats.preflib import read_preflib
+
                 side, aliases = read_preflib(source, remarks)
                 return side, aliases
             case "graphmatching":
+                from unpop.formats.graphmatching import read_graphmatching
+
                 return read_graphmatching(source), {}
             case "srti":
+                from unpop.formats.srti import read_srti
+
                 return read_srti(source, options, remarks), {}
             case _:
+                from unpop.formats.glasgow import read_glasgow
+
                 return read_glasgow(source, options, remarks), {}
 
     def _from_json(self, value: Any, origin: str, text: str | None) -> Draft | Side:
@@ -91,6 +99,8 @@ class Assembly:
         return [second]
 
     def _joined(self, sides: list[Side], aliases: dict[str, str]) -> Draft:
+        from unpop.formats.tables import labels_of, refuse_without_kind
+
         first = sides[0]
         document: dict[str, Any]
         if sides[1:]:
@@ -105,6 +115,9 @@ class Assembly:
     def _add_capacities(self, draft: Draft, sides: list[Side]) -> None:
         source, document = self.sources.get("capacities"), draft.document
         if isinstance(source, Table):
+            from unpop.formats.amounts import read_capacities
+            from unpop.formats.choices import names_in
+
             known = {*_listed(document), *draft.aliases, *(n for s in sides for n in s.offered)}
             typed = (cell for side in sides for cell in side.typed or ())
             known.update(name for cell in typed for name in names_in(cell))
@@ -138,6 +151,8 @@ class Assembly:
         if source is not None:
             document.pop("weights", None)
         if isinstance(source, Table):
+            from unpop.formats.amounts import read_weights
+
             voters = [_owners(document, key) for key in _TABLES if document.get(key) is not None]
             for path, amounts in read_weights(source, voters, draft.labels, self.remarks).items():
                 draft.put(path, amounts)

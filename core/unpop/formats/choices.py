@@ -7,7 +7,13 @@ from collections.abc import Callable, Collection
 from unpop.errors import quote, refusal
 from unpop.formats import headings
 from unpop.formats.draft import Side
-from unpop.formats.layout import column_named, listing, name_column, numbered_columns
+from unpop.formats.layout import (
+    column_named,
+    leading_column,
+    listing,
+    name_column,
+    numbered_columns,
+)
 from unpop.formats.options import Options, Remarks
 from unpop.formats.people import add_amounts, amount_columns, rows_by_name, warn_of_lookalikes
 from unpop.formats.ranking import as_tiers, flattened, groups_of
@@ -19,7 +25,7 @@ def read_choices(table: Table, options: Options, mentioned: set[str], remarks: R
     choices = _choice_columns(table, options)
     taken = {*choices, *amount_columns(table).values()}
     free = [column for column in table.columns if column not in taken]
-    if options.kind != "houses":
+    if options.kind != "houses" and free[1:]:
         mentioned = mentioned | {as_id(cell) for c in choices for cell in table.values(c)}
     names = name_column(table, free, options, mentioned)
     rows = rows_by_name(table, names)
@@ -38,8 +44,24 @@ def read_choices(table: Table, options: Options, mentioned: set[str], remarks: R
         cause = "has no header, so each row was read as a name and then the ids of its choices"
         remarks.warn(table.origin, f"{cause}; --format or --header-row says otherwise")
     warn_of_lookalikes(table.origin, rows, "people", remarks)
-    remarks.ignore("column", [table.describe(column) for column in free if column != names])
+    unused = [column for column in free if column != names]
+    remarks.ignore("column", [table.describe(column) for column in unused])
+    if table.header is not None and not options.choice_columns:
+        _warn_of_weak_headings(table, choices[0], unused, remarks)
     return side
+
+
+def _warn_of_weak_headings(table: Table, first: int, unused: list[int], remarks: Remarks) -> None:
+    """``Address 1, Address 2`` count up as choices do. Say so, if other columns could be them."""
+    heading = table.heading(first)
+    if headings.choice_number(heading) is not None or is_whole(as_id(heading)):
+        return
+    if any(
+        not table.is_numeric(c) and not headings.says(table.heading(c), headings.ANY)
+        for c in unused
+    ):
+        cause = f"took the choices to start at {quote(heading)}"
+        remarks.warn(table.origin, f"{cause}; if they do not, list them with --choice-column")
 
 
 def settle_typed_names(
@@ -79,9 +101,7 @@ def _choice_columns(table: Table, options: Options) -> list[int]:
     if options.choice_columns:
         return [column_named(table, name) for name in options.choice_columns]
     if table.header is None:
-        names = (
-            column_named(table, options.name_column) if options.name_column else table.columns[0]
-        )
+        names = leading_column(table, options)
         return [column for column in table.columns if column > names]
 
     numbered: dict[int, int] = {}
@@ -117,9 +137,7 @@ def _unnumbered_choices(table: Table, options: Options) -> list[int]:
     if len({table.heading(column) for column in columns}) == 1:
         return columns
     if options.format == "choices" and table.columns[1:]:
-        names = (
-            column_named(table, options.name_column) if options.name_column else table.columns[0]
-        )
+        names = leading_column(table, options)
         if columns := [
             c for c in table.columns if c > names and c not in amount_columns(table).values()
         ]:

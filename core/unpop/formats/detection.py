@@ -3,10 +3,10 @@
 import re
 
 from unpop.errors import refusal
-from unpop.formats import preflib
 from unpop.formats.files import File
-from unpop.formats.options import LAYOUTS
+from unpop.formats.options import LAYOUTS, PREFLIB_TYPES
 
+_PREFLIB_SUFFIXES = tuple(f".{name}" for name in PREFLIB_TYPES)
 _NOT_READ = {
     r"\*(Vertices|Network)\b": "a Pajek network",
     r"DL\s+N\s*=": "a UCINET DL file",
@@ -26,7 +26,7 @@ def format_of(file: File, named: str | None) -> str:
     if file.is_json:
         return "json"
     head = file.text[:20_000]
-    if file.suffix in preflib.SUFFIXES or re.search(r"^# *NUMBER ALTERNATIVES", head, re.M):
+    if file.suffix in _PREFLIB_SUFFIXES or re.search(r"^# *NUMBER ALTERNATIVES", head, re.M):
         return "preflib"
     lines = (line.partition("#")[0].strip() for line in head.splitlines())
     first = next(filter(None, lines), "")

@@ -4,12 +4,20 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from unpop.errors import InputError, Violation, quote
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
 from unpop.model.instance import Instance
+
+
+class PairRow(NamedTuple):
+    """A pair of a matching, and the row that it came from."""
+
+    names: tuple[str | None, str | None]
+    """None for nobody."""
+    place: str
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import chain
 
 from unpop.errors import InputError, quote, refusal
 from unpop.formats import headings
@@ -18,7 +19,9 @@ def headed(table: Table, options: Options, remarks: Remarks) -> Table:
     """The table with its header set apart, and without titles, totals or unwanted rows."""
     if not table.rows:
         raise refusal(table.origin, "is empty")
-    uses = Counter(as_id(cell) for row in table.rows for cell in set(row.cells))
+    uses: Counter[str] = Counter()  # How many rows hold each name.
+    for cell, count in Counter(chain.from_iterable(set(row.cells) for row in table.rows)).items():
+        uses[as_id(cell)] += count
     at = _header_index(table, options, uses)
     if at is None:
         at = next((i for i, row in enumerate(table.rows) if not _is_title(row, uses)), 0)
@@ -49,9 +52,7 @@ def layout_of(table: Table, options: Options) -> str:
     headed = [column for column in table.columns if table.heading(column)]
     has_number_column = any(_is_number_heading(table.heading(column)) for column in headed)
     if options.choice_columns:
-        names = table.values(
-            column_named(table, options.name_column or column_letters(table.columns[0]))
-        )
+        names = table.values(leading_column(table, options))
         one_to_a_row = has_number_column and not options.choice_columns[1:]
         return "ratings" if one_to_a_row and len(set(names)) < len(names) else "choices"
     if len(table.columns) < 2:
@@ -65,18 +66,19 @@ def layout_of(table: Table, options: Options) -> str:
     if any(headings.choice_number(cell) is not None for cell in table.header.cells):
         return "choices"
 
-    rest = [c for c in table.columns[1:] if not headings.says(table.heading(c), headings.TIME)]
-    numeric = [column for column in rest if _holds_numbers(table, column)]
     if len(headed) == 2 and headings.says_only(table.heading(headed[1]), headings.CHOICE):
         return "choices"  # "name,choices", and each list runs on to the right.
+    numbered = numbered_columns(table)
     if has_number_column and headed[2:]:
-        return "choices" if len(numbered_columns(table)) > 1 else "ratings"
+        return "choices" if numbered[1:] else "ratings"
+
+    rest = [c for c in table.columns[1:] if not headings.says(table.heading(c), headings.TIME)]
+    numeric = [column for column in rest if _holds_numbers(table, column)]
     if len(table.columns) == 3 and numeric[-1:] == rest[1:] and _has_row_per_choice(table):
         return "ratings"
-    if (
-        not numeric
-        or len(numbered := numbered_columns(table)) > len(set(numbered) & {*numeric}) * 2
-    ):
+    filled = [column for column in numbered or rest if table.values(column)]
+    of_numbers = len(set(filled).intersection(numeric))
+    if filled and (2 * of_numbers < len(filled) if numbered else not of_numbers):
         return "choices"
     if numbered and not options.numbers and _could_be_ids(table, numbered):
         raise refusal(
@@ -110,6 +112,11 @@ def column_named(table: Table, name: str) -> int:
     if found:
         cause = f"has {len(found)} columns headed {quote(name)}, so give the letter of one"
     raise refusal(table.origin, f"{cause}; {listing(table, table.columns)}")
+
+
+def leading_column(table: Table, options: Options) -> int:
+    """The names' column where no heading points to one."""
+    return column_named(table, options.name_column) if options.name_column else table.columns[0]
 
 
 def listing(table: Table, columns: list[int]) -> str:

@@ -10,13 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from unpop.errors import InputError, Violation, quote, refusal
-from unpop.formats.draft import located
+from unpop.formats.draft import PairRow, located
 from unpop.formats.files import File, FilePath, open_files
 from unpop.formats.json_document import parse_json
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
-from unpop.formats.pairs import PairRow, read_pairs
-from unpop.formats.sheets import table_for
 from unpop.formats.spreadsheet_text import escaped
 from unpop.formats.table import Table
 from unpop.model.instance import Instance
@@ -47,8 +45,12 @@ def matching_from(
 ) -> Matching:
     """The matching in a file, a sheet or Python's own values. ``remarks`` become its warnings."""
     if isinstance(source, File) and not source.is_json:
+        from unpop.formats.sheets import table_for
+
         source = table_for(source, "matching")
     if isinstance(source, Table):
+        from unpop.formats.pairs import read_pairs
+
         rows = read_pairs(source, market, count_from, remarks)
         matching = _from_rows(source.origin, rows, market.instance)
     else:

@@ -10,12 +10,13 @@ from unpop.model.names import close_spelling, counted, examples
 Numbers: TypeAlias = Literal["ranks", "scores"]
 
 LAYOUTS = ("choices", "ratings", "matrix")
+PREFLIB_TYPES = ("soc", "soi", "toc", "toi", "cat")
 GLASGOW_DIALECTS = ("glasgow", "glasgow-sm", "glasgow-hr", "glasgow-sr")
 FORMATS = ("json", "table", *LAYOUTS, "preflib", *GLASGOW_DIALECTS, "srti", "graphmatching")
 SHARED_CAPACITY = "a capacity shared by a supervisor's projects is not supported"
 _FORMAT_SYNONYMS = {
     **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
-    **dict.fromkeys(("soc", "soi", "toc", "toi", "cat"), "preflib"),
+    **dict.fromkeys(PREFLIB_TYPES, "preflib"),
     **dict.fromkeys(("sm", "smti"), "glasgow-sm"),
     **dict.fromkeys(("hr", "hrt"), "glasgow-hr"),
 }

@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 from unpop.errors import Problems, quote, refusal
 from unpop.formats import headings
+from unpop.formats.draft import PairRow
 from unpop.formats.layout import HEADER_WITHIN, is_total, listing
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
@@ -14,12 +14,6 @@ from unpop.formats.table import Row, Table, as_id, is_number, is_whole, means_no
 from unpop.model.names import close_spelling
 
 _NOT_PEOPLE = headings.NUMBER | headings.WEIGHT | headings.TIME | {"index", "row", "capacity"}
-
-
-class PairRow(NamedTuple):
-    names: tuple[str | None, str | None]
-    """None for nobody."""
-    place: str
 
 
 class _Roll:

@@ -9,12 +9,11 @@ from unpop.errors import quote, refusal
 from unpop.formats.draft import Side
 from unpop.formats.files import File
 from unpop.formats.numbered import Line, check_listed, parse_groups, tiers_of
-from unpop.formats.options import Remarks
+from unpop.formats.options import PREFLIB_TYPES, Remarks
 from unpop.formats.ranking import Tiers, flattened
 from unpop.formats.table import is_whole
 from unpop.model.names import counted, tidy
 
-SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
 MAX_VOTERS = 2_000_000
 MAX_ENTRIES = 50_000_000
 """One short line can stand for any number of voters, so the size of the file bounds neither."""
@@ -29,7 +28,7 @@ def read_preflib(file: File, remarks: Remarks) -> tuple[Side, dict[str, str]]:
         if line.text.startswith("#")
         for key, _, value in [line.text[1:].partition(":")]
     }
-    if (data_type := header.get("DATA TYPE", "soc").lower()) not in (s[1:] for s in SUFFIXES):
+    if (data_type := header.get("DATA TYPE", "soc").lower()) not in PREFLIB_TYPES:
         cause = f"PrefLib's type {quote(data_type)} is not read: only soc, soi, toc, toi and cat"
         raise refusal(file.origin, cause)
     orders = [_order(file, line) for line in lines if not line.text.startswith("#")]

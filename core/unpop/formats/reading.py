@@ -15,7 +15,6 @@ from unpop.formats.files import File, FilePath, open_files
 from unpop.formats.market import Market
 from unpop.formats.matchings import matching_from
 from unpop.formats.options import Options, Remarks, format_named
-from unpop.formats.sheets import role_of, sheet_for, table_for
 from unpop.formats.table import Table
 from unpop.model.matching import Matching, Pairs
 
@@ -123,6 +122,8 @@ def _opened(
     for role, file in files.items():
         has_lists = role in ("left", "right")
         if format_of(file, options.format) == "table" if has_lists else not file.is_json:
+            from unpop.formats.sheets import table_for
+
             sources[role] = table_for(file, role)
     if "left" in files and files["left"].sheets:
         sources |= _other_sheets(files["left"], sources, options, remarks)
@@ -135,6 +136,8 @@ def _other_sheets(
     book: File, sources: dict[str, Any], options: Options, remarks: Remarks
 ) -> dict[str, Table]:
     """The parts that the market's own workbook holds, and that no argument gave."""
+    from unpop.formats.sheets import role_of, sheet_for
+
     sheets = book.sheets or {}
     roles = ["capacities", "weights", "matching"]
     if options.kind in (None, "marriage"):

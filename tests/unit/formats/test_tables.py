@@ -44,6 +44,7 @@ LISTS = {"Zoë": ["Café", "south"], "bo": ["south"], "cy": []}
         "Name,First,Second\nZoë,Café,south\nbo,south\ncy\n",
         "Name,Preferences\nZoë,Café,south\nbo,south\ncy\n",
         "Schüler,1,2\nZoë,Café,south\nbo,south,\ncy,,\n",
+        "name,0,1,2,3,4,5\nZoë,Café,south,,,,\nbo,south,,,,,\ncy,,,,,,\n",
         "name,rank,0,1\nZoë,3,Café,south\nbo,1,south,\ncy,2,,\n",
         "Name,Wunsch 1,Wunsch 2\nZoë,Café,south\nbo,,south\ncy,,\n",
         "id,Project 1,Project 2\nZoë,Café,south\nbo,south,\ncy,,\n",
@@ -157,6 +158,12 @@ def test_a_name_in_another_case_is_that_person_with_a_warning(tmp_path):
 def test_a_house_that_looks_like_another_gets_a_warning(tmp_path, typed):
     (warning,) = read_text(tmp_path, f"{CLEAN}di,{typed}", kind="houses").instance.warnings
     assert f"read similar names as different houses: 'Café' and '{typed}'" in warning
+
+
+def test_headings_that_only_count_up_get_a_warning_beside_other_columns(tmp_path):
+    content = "name,Address 1,Address 2,favourite\nann,High St,Leeds,north\n"
+    (warning,) = read_text(tmp_path, content, kind="houses").instance.warnings
+    assert "start at 'Address 1'" in warning
 
 
 def test_the_names_are_in_the_column_that_the_other_files_use(tmp_path):
