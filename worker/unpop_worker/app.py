@@ -1,9 +1,11 @@
 """The Celery app. Celery moves ids and keeps a pool of children; the store decides the rest."""
 
+import multiprocessing
 import os
 import re
 import signal
 import ssl
+import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -51,10 +53,10 @@ _CONFIGURATION = {
 
 
 class _EagerConsumer(Consumer):
-    """Tries a lost Redis twice a second, where Celery would back off to twice a minute."""
+    """Tries a lost Redis every second, where Celery would back off to twice a minute."""
 
     def ensure_connected(self, conn: Connection) -> Connection:
-        conn.ensure_connection(interval_start=0.5, interval_step=0, callback=maybe_shutdown)
+        conn.ensure_connection(interval_start=1, interval_step=0, callback=maybe_shutdown)
         return conn
 
 
@@ -64,6 +66,9 @@ def consume(
     """Be a Celery worker until told to stop. Call it once, in a process of its own."""
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]  # They would override the broker given here.
+    # The pool's shared memory is files that it unlinks at once. Left to itself it would make a
+    # folder for them, which every kill would leave behind.
+    vars(multiprocessing.current_process())["_config"]["tempdir"] = tempfile.gettempdir()
     store = BackStore(url)
     app = Celery("unpop", fixups=[])
     app.conf.update(_CONFIGURATION | _broker(url))

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # Its chatter would break up the JSON logs.
     from unpop_server.server import serve
     from unpop_server.settings import ServerSettings
 

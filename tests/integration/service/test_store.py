@@ -133,7 +133,9 @@ def test_a_job_deleted_while_it_runs_stays_deleted(redis, front, back, submit):
 
 
 def test_a_later_format_is_left_alone(stack, redis, back, submit, connect):
-    job_id = submit(version=2, owner="anyone")
+    job_id = submit(owner="anyone")
+    record = json.loads(redis.connection.hget(f"unpop:job:{job_id}", "record"))
+    redis.connection.hset(f"unpop:job:{job_id}", "record", json.dumps(record | {"version": 2}))
     client = connect(stack.server(redis_url=redis.url))
     with pytest.raises(ServiceError, match="format 2"):
         client.job(job_id).status()
@@ -142,7 +144,7 @@ def test_a_later_format_is_left_alone(stack, redis, back, submit, connect):
 
 
 def test_version_1_is_still_read(stack, redis, connect):
-    """The file is the commands that rebuild a real store, less its expiries. Never regenerate it."""
+    """The file's commands rebuild a real store, less its expiries. Never regenerate it."""
     frozen = json.loads(VERSION_1.read_text())
     for command in frozen["commands"]:
         words = (base64.b64decode(w["base64"]) if isinstance(w, dict) else w for w in command)

@@ -6,6 +6,7 @@ A job costs the server three calls. redis-py's client spends several turns of th
 
 import asyncio
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -20,7 +21,8 @@ _CONNECTIONS = 32
 
 class ScriptCaller:
     def __init__(self, url: str, timeout: float) -> None:
-        self._factory = ConnectionPool.from_url(url, protocol=2, socket_timeout=None)
+        pool = ConnectionPool.from_url(url, protocol=2, socket_timeout=None)
+        self._new_connection: Callable[[], AbstractConnection] = pool.make_connection
         self._timeout = timeout
         self._idle: list[AbstractConnection] = []
         self._turns = asyncio.Semaphore(_CONNECTIONS)
@@ -29,7 +31,7 @@ class ScriptCaller:
         """The script may run twice, since a failure may only have met a stale connection."""
         try:
             async with asyncio.timeout(self._timeout), self._turns:
-                connection = self._idle.pop() if self._idle else self._factory.make_connection()
+                connection = self._idle.pop() if self._idle else self._new_connection()
                 try:
                     return await _evaluate(connection, script, arguments)
                 except redis.ConnectionError:
