@@ -1,10 +1,13 @@
-"""What find and compare should say, by brute force on plain documents. Uses no unpop code."""
+"""What find and compare should say, by brute force on plain documents; and markets to ask of."""
 
 import math
 import random
 from functools import cached_property
 
+import numpy as np
+
 from tests.support.definition import Definition, as_set, ratio
+from unpop import Instance
 
 
 class Remedies(Definition):
@@ -101,3 +104,26 @@ def contested_document(shape, seed, weights=(1,), most=7):
         seats = [1, 2, 2, 3] if shape == "hospitals" else [1, 1, 1, 2]
         document["capacities"] = {name: rng.choice(seats) for name in right}
     return document
+
+
+def large_instance(kind, people, choices=10, tie=1, seats=1, most_weight=1):
+    """Two sides, with as many seats on the right as people on the left."""
+    rng = np.random.default_rng(people)
+    left = people * seats // (seats + 1)
+    a, b = np.arange(left).repeat(choices), rng.integers(left, people, left * choices)
+    a, b = np.unique(np.stack([a, b]), axis=1)
+    if kind != "houses":
+        a, b = np.concatenate([a, b]), np.concatenate([b, a])
+    order = np.lexsort([rng.random(len(a)), a])
+    offsets = np.searchsorted(a[order], np.arange(people + 1))
+    on_right = np.arange(people) >= left
+    return Instance.from_columns(
+        kind,
+        range(people),
+        offsets,
+        b[order],
+        ranks=(np.arange(len(a)) - offsets[a[order]]) // tie,
+        weights=rng.integers(1, most_weight + 1, people),
+        capacities=np.where(on_right, seats, 1),
+        on_right=on_right,
+    )

@@ -18,10 +18,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, owners_of
+from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Indexes, owners_of
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
-from unpop.solver.compiler import kernel, lean_step
+from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import Seats, matching_of
 
 _Reals: TypeAlias = NDArray[np.float64]
@@ -119,10 +119,16 @@ class Annealer:
             np.zeros(1, np.int64),
         )
         entries, people = len(instance.partners), len(instance.names)
-        reals = (np.zeros(size) for size in (entries, entries, people))
-        self._survey = _Survey(*reals, np.zeros(entries, np.int32), np.zeros(people, np.int32))
+        self._survey = _Survey(
+            np.zeros(entries),
+            np.zeros(entries),
+            np.zeros(people),
+            np.zeros(entries, np.int32),
+            np.zeros(people, np.int32),
+        )
         rows = 2 * _LONGEST_CHAIN + 4
-        self._chain = _Chain(*np.zeros((2, rows, 3), np.int64), np.zeros(rows))
+        links, undo = np.zeros((2, rows, 3), np.int64)
+        self._chain = _Chain(links, undo, np.zeros(rows))
 
     @property
     def matching(self) -> Matching:
@@ -142,7 +148,12 @@ class Annealer:
 
 @kernel
 def _round(
-    market: _Market, state: _State, survey: _Survey, chain: _Chain, temperature: float, stop: Flags
+    market: _Market,
+    state: _State,
+    survey: _Survey,
+    chain: _Chain,
+    temperature: float,
+    stop: Records,
 ) -> None:
     for seat in range(len(state.mates)):
         if state.mates[seat] < seat and not stop[0]:
@@ -165,7 +176,7 @@ def _try_chains(
     chain: _Chain,
     temperature: float,
     until: int,
-    stop: Flags,
+    stop: Records,
 ) -> None:
     while state.work[0] < until and not stop[0]:
         allowance = -temperature * math.log(1 - _random(state))
@@ -213,7 +224,7 @@ def _gather(market: _Market, state: _State, seat: int, above: float, end: int) -
 @lean_step
 def _strain(market: _Market, state: _State, seat: int) -> float:
     total, value = 0.0, state.values[seat]
-    for at in range(_gather(market, state, seat, value, np.int64(0))):
+    for at in range(_gather(market, state, seat, value, 0)):
         total += (state.demands[at] - value) ** 2
     return total
 
@@ -225,7 +236,7 @@ def _relax(market: _Market, state: _State, seat: int) -> float:
     if mate == NOBODY:
         return _strain(market, state, seat)
     least, most = -market.losses[market.owners[seat]], market.losses[market.owners[mate]]
-    middle = _gather(market, state, seat, least, np.int64(0))
+    middle = _gather(market, state, seat, least, 0)
     end = _gather(market, state, mate, -most, middle)
     low, high = least, most
     for at in range(middle):
@@ -355,7 +366,7 @@ def _apply(market: _Market, state: _State, chain: _Chain, length: int, allowance
         seat, entry, mate = links[row, 0], links[row, 1], links[row, 2]
         _seat(market, state, seat, entry, mate, 0.0)
         if mate != NOBODY:
-            _seat(market, state, mate, np.int64(market.twins[entry]), seat, 0.0)
+            _seat(market, state, mate, market.twins[entry], seat, 0.0)
         allowance -= _relax(market, state, seat)
         if allowance < 0:
             for at in range(saved):

@@ -17,16 +17,16 @@ import numpy as np
 from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, offsets_of, owners_of
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
-from unpop.solver.compiler import kernel, lean_step
-from unpop.solver.find.entries import matching_of, most_pairs
+from unpop.solver.compiler import Records, kernel, lean_step
+from unpop.solver.find.entries import matching_of
 from unpop.solver.find.question import Attempt, Question
 
 _OPEN = 2**30
 """The depth recorded for what is still undecided."""
-_LEAF, _DEAD_END = -1, -2
+_LEAF, _DEAD_END, _PAUSED = -1, -2, -3
+_STEPS_PER_TURN = 500_000
 _MOST_STEPS = 20_000
 """One hunt for a rival gives up after this many."""
-_LOWEST = -(2**62)
 
 
 class _Market(NamedTuple):
@@ -39,11 +39,19 @@ class _Market(NamedTuple):
     gains: Amounts
     losses: Amounts
     least_loads: Amounts
+    lookalikes: Amounts
+    on_right: Flags
+    two_sided: bool
+    size: int
 
 
 class _Node(NamedTuple):
     """Decisions carry the depth at which they were made, so that going back can undo them."""
 
+    trail: Indexes
+    """The entry that was held, or else banned, at each depth from 1."""
+    position: Amounts
+    """The depth, and whether the node there is finished with."""
     decided: Indexes
     """Per entry."""
     held: Flags
@@ -79,38 +87,33 @@ def branch_and_bound(question: Question, stop: Stop) -> Attempt:
     """Answer a question by trying everything that no rival rules out."""
     instance = question.instance
     market, node, hunt = _prepare(question)
-    trail: list[tuple[int, bool]] = []
-
-    def decide(entry: int, hold: bool) -> None:
-        trail.append((entry, hold))
-        for end in (entry, instance.twins[entry]):
-            node.decided[end], node.held[end] = len(trail), hold
-
     while True:
-        hunt.steps[1] = hunt.steps[0]
-        entry = _narrow(market, node, hunt, len(trail), not trail or trail[-1][1], stop.flag)
+        steps = hunt.steps[0]
+        outcome = _explore(market, node, hunt, stop.flag)
         if stop.is_set():
             raise Stopped
-        yield 3e-5 + 1e-8 * int(hunt.steps[0] - hunt.steps[1] + len(node.held))
-        too_small = (
-            question.size and most_pairs(instance, node.loads + node.options) < question.size
-        )
-        if entry != _DEAD_END and not too_small:
-            if entry != _LEAF:
-                decide(entry, True)
-                continue
+        yield 1e-4 + 1e-8 * int(hunt.steps[0] - steps)
+        if outcome == _DEAD_END:
+            return None
+        if outcome == _LEAF:
             matching = matching_of(instance, np.flatnonzero(node.held))
             if question.fits(matching) and fast.best_rival(matching, stop)[0] <= question.k:
                 return matching
             yield 5e-4
 
-        while trail and not trail[-1][1]:
-            trail.pop()
-        if not trail:
-            return None
-        node.decided[node.decided >= len(trail)] = _OPEN
-        node.closed[node.closed >= len(trail)] = _OPEN
-        decide(trail.pop()[0], False)
+
+def _lookalikes(question: Question) -> Amounts:
+    """For each person, the first who is their equal: an applicant with the same weight and list."""
+    instance = question.instance
+    firsts = np.arange(len(instance.names))
+    if instance.kind == "houses" and question.floor is None:
+        seen: dict[tuple[int, bytes, bytes], int] = {}
+        for person in np.flatnonzero(~instance.on_right).tolist():
+            span = slice(*instance.offsets[person : person + 2])
+            listed = instance.partners[span].tobytes(), instance.ranks[span].tobytes()
+            key = (int(instance.weights[person]), *listed)
+            firsts[person] = seen.setdefault(key, person)
+    return firsts
 
 
 def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
@@ -128,8 +131,14 @@ def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
         instance.weights * question.k.denominator,
         instance.weights * question.k.numerator,
         np.bincount(instance.owners[question.floor_entries], minlength=people),
+        _lookalikes(question),
+        instance.on_right,
+        instance.kind != "roommates",
+        question.size,
     )
     node = _Node(
+        np.zeros(entries + 1, np.int32),
+        np.zeros(2, np.int64),
         np.where(question.allowed, _OPEN, 0).astype(np.int32),
         np.zeros(entries, np.bool_),
         np.full(people, _OPEN, np.int32),
@@ -139,13 +148,79 @@ def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
         np.zeros(seats, np.int32),
         np.zeros(entries, np.int32),
     )
-    stack = [np.zeros(seats + 2, np.int64) for _ in range(4)]
-    records = [np.zeros(2 * seats, np.int64) for _ in range(2)]
-    return market, node, _Hunt(*stack, np.zeros(seats, np.bool_), *records, np.zeros(2, np.int64))
+    path, scores, cursors, tried, records, stamps = np.zeros((6, 2 * seats + 2), np.int64)
+    used, steps = np.zeros(seats, np.bool_), np.zeros(1, np.int64)
+    return market, node, _Hunt(path, scores, cursors, tried, used, records, stamps, steps)
 
 
 @kernel
-def _narrow(market: _Market, node: _Node, hunt: _Hunt, depth: int, grown: bool, stop: Flags) -> int:
+def _explore(market: _Market, node: _Node, hunt: _Hunt, stop: Records) -> int:
+    """Go on to the next ``_LEAF``, to the search's ``_DEAD_END``, or for one turn."""
+    depth, finished = node.position[0], node.position[1] != 0
+    until, outcome = hunt.steps[0] + _STEPS_PER_TURN, _PAUSED
+    while outcome == _PAUSED and hunt.steps[0] < until and not stop[0]:
+        hunt.steps[0] += len(node.held)
+        if finished:
+            while depth and not node.held[node.trail[depth]]:
+                depth -= 1
+            if not depth:
+                return _DEAD_END
+            _ban_instead(market, node, depth)
+        entry = _narrow(market, node, hunt, depth, not finished, stop)
+        finished = entry < 0 or _most_pairs(market, node) < market.size
+        if not finished:
+            depth += 1
+            node.trail[depth] = entry
+            node.decided[entry] = node.decided[market.twins[entry]] = depth
+            node.held[entry] = node.held[market.twins[entry]] = True
+        elif entry == _LEAF:
+            outcome = _LEAF
+    node.position[0], node.position[1] = depth, finished
+    return outcome
+
+
+@lean_step
+def _ban_instead(market: _Market, node: _Node, depth: int) -> None:
+    """Undo everything from a depth on, and ban the pair that was held there."""
+    for entry in range(len(node.held)):
+        if node.decided[entry] >= depth:
+            node.decided[entry], node.held[entry] = _OPEN, False
+    banned = node.trail[depth]
+    if market.on_right[market.partners[market.twins[banned]]]:
+        banned = market.twins[banned]
+    loser = market.partners[market.twins[banned]]
+    start, end = market.offsets[loser], market.offsets[loser + 1]
+    for person in range(len(node.closed)):
+        if node.closed[person] >= depth:
+            node.closed[person] = _OPEN
+        # What failed for one applicant fails for any equal in the same situation.
+        alike = person != loser and market.lookalikes[person] == market.lookalikes[loser]
+        shift = market.offsets[person] - start
+        for entry in range(start, end if alike else start):
+            same = (node.decided[entry] == _OPEN) == (node.decided[entry + shift] == _OPEN)
+            alike &= same and not node.held[entry + shift]
+        if alike:
+            node.decided[banned + shift] = node.decided[market.twins[banned + shift]] = depth
+    node.decided[banned] = node.decided[market.twins[banned]] = depth
+
+
+@lean_step
+def _most_pairs(market: _Market, node: _Node) -> int:
+    left = right = 0
+    for person in range(len(node.loads)):
+        seats = market.seat_offsets[person + 1] - market.seat_offsets[person]
+        reach = min(seats, node.loads[person] + node.options[person])
+        if market.on_right[person]:
+            right += reach
+        else:
+            left += reach
+    return min(left, right) if market.two_sided else left // 2
+
+
+@lean_step
+def _narrow(
+    market: _Market, node: _Node, hunt: _Hunt, depth: int, grown: bool, stop: Records
+) -> int:
     """Ban what cannot be, and return the entry to branch on, ``_LEAF`` or ``_DEAD_END``."""
     people = len(node.loads)
     _seat_everyone(market, node)
@@ -188,8 +263,6 @@ def _seat_everyone(market: _Market, node: _Node) -> None:
     for person in range(len(node.loads)):
         node.loads[person] = 0
         for entry in range(market.offsets[person], market.offsets[person + 1]):
-            if node.held[entry] and node.decided[entry] == _OPEN:
-                node.held[entry] = False
             if node.held[entry]:
                 seat = node.seat_of[entry] = market.seat_offsets[person] + node.loads[person]
                 node.seat_ranks[seat] = market.ranks[entry]
@@ -232,7 +305,7 @@ def _may_close(market: _Market, node: _Node, hunt: _Hunt, person: int) -> bool:
 @lean_step
 def _beaten(market: _Market, node: _Node, hunt: _Hunt, origin: int) -> bool:
     """Whether some path or cycle of decided seats through this one has a positive score."""
-    offsets, partners, ranks, twins, seat_offsets, owners, gains, losses, _ = market
+    offsets, partners, ranks, twins, seat_offsets, owners, gains, losses = market[:8]
     seats, scores, entries, tried, used, records, stamps, _ = hunt
     mates, seat_ranks, held, closed = node.mates, node.seat_ranks, node.held, node.closed
     far_end = mates[origin]

@@ -30,9 +30,9 @@ def usable_counts(instance: Instance) -> Amounts:
     return np.bincount(instance.owners[usable_entries(instance)], minlength=len(instance.names))
 
 
-def most_pairs(instance: Instance, options: Amounts) -> int:
-    """A bound on the size of a matching, given how many pairs are open to each person."""
-    reach = np.minimum(instance.seats, options)
+def most_pairs(instance: Instance) -> int:
+    """A simple bound on the size of any matching."""
+    reach = np.minimum(instance.seats, usable_counts(instance))
     if instance.kind == "roommates":
         return int(reach.sum()) // 2
     return int(min(reach[instance.on_right].sum(), reach[~instance.on_right].sum()))

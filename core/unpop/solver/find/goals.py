@@ -23,7 +23,6 @@ from unpop.solver.find.entries import (
     difference,
     most_pairs,
     reweighted,
-    usable_counts,
     voters,
 )
 from unpop.solver.find.houses import largest_popular_houses
@@ -36,7 +35,7 @@ from unpop.solver.find.search import Race, Search
 
 _ALWAYS_LARGEST_UP_TO = 10
 """With more people than this, the hunt for a larger popular matching gets a fixed effort."""
-_ENLARGING_EFFORT = 2.0
+_ENLARGING_EFFORT = 3.0
 _SECONDS_AFTER_STOP = 0.3
 
 
@@ -191,7 +190,7 @@ def _enlarge(popular: Matching, larger: list[Matching], seed: int, deadline: Dea
     """Append ever larger popular matchings. Returns whether the last is proven the largest."""
     instance = popular.instance
     small = np.count_nonzero(voters(instance) & (instance.seats > 0)) <= _ALWAYS_LARGEST_UP_TO
-    while len(popular) < most_pairs(instance, usable_counts(instance)):
+    while len(popular) < most_pairs(instance):
         race = Race(Question(instance, Fraction(1), size=len(popular) + 1), seed, deadline)
         race.run(math.inf if small else _ENLARGING_EFFORT)
         if race.answer is None:

@@ -77,7 +77,7 @@ class Model:
         return Solution(
             list(highs.getSolution().col_value) if solved else None,
             status == highspy.HighsModelStatus.kInfeasible,
-            0.01 + len(self._terms) * (2e-5 + 2e-8 * iterations),
+            0.02 + len(self._terms) * (1e-4 + 3e-8 * iterations),
         )
 
     def _load(self, highs: Any) -> None:

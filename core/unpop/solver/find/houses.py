@@ -19,7 +19,7 @@ from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
-from unpop.solver.compiler import kernel, lean_step
+from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import matching_of, usable_entries
 
 
@@ -87,7 +87,7 @@ def _highest_ranked(instance: Instance, entries: Flags) -> Flags:
 
 
 @kernel
-def _hopcroft_karp(flow: _Flow, stack: Amounts, cursors: Amounts, stop: Flags) -> None:
+def _hopcroft_karp(flow: _Flow, stack: Amounts, cursors: Amounts, stop: Records) -> None:
     """Augment in phases until no path is left. ``distances`` is then up to date."""
     progress = True
     while progress and not stop[0]:

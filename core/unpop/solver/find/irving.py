@@ -17,7 +17,7 @@ from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
-from unpop.solver.compiler import kernel, lean_step
+from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import matching_of
 from unpop.solver.find.lottery import StrictLists
 
@@ -56,7 +56,7 @@ def _surviving(table: _Table, person: int, entry: int) -> int:
 
 
 @kernel
-def _propose(table: _Table, holding: Flags, stop: Flags) -> None:
+def _propose(table: _Table, holding: Flags, stop: Records) -> None:
     """Phase 1: everyone proposes, and whoever holds a proposal drops all who rank below it."""
     for newcomer in range(len(holding)):
         person = newcomer
@@ -70,7 +70,7 @@ def _propose(table: _Table, holding: Flags, stop: Flags) -> None:
 
 
 @kernel
-def _eliminate_rotations(table: _Table, path: Amounts, places: Amounts, stop: Flags) -> None:
+def _eliminate_rotations(table: _Table, path: Amounts, places: Amounts, stop: Records) -> None:
     """Phase 2: while some list has two entries, find a rotation and eliminate it."""
     for origin in range(len(path)):
         length = 0

@@ -9,16 +9,16 @@ An improvement is a cycle in a graph of who could take whose seat. Its nodes are
   of each partner whom they like at least as well as their own;
 * the *root*, which leads to every mover who is single or may be left by their partner.
 
-One depth-first sweep turns many disjoint cycles, as top trading cycles does, so a large market
-needs few sweeps. A sweep can miss a cycle, through a blossom or a knot of ties, so the audit has
-the last word: its rival is applied, and sweeps resume, until the factor is finite.
+One sweep turns many disjoint cycles, so a large market needs few sweeps. Among roommates a sweep
+can miss a way through a blossom, so the audit has the last word: its rival is applied, and sweeps
+resume, until the factor is finite.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from unpop.comparing import worst_ranks
 from unpop.model.arrays import (
     NOBODY,
     UNRANKED,
@@ -32,7 +32,7 @@ from unpop.model.arrays import (
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
-from unpop.solver.compiler import kernel, lean_step
+from unpop.solver.find.cycles import Graph, disjoint_cycles
 from unpop.solver.find.entries import (
     Change,
     Seats,
@@ -43,30 +43,8 @@ from unpop.solver.find.entries import (
 )
 
 _ROOT = 0
-_NEW, _FINISHED = -1, -2
-
-
-class _Graph(NamedTuple):
-    offsets: Amounts
-    heads: Indexes
-    gains: Flags
-    """Per arc: whether someone is better off by it."""
-    groups: Indexes
-    """Nodes about one pair, or one single, share a group, which a sweep may change only once.
-    The root and the tiers have -1: any number of cycles may pass through them."""
-
-
-class _Walk(NamedTuple):
-    path: Amounts
-    gains: Amounts
-    """How many arcs with a gain lie before each place on the path."""
-    places: Amounts
-    """Each node's place on the path, or ``_NEW`` or ``_FINISHED``."""
-    cursors: Amounts
-    busy: Flags
-    """Per group: whether it is on the path or has been changed."""
-    turned: Flags
-    """Per arc: the answer."""
+_SCARCE = 20
+"""Sweeps turn thorough once one finds under a gain to this many seats."""
 
 
 def improve(matching: Matching, protected: Flags, stop: Stop) -> Matching:
@@ -81,26 +59,22 @@ def improve(matching: Matching, protected: Flags, stop: Stop) -> Matching:
 
 
 def sweep(matching: Matching, protected: Flags, stop: Stop) -> Matching:
-    """Make the improvements that depth-first sweeps find."""
+    """Make the improvements that sweeps find."""
     instance = matching.instance
     live = np.flatnonzero(usable_entries(instance) & ~instance.on_right[instance.owners])
+    thorough = False
     while not stop.is_set():
+        worst = np.where(protected, worst_ranks(matching), UNRANKED)
+        live = live[instance.ranks[live] <= worst[instance.owners[live]]]
+        live = live[instance.back_ranks[live] <= worst[instance.partners[live]]]
         seats = Seats.of(matching)
-        graph, labels, live = _exchange_graph(matching, seats, protected, live)
-        nodes = len(graph.groups)
-        walk = _Walk(
-            np.empty(nodes, np.int64),
-            np.zeros(nodes + 1, np.int64),
-            np.full(nodes, _NEW, np.int64),
-            graph.offsets[:-1].copy(),
-            np.zeros(len(seats.entries), np.bool_),
-            np.zeros(len(graph.heads), np.bool_),
-        )
-        _turn_cycles(graph, walk, stop.flag)
-        if not walk.turned.any():
+        graph, labels = _exchange_graph(matching, seats, protected, live)
+        turned, busy = disjoint_cycles(graph, thorough, stop)
+        if stop.is_set() or (thorough and not turned.any()):
             break
-        kept = (seats.entries != NOBODY) & ~walk.busy[_groups(seats)]
-        added = labels[walk.turned & (labels != NOBODY)]
+        thorough |= _SCARCE * np.count_nonzero(turned & graph.gains) <= len(seats.entries)
+        kept = (seats.entries != NOBODY) & ~busy[_groups(seats)]
+        added = labels[turned & (labels != NOBODY)]
         matching = matching_of(instance, np.concatenate([seats.entries[kept], added]))
     if stop.is_set():
         raise Stopped
@@ -113,8 +87,8 @@ def _groups(seats: Seats) -> Indexes:
 
 def _exchange_graph(
     matching: Matching, seats: Seats, protected: Flags, live: Amounts
-) -> tuple[_Graph, Indexes, Amounts]:
-    """The graph, each arc's entry if it makes a pair, and the entries that still harm nobody."""
+) -> tuple[Graph, Indexes]:
+    """The graph of the movers' entries that harm nobody, and each arc's entry if it has one."""
     instance, count = matching.instance, len(seats.entries)
     owners, taken = owners_of(seats.offsets), seats.entries != NOBODY
     cares = protected[owners]
@@ -124,14 +98,11 @@ def _exchange_graph(
     tier_keys, tier_of = np.unique(keys, return_inverse=True)
     tier_owners = tier_keys >> 32
     movers, hosts = instance.owners[live], instance.partners[live]
-    wanted = instance.ranks[live]
-    own = ranks[seats.offsets[movers]]
-    harmless = (wanted <= own) & (instance.back_ranks[live] <= ranks[seats.offsets[hosts + 1] - 1])
-    live, movers, hosts, wanted, own = (a[harmless] for a in (live, movers, hosts, wanted, own))
     offered = hosts.astype(np.int64) << 32 | instance.back_ranks[live]
     entered = np.searchsorted(tier_keys, offered)
-    gains = protected[movers] & (wanted < own) | protected[hosts] & (offered < tier_keys[entered])
+    gains = protected[hosts] & (offered < tier_keys[entered])
     homes = seats.offsets[movers]
+    gains |= protected[movers] & (instance.ranks[live] < ranks[homes])
     new = live != seats.entries[homes]
 
     seat_nodes, mover_nodes = 1 + np.arange(count), 1 + count + np.arange(count)
@@ -142,8 +113,8 @@ def _exchange_graph(
     arcs = [
         (mover_nodes[homes[new]], tier_nodes[entered[new]], gains[new]),
         (mover_nodes[moving & ~cares], _ROOT, False),
-        (tier_nodes[tier_of], seat_nodes, False),
         (tier_nodes[above], tier_nodes[above + 1], True),
+        (tier_nodes[tier_of], seat_nodes, False),
         (seat_nodes, np.where(taken, mover_nodes[seats.mates], _ROOT), False),
         (_ROOT, mover_nodes[free], False),
     ]
@@ -152,50 +123,12 @@ def _exchange_graph(
     labels = np.full(len(tails), NOBODY, np.int32)
     labels[: np.count_nonzero(new)] = live[new]
 
+    # A pair's movers share a group.
     # A seat stands for its occupant's move, so only an empty one needs a group of its own.
     groups = np.full(1 + 2 * count + len(tier_keys), NOBODY, np.int32)
     groups[mover_nodes] = _groups(seats)
     groups[seat_nodes[~taken]] = np.flatnonzero(~taken)
     order = stable_order(tails)
     offsets = offsets_of(np.bincount(tails, minlength=len(groups)))
-    graph = _Graph(offsets, heads[order].astype(np.int32), arc_gains[order], groups)
-    return graph, labels[order], live
-
-
-@kernel
-def _turn_cycles(graph: _Graph, walk: _Walk, stop: Flags) -> None:
-    """Mark the arcs of disjoint cycles that each hold a gain."""
-    for origin in range(len(graph.groups)):
-        length = _enter(graph, walk, origin, 0)
-        while length and not stop[0]:
-            node = walk.path[length - 1]
-            arc = walk.cursors[node]
-            if arc == graph.offsets[node + 1]:
-                walk.places[node] = _FINISHED
-                if graph.groups[node] != NOBODY:
-                    walk.busy[graph.groups[node]] = False
-                length -= 1
-                continue
-            walk.gains[length] = walk.gains[length - 1] + graph.gains[arc]
-            start = walk.places[graph.heads[arc]]
-            if start >= 0 and walk.gains[length] > walk.gains[start]:
-                for place in range(start, length):
-                    walk.turned[walk.cursors[walk.path[place]]] = True
-                    walk.places[walk.path[place]] = _NEW
-                length = start or _enter(graph, walk, origin, 0)
-            elif _enter(graph, walk, graph.heads[arc], length) > length:
-                length += 1
-            else:
-                walk.cursors[node] += 1
-
-
-@lean_step
-def _enter(graph: _Graph, walk: _Walk, node: int, length: int) -> int:
-    """Put a node on the path, if it is new and its group is free. Returns the path's length."""
-    group = graph.groups[node]
-    if walk.places[node] != _NEW or (group != NOBODY and walk.busy[group]):
-        return length
-    if group != NOBODY:
-        walk.busy[group] = True
-    walk.path[length], walk.places[node] = node, length
-    return length + 1
+    graph = Graph(offsets, heads[order].astype(np.int32), arc_gains[order], groups)
+    return graph, labels[order]

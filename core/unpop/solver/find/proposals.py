@@ -24,7 +24,7 @@ from unpop.model.arrays import Amounts, Flags, Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
-from unpop.solver.compiler import kernel
+from unpop.solver.compiler import Records, kernel
 from unpop.solver.find.entries import matching_of
 from unpop.solver.find.lottery import StrictLists
 
@@ -75,7 +75,7 @@ def _deferred_acceptance(
     standing_held: Flags,
     waiting: Indexes,
     held: Flags,
-    stop: Flags,
+    stop: Records,
 ) -> None:
     """Mark in ``held`` each receiver's entries. A receiver refuses standings from its cutoff."""
     for first in proposers:

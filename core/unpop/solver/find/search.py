@@ -36,45 +36,51 @@ _AIMS = (0.8, 0.65, 0.9)
 """Successive coolings aim at these fractions of the best factor."""
 
 
-class Race:
-    """The complete methods that suit a question's size, taking turns until one settles it."""
-
-    def __init__(self, question: Question, seed: int, deadline: Deadline) -> None:
-        self.question = question
-        self.settled = False
-        self.answer: Matching | None = None
-        self._runners: list[_Runner] = []
-        if len(question.allowed) <= _MOST_BRANCHING_ENTRIES or question.floor is not None:
-            self._runners.append(_Runner(branch_and_bound(question, deadline), 0.0))
-        if (size := program_size(question.instance)) <= _MOST_PROGRAM_PAIRS:
-            # HiGHS takes long turns, so it waits for about as long as its first one will be.
-            self._runners.append(_Runner(cut_and_solve(question, seed, deadline), 2e-4 * size))
-
-    @property
-    def has_runners(self) -> bool:
-        return bool(self._runners)
-
-    def advance(self) -> Effort:
-        """Give a turn to the method that has had least."""
-        runner = min(self._runners, key=lambda runner: runner.effort)
-        try:
-            effort = next(runner.attempt)
-        except StopIteration as end:
-            self.settled, self.answer = True, end.value
-            return 0.0
-        runner.effort += effort
-        return effort
-
-    def run(self, effort: Effort = math.inf) -> None:
-        """Advance until the question is settled or the effort is spent."""
-        while self.has_runners and not self.settled and effort > 0:
-            effort -= self.advance()
-
-
 @dataclass
 class _Runner:
     attempt: Attempt
-    effort: Effort
+    clock: Effort
+    """When its next turn is due."""
+    handicap: float
+    """How much its clock moves for each unit of effort."""
+
+
+class Race:
+    """The complete methods that suit a question's size, taking turns until one settles it.
+
+    The larger the market, the less likely they are to finish, and the less they get.
+    """
+
+    def __init__(self, question: Question, seed: int, deadline: Deadline, now: Effort = 0) -> None:
+        self.settled = False
+        self.answer: Matching | None = None
+        self._runners: list[_Runner] = []
+        entries = len(question.allowed)
+        if entries <= _MOST_BRANCHING_ENTRIES or question.floor is not None:
+            attempt = branch_and_bound(question, deadline)
+            self._runners.append(_Runner(attempt, now, 0.5 + entries / 500))
+        if (size := program_size(question.instance)) <= _MOST_PROGRAM_PAIRS:
+            # HiGHS cannot be paused, and its turns grow quickly with size. It goes last.
+            attempt = cut_and_solve(question, seed, deadline)
+            start = max(now + 0.05, 4e-6 * size**2)
+            self._runners.append(_Runner(attempt, start, 2 + size / 500))
+
+    @property
+    def clock(self) -> Effort:
+        """When its next turn is due: never, if no method suits."""
+        return min((runner.clock for runner in self._runners), default=math.inf)
+
+    def advance(self) -> None:
+        runner = min(self._runners, key=lambda runner: runner.clock)
+        try:
+            runner.clock += runner.handicap * next(runner.attempt)
+        except StopIteration as end:
+            self.settled, self.answer = True, end.value
+
+    def run(self, until: Effort = math.inf) -> None:
+        """Advance until the question is settled, or the clock shows ``until``."""
+        while not self.settled and self.clock < until:
+            self.advance()
 
 
 class Search:
@@ -116,27 +122,26 @@ class Search:
         """Close the bracket; or, with ``popular_only``, learn whether it can reach down to 1."""
         annealing = self._anneal(popular_only, deadline)
         races: dict[Fraction, Race] = {}
-        spent: dict[Fraction | None, Effort] = {None: 0.0}  # None stands for the local search.
-        bracket = None
+        now, bracket = 0.0, None
+        # A small market needs little local search, and its proofs can use the time.
+        handicap = max(1, 600 / (1 + len(self._instance.partners)))
         while self.lower < self.upper and not (popular_only and self.lower > 1):
             if deadline.is_set():
                 raise Stopped
             if bracket != (self.lower, self.upper):
-                bracket, now = (self.lower, self.upper), min(spent.values())
+                bracket = (self.lower, self.upper)
                 races = {
-                    k: races.get(k) or Race(Question(self._instance, k), self._seed, deadline)
+                    k: races.get(k) or Race(Question(self._instance, k), self._seed, deadline, now)
                     for k in self._open_rungs(popular_only)
                 }
-                turns = [None, *(k for k, race in races.items() if race.has_runners)]
-                spent = {turn: spent.get(turn, now) for turn in turns}
-            k = min(spent, key=spent.__getitem__)
-            if k is None:
-                spent[k] += next(annealing)
+            k, race = min(races.items(), key=lambda item: item[1].clock)
+            if now <= race.clock:
+                now += handicap * next(annealing)
                 continue
-            spent[k] += races[k].advance()
-            if (answer := races[k].answer) is not None:
-                self.offer(answer, deadline)
-            elif races[k].settled:
+            race.advance()
+            if race.answer is not None:
+                self.offer(race.answer, deadline)
+            elif race.settled:
                 self.rule_out(k)
 
     def _open_rungs(self, popular_only: bool) -> list[Fraction]:
