@@ -7,7 +7,7 @@ A notice carries no state, so one that is lost costs nothing: after a reconnect,
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncGenerator, Iterator
+from collections.abc import AsyncGenerator, Awaitable, Iterator
 from contextlib import contextmanager, suppress
 
 import redis
@@ -20,6 +20,7 @@ from unpop_worker.store.front import FrontStore, JobNotFoundError
 from unpop_worker.store.records import Record, Snapshot
 
 _MAX_STEPS = 1_000
+_MAX_UNCHANGED = 1_000
 _RETRY_DELAY = 0.25
 _OUTAGE_PATIENCE = 30.0
 """How long an open watch waits for Redis to come back."""
@@ -82,7 +83,7 @@ class _Feed:
             self._stale = False
             try:
                 after_step = self.record.step if self.record else 0
-                self._update(*await self._store.follow(self._job_id, after_step))
+                self.update(*await self._store.follow(self._job_id, after_step))
                 give_up = time.monotonic() + _OUTAGE_PATIENCE
             except Exception as error:
                 may_pass = isinstance(error, redis.RedisError) and time.monotonic() < give_up
@@ -92,7 +93,7 @@ class _Feed:
                 else:
                     self.fail(error)
 
-    def _update(self, snapshot: Snapshot, steps: list[bytes]) -> None:
+    def update(self, snapshot: Snapshot, steps: list[bytes]) -> None:
         for progress in map(result_pb2.Progress.FromString, steps):
             response = WatchJobResponse(steps=[progress])
             self._steps.append((progress.step, response.SerializeToString()))
@@ -109,8 +110,20 @@ class Feeds:
     def __init__(self, store: FrontStore, max_watchers: int) -> None:
         self._store, self._max_watchers = store, max_watchers
         self._feeds: dict[str, _Feed] = {}
+        self._unchanged: dict[str, Snapshot | None] = {}
+        """New jobs with no notice yet. A watch of one, the usual next call, needs no read."""
         self._closed = False
         self.watchers = 0
+
+    async def remember(self, job_id: str, submitting: Awaitable[Snapshot]) -> Snapshot:
+        """Await a submit, and keep its answer for as long as it is known to be current."""
+        if len(self._unchanged) >= _MAX_UNCHANGED:
+            self._unchanged.clear()
+        self._unchanged[job_id] = None
+        snapshot = await submitting
+        if snapshot.record.id in self._unchanged and snapshot.record.revision == 1:
+            self._unchanged[snapshot.record.id] = snapshot
+        return snapshot
 
     @contextmanager
     def seat(self) -> Iterator[None]:
@@ -131,7 +144,10 @@ class Feeds:
             raise ShuttingDownError
         if (feed := self._feeds.get(job_id)) is None:
             feed = self._feeds[job_id] = _Feed(self._store, job_id)
-            feed.refresh()
+            if known := self._unchanged.pop(job_id, None):
+                feed.update(known, [])
+            else:
+                feed.refresh()
         elif feed.is_gone:  # A slow watcher is keeping the feed of a deleted job.
             raise JobNotFoundError
         feed.watchers += 1
@@ -158,10 +174,13 @@ class Feeds:
                         self._refresh_all()
                     elif job_id in self._feeds:
                         self._feeds[job_id].refresh()
+                    else:
+                        self._unchanged.pop(job_id, None)
             self._refresh_all()
             await asyncio.sleep(_RETRY_DELAY)
 
     def _refresh_all(self) -> None:
+        self._unchanged.clear()
         for feed in self._feeds.values():
             feed.refresh()
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import os
 import resource
 import signal
@@ -48,6 +49,7 @@ def serve(settings: ServerSettings) -> None:
     with suppress(ValueError, OSError):  # Each connection takes a descriptor.
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    gc.freeze()  # Collections need not walk the loaded modules while calls wait.
     asyncio.run(_Server(settings, access).run())
 
 

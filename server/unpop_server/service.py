@@ -98,9 +98,8 @@ class Service:
             retention=_milliseconds(settings.retention_seconds),
             max_attempts=settings.max_attempts,
         )
-        stored = await self._store.submit(
-            job, raw, settings.max_queued_jobs, settings.max_queued_bytes
-        )
+        room = settings.max_queued_jobs, settings.max_queued_bytes
+        stored = await self._feeds.remember(job.id, self._store.submit(job, raw, *room))
         if stored.record.digest != job.digest:
             raise RequestIdTakenError
         if stored.record.id == job.id:

@@ -5,12 +5,15 @@ out of time, goes to another worker, or must be handed back. If the solver does 
 after, the minder ends the job itself and then this process, which Celery replaces.
 """
 
+import logging
+import math
 import os
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Literal, TypeAlias, TypeVar
 
 import redis
@@ -42,17 +45,22 @@ class Attempt:
         self._began = time.monotonic()
         self._stop, self._over = Stop(), threading.Event()
         self._interruption: _Interruption | None = None
+        self._interrupted_at = math.inf
         self._earlier = self._latest = _decoded(claim.progress)
         self._steps: list[tuple[int, bytes]] = []
         self._flushed = 0
-        self._solved = False
+        self._announced = self._solved = False
 
     def run(self) -> None:
-        log.info("job started", extra={"job": self._job.id, "attempt": self._job.attempts})
-        threading.Thread(target=self._mind, name="minder", daemon=True).start()
+        job = self._job
+        level = logging.DEBUG if (job.lane, job.attempts) == ("small", 1) else logging.INFO
+        log.log(level, "job started", extra={"job": job.id, "attempt": job.attempts})
+        attempts = _minded(os.getpid())
+        attempts.append(self)
         try:
             self._end(self._solve())
         finally:
+            attempts.remove(self)
             self._over.set()
 
     def _solve(self) -> Ending | None:
@@ -123,27 +131,28 @@ class Attempt:
     def _unflushed(self) -> Steps:
         return self._steps[self._flushed :]
 
-    def _mind(self) -> None:
-        first, stopped_at = True, None
-        while not self._over.wait(_TICK):
-            with suppress(redis.RedisError):  # Solve on: Redis may be back before the lease ends.
-                steps = self._unflushed()
-                order = self._store.beat(self._job, steps, first)
-                first, self._flushed = False, self._flushed + len(steps)
-                if order != "running":
-                    self._interrupt(order)
-            if (time.monotonic() - self._began) * 1000 >= self._job.time_limit:
-                self._interrupt("timed_out")
-            if self._must_hand_back():
-                self._interrupt("handed_back")
-            if self._interruption and not self._solved:
-                stopped_at = stopped_at or time.monotonic()
-                patience = _PATIENCE if self._steps else _PATIENCE_WITH_NOTHING_TO_KEEP
-                if time.monotonic() - stopped_at > patience:
-                    self._abandon()
+    def mind(self) -> None:
+        """One tick of the minder."""
+        seconds = time.monotonic() - self._began
+        if seconds < _TICK:  # A quick job reports once, as it ends.
+            return
+        with suppress(redis.RedisError):  # Solve on: Redis may be back before the lease ends.
+            steps = self._unflushed()
+            order = self._store.beat(self._job, steps, first=not self._announced)
+            self._announced, self._flushed = True, self._flushed + len(steps)
+            if order != "running":
+                self._interrupt(order)
+        if seconds * 1000 >= self._job.time_limit:
+            self._interrupt("timed_out")
+        if self._must_hand_back():
+            self._interrupt("handed_back")
+        patience = _PATIENCE if self._steps else _PATIENCE_WITH_NOTHING_TO_KEEP
+        if not self._solved and time.monotonic() - self._interrupted_at > patience:
+            self._abandon()
 
     def _interrupt(self, cause: _Interruption) -> None:
-        self._interruption = self._interruption or cause
+        if self._interruption is None:
+            self._interruption, self._interrupted_at = cause, time.monotonic()
         self._stop.set()
 
     def _abandon(self) -> None:
@@ -152,6 +161,24 @@ class Attempt:
         if not self._over.wait(_TICK):
             log.info("ending a process whose solver did not stop", extra={"job": self._job.id})
             os._exit(1)
+
+
+@cache
+def _minded(_process: int) -> list[Attempt]:
+    """The attempts that this process's minder looks after. The first call starts the minder."""
+    attempts: list[Attempt] = []
+
+    def mind() -> None:
+        while True:
+            time.sleep(_TICK)
+            for attempt in attempts.copy():
+                try:
+                    attempt.mind()
+                except Exception:
+                    log.exception("the minder failed")
+
+    threading.Thread(target=mind, name="minder", daemon=True).start()
+    return attempts
 
 
 def _decoded(progress: bytes | None) -> Progress | None:
