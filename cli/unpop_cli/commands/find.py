@@ -75,10 +75,7 @@ def _find(args: argparse.Namespace, market: Market, deliver: Callable[[Found], N
 
     from unpop.solver import find as solver
 
-    announce_compile()
-    if not solver.is_compiled():
-        note("Compiling the algorithms that find matchings. This too happens once per install.")
-        solver.warm_up()
+    announce_compile(solver)
     find = partial(unpop.find, instance, goal, given, **options)
     return search(lambda show, stop: find(on_progress=show, stop=stop), _SUBJECT, keep_best)
 

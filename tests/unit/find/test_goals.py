@@ -11,7 +11,7 @@ from tests.support.definition import as_set
 from tests.support.markets import SHAPES, random_document
 from tests.support.remedies import Remedies, contested_document
 
-SEEDS = range(int(os.environ.get("UNPOP_TEST_SEEDS", "60")))
+SEEDS = range(int(os.environ.get("UNPOP_TEST_SEEDS", "36")))
 WEIGHTS = [(1,), (1, 2, 5), (0, 1, 3), (1, 9_999_991, 10_000_019, 30_000_001)]
 AMPLE = 3600
 

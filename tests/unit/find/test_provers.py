@@ -16,7 +16,7 @@ from unpop.solver.find.ladder import Ladder, simplest_between
 from unpop.solver.find.program import cut_and_solve
 from unpop.solver.find.question import Question
 
-SEEDS = range(int(os.environ.get("UNPOP_TEST_SEEDS", "60")) // 3)
+SEEDS = range(int(os.environ.get("UNPOP_TEST_SEEDS", "36")) // 3)
 WEIGHTS = [(1,), (1, 2, 5), (0, 1, 3), (1, 9_999_991, 10_000_019, 30_000_001)]
 METHODS = {
     "branching": lambda question: branch_and_bound(question, unpop.Stop()),

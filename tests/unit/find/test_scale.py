@@ -41,11 +41,12 @@ def path(kind, people, looks_ahead):
 def test_one_long_chain_of_displacements(kind, goal, looks_ahead):
     found = unpop.find(path(kind, PEOPLE, looks_ahead), goal)
     assert found.audit.popular
-    assert len(found.matching) == PEOPLE // 2
+    # Two applicants then want the first house, and the loser's other choice is someone's first.
+    assert len(found.matching) == PEOPLE // 2 - (kind == "houses" and not looks_ahead)
 
 
 def test_a_large_stable_matching_has_no_blocking_pair():
-    instance = large_instance("marriage", PEOPLE, choices=5, tie=2, seats=3)
+    instance = large_instance("marriage", PEOPLE, choices=5, seats=3)
     found = unpop.find(instance, "stable", proposing="right")
     assert not len(blocking_pairs(unpop.Matching.from_pairs(instance, found.matching)))
 

@@ -61,6 +61,8 @@ class _Node(NamedTuple):
     """This and the rest are worked out from the above. A person's taken seats come first."""
     options: Amounts
     """Per person: the undecided entries."""
+    risks: Amounts
+    """Per house: the highest loss of anyone who may yet come. -1 for someone with a vote."""
     seat_ranks: Indexes
     mates: Indexes
     seat_of: Indexes
@@ -142,6 +144,7 @@ def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
         np.where(question.allowed, _OPEN, 0).astype(np.int32),
         np.zeros(entries, np.bool_),
         np.full(people, _OPEN, np.int32),
+        np.zeros(people, np.int64),
         np.zeros(people, np.int64),
         np.zeros(people, np.int64),
         np.zeros(seats, np.int32),
@@ -262,7 +265,10 @@ def _seat_everyone(market: _Market, node: _Node) -> None:
         node.mates[seat], node.seat_ranks[seat] = NOBODY, UNRANKED
     for person in range(len(node.loads)):
         node.loads[person] = 0
+        node.risks[person] = 0 if market.on_right[person] and not market.losses[person] else NOBODY
         for entry in range(market.offsets[person], market.offsets[person + 1]):
+            if node.decided[entry] == _OPEN and node.risks[person] != NOBODY:
+                node.risks[person] = max(node.risks[person], market.losses[market.partners[entry]])
             if node.held[entry]:
                 seat = node.seat_of[entry] = market.seat_offsets[person] + node.loads[person]
                 node.seat_ranks[seat] = market.ranks[entry]
@@ -339,15 +345,16 @@ def _beaten(market: _Market, node: _Node, hunt: _Hunt, origin: int) -> bool:
             empty = mates[other] == NOBODY
             if empty or other + 1 == seat_offsets[partner + 1]:
                 entries[top], tried[top] = entry + 1, 0
+            # A house's undecided seat can end a path too, at the cost of its dearest occupant.
+            risk = node.risks[partner] if empty and closed[partner] == _OPEN else 0
             if empty:
-                barred = used[other] or other == first_end or closed[partner] == _OPEN
+                barred = used[other] or other == first_end or risk == NOBODY
             else:
                 barred = used[other] or (used[mates[other]] and other != far_end)
             if barred:
                 continue
-            score = scores[top] + _vote(
-                seat_ranks[seat], ranks[entry], gains[person], losses[person]
-            )
+            score = scores[top] - risk
+            score += _vote(seat_ranks[seat], ranks[entry], gains[person], losses[person])
             score += _vote(seat_ranks[other], ranks[twins[entry]], gains[partner], losses[partner])
 
         ends = other == NOBODY or mates[other] == NOBODY

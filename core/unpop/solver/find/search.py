@@ -58,12 +58,12 @@ class Race:
         entries = len(question.allowed)
         if entries <= _MOST_BRANCHING_ENTRIES or question.floor is not None:
             attempt = branch_and_bound(question, deadline)
-            self._runners.append(_Runner(attempt, now, 0.5 + entries / 500))
+            self._runners.append(_Runner(attempt, now, entries / 600))
         if (size := program_size(question.instance)) <= _MOST_PROGRAM_PAIRS:
             # HiGHS cannot be paused, and its turns grow quickly with size. It goes last.
             attempt = cut_and_solve(question, seed, deadline)
-            start = max(now + 0.05, 4e-6 * size**2)
-            self._runners.append(_Runner(attempt, start, 2 + size / 500))
+            start = max(now + 1, 4e-6 * size**2)
+            self._runners.append(_Runner(attempt, start, 6 + size / 500))
 
     @property
     def clock(self) -> Effort:
@@ -124,7 +124,7 @@ class Search:
         races: dict[Fraction, Race] = {}
         now, bracket = 0.0, None
         # A small market needs little local search, and its proofs can use the time.
-        handicap = max(1, 600 / (1 + len(self._instance.partners)))
+        handicap = max(1, 1000 / (1 + len(self._instance.partners)))
         while self.lower < self.upper and not (popular_only and self.lower > 1):
             if deadline.is_set():
                 raise Stopped

@@ -1,0 +1,86 @@
+"""`unpop find` and `unpop compare`, as a user runs them."""
+
+import json
+import re
+import shlex
+import shutil
+import signal
+
+import pytest
+
+from tests.support.command import HOSPITALS, HOSTILE_NAMES, HOUSES, ROOT, ring, save, start, unpop
+from tests.support.remedies import large_instance
+from tests.support.stack import Stack
+
+
+def test_the_tutorial_runs_as_printed(tmp_path):
+    shutil.copytree(ROOT / "examples" / "tutorial", tmp_path, dirs_exist_ok=True)
+    text = (ROOT / "docs" / "tutorial.md").read_text()
+    steps = re.findall(r"```console\n\$ (.*?)\n(.*?)```", text, re.DOTALL)
+    assert len(steps) == 8
+    for command, shown in steps:
+        command, _, redirect = command.partition(" > ")
+        program, *arguments = shlex.split(command)
+        if program == "cat":
+            printed = (tmp_path / arguments[0]).read_text()
+        else:
+            printed = unpop(*arguments, cwd=tmp_path).stdout
+        if redirect:
+            (tmp_path / redirect).write_text(printed)
+        else:
+            pattern = ".*".join(map(re.escape, shown.split("...\n")))
+            assert re.fullmatch(pattern, printed, re.DOTALL), printed
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.json"])
+def test_the_written_matching_is_read_back_and_names_stay_text(tmp_path, name):
+    market, output = save(tmp_path, ring(["=1+1", "007", *HOSTILE_NAMES])), tmp_path / name
+    done = unpop("find", market, "--goal", "least-unpopular", "--output", output)
+    assert "\x1b" not in done.stdout + done.stderr
+    assert "It is proven best" in done.stdout
+    assert name.endswith(".json") or '"=1+1"' not in output.read_text()
+    rows = json.loads(unpop("compare", market, output, "--json").stdout)["matchings"]
+    assert (rows[str(market)]["factor"], rows[str(output)]["margin"]) == ("11", 0)
+
+
+def test_none_exists_is_an_answer_and_writes_no_file(tmp_path):
+    output = tmp_path / "out.csv"
+    answer = json.loads(unpop("find", save(tmp_path, HOUSES), "--json", "--output", output).stdout)
+    assert (answer["outcome"], answer["matching"], answer["factor"]) == ("none-exists", None, None)
+    assert not output.exists()
+
+
+def test_refusals_exit_with_2(tmp_path):
+    market = save(tmp_path, HOUSES)
+    assert "does not apply to houses" in unpop("find", market, "--goal", "stable", status=2).stderr
+    assert "also an input" in unpop("find", market, "--output", market, status=2).stderr
+    assert "absent.csv" in unpop("compare", market, tmp_path / "absent.csv", status=2).stderr
+
+
+def test_an_interrupt_keeps_the_best_matching_so_far(tmp_path):
+    market = save(tmp_path, large_instance("houses", 2000, most_weight=9).to_dict())
+    output = tmp_path / "best.csv"
+    goal = ["--goal", "least-unpopular", "--time-limit", "3600"]
+    with start("find", market, *goal, "--output", output, "--json") as process:
+        next(line for line in process.stderr if line.startswith("step 2"))
+        process.send_signal(signal.SIGINT)
+        answer = json.loads(process.communicate()[0])
+    assert process.returncode == 128 + signal.SIGINT
+    assert len(output.read_text().splitlines()) == 1 + len(answer["matching"])
+    assert not answer["proven"]
+
+
+def test_a_service_gives_the_same_answers(tmp_path):
+    def answer(*arguments):
+        found = json.loads(unpop("find", *arguments, "--json").stdout)
+        del found["audit"]["probes"]
+        return found
+
+    with Stack(tmp_path) as stack:
+        address = stack.server(workers=1).address
+        for document, options in [
+            (HOSPITALS, ["--goal", "stable", "--proposing", "right"]),
+            (HOUSES, ["--goal", "least-unpopular", "--seed", "7", "--time-limit", "600"]),
+        ]:
+            market = save(tmp_path, document)
+            assert answer(market, *options, "--server", address) == answer(market, *options)
