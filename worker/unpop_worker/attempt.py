@@ -41,7 +41,7 @@ _MAX_MESSAGE = 2_000
 class Attempt:
     def __init__(self, store: BackStore, claim: Claim, must_hand_back: Callable[[], bool]) -> None:
         self._store, self._claim, self._job = store, claim, claim.record
-        self._must_hand_back = must_hand_back
+        self._must_hand_back, self._minder = must_hand_back, _minder_of(os.getpid())
         self._began = time.monotonic()
         self._stop, self._over = Stop(), threading.Event()
         self._interruption: _Interruption | None = None
@@ -55,12 +55,11 @@ class Attempt:
         job = self._job
         level = logging.DEBUG if (job.lane, job.attempts) == ("small", 1) else logging.INFO
         log.log(level, "job started", extra={"job": job.id, "attempt": job.attempts})
-        attempts = _minded(os.getpid())
-        attempts.append(self)
+        self._minder.attempt = self
         try:
             self._end(self._solve())
         finally:
-            attempts.remove(self)
+            self._minder.attempt = None
             self._over.set()
 
     def _solve(self) -> Ending | None:
@@ -102,6 +101,8 @@ class Attempt:
             )
         self._latest = progress
         self._steps.append((progress.step, wire.encode_progress(progress).SerializeToString()))
+        if time.monotonic() - self._began >= _TICK:
+            self._minder.wake.set()
 
     def _interrupted(self, best: Found | Rival | None) -> Ending | None:
         if self._interruption == "cancelled" or self._interruption == "timed_out":
@@ -163,22 +164,30 @@ class Attempt:
             os._exit(1)
 
 
-@cache
-def _minded(_process: int) -> list[Attempt]:
-    """The attempts that this process's minder looks after. The first call starts the minder."""
-    attempts: list[Attempt] = []
+class _Minder:
+    """A thread that ticks the attempt in progress, if there is one."""
 
-    def mind() -> None:
+    def __init__(self) -> None:
+        self.attempt: Attempt | None = None
+        self.wake = threading.Event()
+        threading.Thread(target=self._run, name="minder", daemon=True).start()
+
+    def _run(self) -> None:
         while True:
-            time.sleep(_TICK)
-            for attempt in attempts.copy():
+            self.wake.wait(_TICK)
+            self.wake.clear()
+            if attempt := self.attempt:
                 try:
                     attempt.mind()
                 except Exception:
                     log.exception("the minder failed")
+                del attempt  # Its request must not linger in memory.
 
-    threading.Thread(target=mind, name="minder", daemon=True).start()
-    return attempts
+
+@cache
+def _minder_of(_process: int) -> _Minder:
+    """One per process, since threads do not survive a fork."""
+    return _Minder()
 
 
 def _decoded(progress: bytes | None) -> Progress | None:
