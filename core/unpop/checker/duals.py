@@ -125,7 +125,8 @@ class _Check:
         loss = weight_a * (self.vote_a < 0) + weight_b * (vote_b < 0)
         if self.scoring is None:
             return np.where(loss > 0, _BARRED, 2)
-        return 2 * (self.scoring.per_gain * gain - self.scoring.per_loss * loss)
+        scores: Amounts = self.scoring.per_gain * gain - self.scoring.per_loss * loss
+        return 2 * scores
 
     def _above(self, people: Integers, duals: Amounts, floor: Amounts | int) -> None:
         for at in np.flatnonzero(duals < floor)[:1]:

@@ -101,10 +101,15 @@ class Instance:
             dropped,
         )
         instance._check_amounts()
-        for value in vars(instance).values():
+        instance.__setstate__(vars(instance))
+        return instance
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Make the arrays read-only, which a copy or a pickle would undo."""
+        vars(self).update(state)
+        for value in state.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-        return instance
 
     def _check_amounts(self) -> None:
         cause = {
@@ -132,7 +137,9 @@ class Instance:
     @cached_property
     def seats(self) -> Amounts:
         """How many partners each person could have: the capacity, or fewer if few accept them."""
-        return np.minimum(self.capacities, np.diff(self.offsets))
+        seats: Amounts = np.minimum(self.capacities, np.diff(self.offsets))
+        seats.flags.writeable = False
+        return seats
 
     @property
     def _votes(self) -> Amounts:

@@ -126,11 +126,12 @@ def _exact_people(instance: Instance, rows: list[Any]) -> Indexes | None:
     names = list(chain.from_iterable(rows))
     if names and type(names[0]) is int and set(map(type, names)) == {int}:
         names = list(map(as_name, names))
-    people = np.empty(len(names), np.int32)
     try:
+        if first is second:
+            return first.indexes(names, first.exact.__getitem__)
+        people = np.empty(len(names), np.int32)
         for start, directory in enumerate((first, second)):
-            found = map(directory.exact.__getitem__, names[start::2])
-            people[start::2] = np.fromiter(found, np.int32, len(rows))
+            people[start::2] = directory.indexes(names[start::2], directory.exact.__getitem__)
     except (KeyError, TypeError):
         return None
     return people

@@ -1,14 +1,19 @@
 """Finding people by name, forgiving the ways in which one name gets typed differently."""
 
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from unpop.errors import quote
+from unpop.model.arrays import NOBODY, Indexes
+from unpop.model.lookup import NameTable
 
 _MAX_EXAMPLES = 5
+_BULK_FROM = 20_000
 
 
 def as_name(value: object) -> str | None:
@@ -71,6 +76,20 @@ class Directory:
 
     def __init__(self, names: Sequence[str], indexes: Iterable[int]) -> None:
         self.exact = dict(zip(names, indexes, strict=True))
+
+    def indexes(self, names: list[Any], look_up: Callable[[Any], int]) -> Indexes:
+        """``look_up(name)`` for each name, in bulk. It must agree with ``exact``."""
+        if len(names) >= _BULK_FROM:
+            with suppress(TypeError):  # Not all are strings.
+                found = self._table.find_all(names)
+                rest = np.flatnonzero(found == NOBODY)
+                found[rest] = list(map(look_up, map(names.__getitem__, rest.tolist())))
+                return found
+        return np.fromiter(map(look_up, names), np.int32, len(names))
+
+    @cached_property
+    def _table(self) -> NameTable:
+        return NameTable(self.exact)
 
     @cached_property
     def _folded(self) -> dict[str, list[str]]:

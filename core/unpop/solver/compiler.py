@@ -7,11 +7,15 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 
 from unpop.model.stop import Stop, Stopped
 
 Records: TypeAlias = Any
 """A NumPy structured array. Compiled code reads a field as ``records[i].field``."""
+
+wide = cast(Callable[[Any], int], np.int64)
+"""Makes a value a plain 64-bit integer. Numba compiles a step again for every type it is passed."""
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _Value = TypeVar("_Value")

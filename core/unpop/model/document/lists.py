@@ -33,8 +33,7 @@ def read_lists(table: Table, listed: Roster, problems: Problems) -> Lists:
     # Types are checked first because True and 1.0 would both find the person 1 in a dict.
     if all(issubclass(kind, str | int | np.integer) and kind is not bool for kind in types):
         try:
-            partners = np.fromiter(map(listed.__getitem__, entries), np.int32, len(entries))
-            return Lists(offsets, partners, ranks)
+            return Lists(offsets, listed.declared.indexes(entries, listed.__getitem__), ranks)
         except KeyError:
             pass
     _report_bad_entries(table, offsets, entries, problems)

@@ -3,7 +3,7 @@
 - ``graph``: the exchange graph, whose paths and cycles are the rivals.
 - ``cycles``: decides nearly every probe, and leaves potentials.
 - ``roommates``, ``edmonds``, ``blossoms``: decide the probes that need odd sets.
-- ``flow``: the margin.
+- ``margin``, ``flow``: the margin.
 - ``search``: chooses the probes.
 - ``certificate``: writes the proof down.
 """

@@ -17,7 +17,8 @@ from unpop.solver.compiler import is_cached
 from unpop.solver.fast.certificate import write_duals, write_rival
 from unpop.solver.fast.exchange import Change, count_votes
 from unpop.solver.fast.graph import build_graph
-from unpop.solver.fast.probe import Duals, widest_win
+from unpop.solver.fast.margin import widest_win
+from unpop.solver.fast.probe import Duals
 from unpop.solver.fast.search import FactorSearch
 
 
@@ -35,8 +36,8 @@ def audit_fast(
     try:
         search.run(on_progress)
         if margin and search.lower > 1:  # A popular matching's margin is 0.
-            exchange, duals = widest_win(search.graph, stop)
-            win = count_votes(instance, search.graph, exchange), duals
+            exchange, duals = widest_win(matching, search.graph, stop)
+            win = count_votes(search.graph, exchange), duals
     except Stopped:
         last = search.probes[-1] if search.probes else None
         raise Stopped(last, _named(instance, search.rival)) from None
@@ -65,15 +66,19 @@ def best_rival(matching: Matching, stop: Stop) -> tuple[Ratio, Indexes, Indexes]
 def margin_rival(matching: Matching, stop: Stop) -> tuple[int, Indexes, Indexes]:
     """The margin, and the old and new entry of each seat that a rival reaching it changes."""
     graph = build_graph(matching)
-    change = count_votes(matching.instance, graph, widest_win(graph, stop)[0])
+    change = count_votes(graph, widest_win(matching, graph, stop)[0])
     return change.votes_for - change.votes_against, change.before, change.after
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by auditing a triangle."""
+    """Compile every kernel, or load it from the cache, by auditing two tiny markets."""
     triangle = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
-    instance = Instance.from_dict({"kind": "roommates", "preferences": triangle})
-    audit_fast(Matching.from_pairs(instance, [("a", "b")]), True, False, None, Stop())
+    for document in (
+        {"kind": "roommates", "preferences": triangle},
+        {"kind": "houses", "preferences": {"a": ["b"], "c": ["b"]}, "capacities": {"b": 2}},
+    ):
+        matching = Matching.from_pairs(Instance.from_dict(document), [("a", "b")])
+        audit_fast(matching, True, False, None, Stop())
 
 
 def is_compiled() -> bool:

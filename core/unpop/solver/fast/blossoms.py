@@ -7,7 +7,7 @@ Each top-level blossom is represented by one of its vertices, its *leader*, whic
 its largest child. Shrinking and expanding touch the vertices of the smaller children only, so
 deep nesting costs O(n log n) and not O(n^2).
 
-Duals change lazily. A search has a clock, ``now``, and a label is the rate at which a vertex's
+Duals change lazily. There is a clock, ``now``, and a label is the rate at which a vertex's
 dual changes with it: -1 if outer, +1 if inner, 0 if unreached. A blossom's own dual changes at
 -2 times that rate. What is stored is the value that the dual would have had at time 0.
 """
@@ -17,20 +17,21 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.model.arrays import NOBODY, Indexes
-from unpop.solver.compiler import Records, lean_step
+from unpop.solver.compiler import Records, lean_step, wide
 
 OUTER, UNREACHED, INNER = -1, 0, 1
 
 _VERTEX = np.dtype(
     [
         ("dual", np.int64),  # Less the leader's offset and label * now.
-        ("leader", np.int64),
-        ("mate", np.int64),
-        ("next_leaf", np.int64),  # A blossom's vertices are one run of this list.
+        ("leader", np.int32),
+        ("mate", np.int32),
+        ("next_leaf", np.int32),  # A blossom's vertices are one run of this list.
         # For a leader, and about its whole blossom:
+        ("top", np.int32),
+        ("label", np.int32),
+        ("root", np.int32),
         ("offset", np.int64),
-        ("label", np.int64),
-        ("top", np.int64),
     ]
 )
 _BLOSSOM = np.dtype(
@@ -84,19 +85,25 @@ def plant(forest: Forest, duals: Records, mates: Indexes) -> None:
         vertex.dual, vertex.mate, vertex.leader, vertex.top = duals[v], mates[v], v, v
         vertex.offset = vertex.label = blossom.dual = blossom.mark = 0
         blossom.base = blossom.leader = blossom.first_leaf = blossom.last_leaf = v
-        blossom.parent, blossom.size = NOBODY, 1
+        vertex.root, blossom.parent, blossom.size = NOBODY, NOBODY, 1
     # Blossoms from the last one's `size` onwards have never been used.
     forest.blossoms[-1].next, forest.blossoms[-1].size = NOBODY, count
 
 
 @lean_step
 def top_of(forest: Forest, v: int) -> int:
-    return int(forest.vertices[forest.vertices[v].leader].top)
+    return wide(forest.vertices[forest.vertices[v].leader].top)
 
 
 @lean_step
 def label_of(forest: Forest, v: int) -> int:
-    return int(forest.vertices[forest.vertices[v].leader].label)
+    return wide(forest.vertices[forest.vertices[v].leader].label)
+
+
+@lean_step
+def root_of(forest: Forest, v: int) -> int:
+    """The root of the tree that holds v, or -1."""
+    return wide(forest.vertices[forest.vertices[v].leader].root)
 
 
 @lean_step
@@ -124,7 +131,7 @@ def _regroup(forest: Forest, b: int, leader: int, shift: int) -> None:
         vertex = forest.vertices[v]
         vertex.leader = leader
         vertex.dual += shift
-        v = vertex.next_leaf
+        v = wide(vertex.next_leaf)
 
 
 @lean_step
@@ -153,7 +160,7 @@ def shrink(forest: Forest, base_child: int, now: int) -> int:
     largest = c = base_child
     while blossoms[c].parent != b:
         child = blossoms[c]
-        relabel(forest, c, np.int64(UNREACHED), now)
+        relabel(forest, c, wide(UNREACHED), now)
         child.parent = b
         vertices[child.last_leaf].next_leaf = blossoms[child.next].first_leaf
         new.last_leaf = child.last_leaf
@@ -182,7 +189,7 @@ def expand(forest: Forest, b: int) -> None:
         child.parent, leader.top = NOBODY, c
         if child.leader != old.leader:
             _regroup(forest, c, child.leader, vertices[old.leader].offset)
-            leader.offset, leader.label = 0, UNREACHED
+            leader.offset, leader.label, leader.root = 0, UNREACHED, NOBODY
         c = child.next
     old.size, old.next = 0, unused.next
     unused.next = b
@@ -215,7 +222,7 @@ def rebase(forest: Forest, b: int, v: int) -> None:
     pending = 2
     while pending:
         pending -= 2
-        b, v = np.int64(tasks[pending]), np.int64(tasks[pending + 1])
+        b, v = wide(tasks[pending]), wide(tasks[pending + 1])
         holder = v
         while holder != b:
             ring = blossoms[blossoms[holder].parent]

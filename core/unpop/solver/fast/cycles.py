@@ -17,15 +17,17 @@ products stay under 1.1e18.
 """
 
 from enum import IntEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
-from unpop.solver.compiler import Records, kernel, lean_step, run
+from unpop.solver.compiler import Records, kernel, lean_step, run, wide
 from unpop.solver.fast.exchange import Exchange
 from unpop.solver.fast.graph import Graph
+from unpop.solver.fast.prefetch import AHEAD, prefetch
 
 _LABEL = np.dtype([(field, np.int32) for field in ("gain", "loss", "parent", "arc")])
 _BEST = np.dtype([(field, np.int64) for field in ("gain", "loss", "node", "closed")])
@@ -42,7 +44,7 @@ class Verdict(IntEnum):
 class Outcome(NamedTuple):
     verdict: Verdict
     best: Exchange | None
-    """The simple path or cycle of highest ratio that was seen, whatever the verdict."""
+    """The simple path or cycle of highest ratio that was seen, if it beats the one known."""
     labels: Records
 
 
@@ -64,12 +66,12 @@ class _Search(NamedTuple):
     stop: Records
 
 
-def search_cycles(graph: Graph, p: int, q: int, stop: Stop) -> Outcome:
-    """Look for a rival with ``q * gain > p * loss``. O(nodes * arcs); usually a few passes."""
+def search_cycles(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Outcome:
+    """Look for a rival with gain > k * loss. O(nodes * arcs); usually a few passes."""
     nodes = len(graph.start_loss)
     search = _Search(
-        p,
-        q,
+        k.numerator,
+        k.denominator,
         np.empty(nodes, _LABEL),
         np.ones(nodes, np.bool_),
         np.empty(1 << nodes.bit_length(), np.int32),
@@ -77,7 +79,7 @@ def search_cycles(graph: Graph, p: int, q: int, stop: Stop) -> Outcome:
         np.empty(nodes, np.uint8),
         np.empty(nodes, np.int32),
         np.zeros(nodes, np.bool_),
-        np.array([(0, 1, NOBODY, 0)], _BEST),
+        np.array([(known.numerator, known.denominator, NOBODY, 0)], _BEST),
         stop.flag,
     )
     verdict, length = run(lambda: _search(graph, search), stop, len(graph.arcs))
@@ -87,10 +89,10 @@ def search_cycles(graph: Graph, p: int, q: int, stop: Stop) -> Outcome:
 
 
 def potentials(graph: Graph, labels: Records, p: int, q: int) -> Amounts:
-    """What each person's label is worth, capped at what being single would cost them."""
+    """What each seat's label is worth, capped at what being single would cost them."""
     people = labels[: len(graph.host)]
     worth: Amounts = people["gain"] * np.int64(q) - people["loss"] * np.int64(p)
-    return np.minimum(worth, graph.end_loss * np.int64(p))
+    return np.minimum(worth, graph.end_loss * np.int64(p), out=worth)
 
 
 @lean_step
@@ -112,6 +114,18 @@ def _sort_queue(search: _Search) -> None:
 
 
 @lean_step
+def _look_ahead(graph: Graph, search: _Search, turn: int) -> None:
+    """Start loading the arcs of a node far down the queue, and the labels a nearer one needs."""
+    if turn + AHEAD < search.ends[1]:
+        mask = len(search.queue) - 1
+        prefetch(graph.arcs, graph.starts[search.queue[(turn + AHEAD) & mask]])
+        soon = search.queue[(turn + AHEAD // 6) & mask]
+        first = graph.starts[soon]
+        for index in range(first, min(graph.starts[soon + 1], first + AHEAD)):
+            prefetch(search.labels, graph.arcs[index].head)
+
+
+@lean_step
 def _correct(graph: Graph, search: _Search, budget: int) -> None:
     """Scan waiting nodes until none is left, or ``budget`` steps are spent."""
     labels, ends, p, q = search.labels, search.ends, search.p, search.q
@@ -119,6 +133,7 @@ def _correct(graph: Graph, search: _Search, budget: int) -> None:
         if 32 * (ends[1] - ends[0]) > len(labels):
             _sort_queue(search)
         for turn in range(ends[0], ends[1]):
+            _look_ahead(graph, search, turn)
             tail = search.queue[turn & (len(search.queue) - 1)]
             gain, loss = labels[tail].gain, labels[tail].loss
             if max(gain, loss) > _LABEL_LIMIT or search.stop[0]:
@@ -157,17 +172,17 @@ def _inspect(graph: Graph, search: _Search, last: int) -> tuple[bool, int]:
         taker, host = labels[node].parent, graph.host[node]
         simple = not (marks[taker] or marks[host])
         marks[taker] = marks[host] = True
-        node = np.int64(taker)
+        node = wide(taker)
         length += 1
     node = last
     for _ in range(length):
         marks[labels[node].parent] = marks[graph.host[node]] = False
-        node = np.int64(labels[node].parent)
+        node = wide(labels[node].parent)
     return simple, length
 
 
 @lean_step
-def _offer(graph: Graph, search: _Search, gain: int, loss: int, node: int, closed: bool) -> int:
+def _offer(graph: Graph, search: _Search, gain: int, loss: int, node: int, closed: int) -> int:
     """Keep a walk if it is simple and the best so far. Returns the steps that this took."""
     best = search.best[0]
     if gain * best.loss <= best.gain * loss:
@@ -186,11 +201,14 @@ def _settle(graph: Graph, search: _Search) -> bool:
         status[node] = _SETTLED if labels[node].parent == NOBODY else _UNSEEN
     found = False
     for start in range(len(labels)):
+        soon = labels[min(start + AHEAD, len(labels) - 1)]
+        prefetch(labels, soon.parent)
+        prefetch(graph.arcs, soon.arc)
         depth, node = 0, start
         while status[node] == _UNSEEN:
             status[node], stack[depth] = _CLIMBING, node
             depth += 1
-            node = np.int64(labels[node].parent)
+            node = wide(labels[node].parent)
         if status[node] == _CLIMBING:
             found = True
             gain = loss = 0
@@ -199,7 +217,7 @@ def _settle(graph: Graph, search: _Search) -> bool:
                 gain, loss = gain + arc.gain, loss + arc.loss
                 if stack[place] == node:
                     break
-            _offer(graph, search, gain, loss, node, np.bool_(True))
+            _offer(graph, search, gain, loss, node, wide(True))
         rooted = status[node] == _SETTLED
         for place in range(depth - 1, -1, -1):
             status[stack[place]] = _SETTLED if rooted else _SPINNING
@@ -222,13 +240,13 @@ def _offer_paths(graph: Graph, search: _Search) -> bool:
         gain, loss = labels[node].gain, labels[node].loss + graph.end_loss[node]
         if gain * top_loss > top_gain * loss and search.status[node] == _SETTLED:
             top, top_gain, top_loss = node, gain, loss
-    _offer(graph, search, top_gain, top_loss, top, np.bool_(False))
+    _offer(graph, search, top_gain, top_loss, top, wide(False))
     if search.best[0].gain * top_loss < top_gain * search.best[0].loss:
         budget = 4 * people  # The top path is not simple. Try the rest, in linear time.
         for node in range(people):
             if search.status[node] == _SETTLED and budget > 0:
-                gain, loss = np.int64(labels[node].gain), labels[node].loss + graph.end_loss[node]
-                budget -= _offer(graph, search, gain, loss, node, np.bool_(False))
+                gain, loss = wide(labels[node].gain), labels[node].loss + graph.end_loss[node]
+                budget -= _offer(graph, search, gain, loss, node, wide(False))
     return bool(search.q * top_gain > search.p * top_loss)
 
 
@@ -236,9 +254,10 @@ def _offer_paths(graph: Graph, search: _Search) -> bool:
 def _search(graph: Graph, search: _Search) -> tuple[int, int]:
     """The verdict, and the length of the best walk, which is left in the stack, last node first."""
     labels, best = search.labels, search.best[0]
+    known = best.gain, best.loss
     for node in range(len(labels)):
         labels[node].gain, labels[node].loss = 0, graph.start_loss[node]
-        labels[node].parent, search.status[node] = NOBODY, _SETTLED
+        labels[node].parent, labels[node].arc, search.status[node] = NOBODY, 0, _SETTLED
     _sort_queue(search)
     while not search.stop[0]:
         _correct(graph, search, 2 * (len(labels) + len(graph.arcs)))
@@ -251,5 +270,5 @@ def _search(graph: Graph, search: _Search) -> tuple[int, int]:
                 Verdict.ABOVE if above else Verdict.UNDECIDED if positive else Verdict.NOT_ABOVE
             )
             return verdict.value, _trace(search, best.node, search.stack)
-        best.gain, best.loss, best.node = 0, 1, NOBODY
+        (best.gain, best.loss), best.node = known, NOBODY
     return Verdict.UNDECIDED.value, 0

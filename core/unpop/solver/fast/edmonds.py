@@ -4,14 +4,16 @@ Edmonds' primal-dual algorithm, as Galil's survey describes it, with these choic
 
 1. It starts from any duals and any matching. Duals are raised until they cover every edge, and
    pairs that are not tight are parted. Only single vertices with a positive dual are left to fix.
-2. It grows one alternating tree at a time, so the work stays near that vertex. Roots are taken
-   in a scattered order, which keeps long chains from being walked again and again.
-3. Dual changes are events in a heap, as in Dijkstra's algorithm.
+2. A tree grows from each of those vertices at once, on one clock. When a root is settled, only its
+   own tree is dissolved. Many trees share a crowded region, so each stays small; one tree at a
+   time would cross that whole region for every root.
+3. Dual changes are events in a heap, as in Dijkstra's algorithm. An event that has gone stale is
+   always early, never late, so it is checked when it comes up and not before.
 
 Duals are doubled, so that they stay whole. Invariants: for each edge, its ends' duals plus those
 of the blossoms that hold both ends come to at least twice its weight, and to exactly that if it
 is matched or in a ring; no dual is negative. The matching is the heaviest once every single
-vertex has dual 0. Tight edges give all of a tree's duals one parity, so halving a slack is exact.
+vertex has dual 0. Roots start even, so all outer duals share a parity and halving a slack is exact.
 
 Overflow: with weights up to w, duals and the clock stay within 2w. A stored value or an event's
 time is a sum of at most four of those, so w may reach 2**60.
@@ -21,9 +23,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unpop.model.arrays import NOBODY, Amounts, Indexes
+from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
-from unpop.solver.compiler import Records, kernel, lean_step, run
+from unpop.solver.compiler import Records, kernel, lean_step, run, wide
 from unpop.solver.fast.blossoms import (
     INNER,
     OUTER,
@@ -39,23 +41,13 @@ from unpop.solver.fast.blossoms import (
     rebase,
     relabel,
     ring_step,
+    root_of,
     shrink,
     top_of,
 )
-from unpop.solver.fast.heap import Heap, clear, lower, new_heap, pop, put
-from unpop.solver.fast.order import scattered
+from unpop.solver.fast.heap import Heap, lower, new_heap, pop, put
 
-_CLOCK = np.dtype(
-    [
-        ("now", np.int64),
-        ("deadline", np.int64),  # When the first outer dual reaches 0, which ends the search.
-        ("first_to_zero", np.int64),
-        ("scanned", np.int64),
-        ("queued", np.int64),
-        ("labelled", np.int64),
-        ("stamp", np.int64),
-    ]
-)
+_CLOCK = np.dtype([(field, np.int64) for field in ("now", "roots", "scanned", "queued", "stamp")])
 
 
 class Edges(NamedTuple):
@@ -81,17 +73,19 @@ class Optimum(NamedTuple):
     sets: OddSets
 
 
-class _Tree(NamedTuple):
+class _Trees(NamedTuple):
     edges: Edges
     forest: Forest
     events: Heap
-    """Items: a vertex, when an edge reaches it; a blossom, when it must be expanded; or, after
-    those, an edge between outer blossoms, when it closes a new blossom."""
+    """Items: an unreached vertex, when a tree reaches it; an outer vertex, when its dual is 0; an
+    inner blossom, when its dual is 0; and, numbered after those, an edge between outer blossoms."""
     clock: Records
-    outer: Indexes
-    """Outer vertices, of which the first ``clock.scanned`` have had their edges scanned."""
-    labelled: Indexes
-    """Every blossom that has been given a label in this search."""
+    queue: Indexes
+    """A ring, of a power of two in length: outer vertices whose edges are still to be scanned."""
+    waiting: Flags
+    """Whether a vertex is in the queue."""
+    released: Indexes
+    """The vertices of the trees being dissolved."""
     stop: Records
 
 
@@ -99,17 +93,18 @@ def heaviest_matching(edges: Edges, duals: Amounts, mates: Indexes, stop: Stop) 
     """Solve from a guess at the doubled duals and at the matching (-1 for single)."""
     count = len(mates)
     forest = new_forest(count)
-    tree = _Tree(
+    trees = _Trees(
         edges,
         forest,
         new_heap(len(forest.blossoms) + len(edges.neighbours)),
         np.zeros(1, _CLOCK),
+        np.empty(1 << count.bit_length(), np.int32),
+        np.zeros(count, np.bool_),
         np.empty(count, np.int32),
-        np.empty(4 * count, np.int32),
         stop.flag,
     )
     duals, mates = duals.copy(), mates.copy()
-    run(lambda: _solve(tree, duals, mates, scattered(count)), stop, len(edges.neighbours))
+    run(lambda: _solve(trees, duals, mates), stop, len(edges.neighbours))
     rings = forest.blossoms[count : forest.blossoms["size"][-1]]
     in_use = rings["size"] > 0
     numbers = np.append(np.cumsum(in_use) - 1, NOBODY)
@@ -154,42 +149,39 @@ def _repair(edges: Edges, duals: Amounts, mates: Indexes) -> None:
 
 
 @lean_step
-def _label(tree: _Tree, b: int, label: int) -> None:
-    clock = tree.clock[0]
-    relabel(tree.forest, b, label, clock.now)
-    tree.labelled[clock.labelled] = b
-    clock.labelled += 1
+def _label(trees: _Trees, b: int, label: int, root: int) -> None:
+    relabel(trees.forest, b, label, trees.clock[0].now)
+    trees.forest.vertices[trees.forest.blossoms[b].leader].root = root
 
 
 @lean_step
-def _enqueue(tree: _Tree, b: int) -> None:
+def _enqueue(trees: _Trees, b: int) -> None:
     """Note that the vertices of a blossom have become outer."""
-    clock, blossom = tree.clock[0], tree.forest.blossoms[b]
-    v = blossom.first_leaf
+    clock, blossom = trees.clock[0], trees.forest.blossoms[b]
+    v = wide(blossom.first_leaf)
     for _ in range(blossom.size):
-        tree.outer[clock.queued] = v
-        clock.queued += 1
-        zero_at = clock.now + dual_of(tree.forest, v, clock.now)
-        if zero_at < clock.deadline:
-            clock.deadline, clock.first_to_zero = zero_at, v
-        v = tree.forest.vertices[v].next_leaf
+        if not trees.waiting[v]:
+            trees.waiting[v] = True
+            trees.queue[clock.queued & (len(trees.queue) - 1)] = v
+            clock.queued += 1
+        v = wide(trees.forest.vertices[v].next_leaf)
 
 
 @lean_step
-def _label_outer(tree: _Tree, b: int) -> None:
-    _label(tree, b, np.int64(OUTER))
-    _enqueue(tree, b)
+def _label_outer(trees: _Trees, b: int, root: int) -> None:
+    _label(trees, b, wide(OUTER), root)
+    _enqueue(trees, b)
 
 
 @lean_step
-def _label_inner(tree: _Tree, source: int, v: int) -> None:
-    """Add the blossom of v to the tree, by the edge from ``source``."""
-    b = top_of(tree.forest, v)
-    blossom = tree.forest.blossoms[b]
+def _label_inner(trees: _Trees, source: int, v: int) -> None:
+    """Add the blossom of v to the tree of ``source``, by the edge between them."""
+    b = top_of(trees.forest, v)
+    blossom = trees.forest.blossoms[b]
     blossom.reached_from, blossom.reached_at = source, v
-    _label(tree, b, np.int64(INNER))
-    if b >= len(tree.forest.vertices):
-        put(tree.events, b, blossom.dual // 2, v)
+    _label(trees, b, wide(INNER), root_of(trees.forest, source))
+    if b >= len(trees.forest.vertices):
+        put(trees.events, b, blossom.dual // 2, v)
 
 
 @lean_step
@@ -197,7 +189,7 @@ def _flip(forest: Forest, v: int, mate: int) -> None:
     """Give outer vertex v a new mate, or none, and rematch the tree path from v to the root."""
     while True:
         b = top_of(forest, v)
-        above = forest.vertices[forest.blossoms[b].base].mate
+        above = wide(forest.vertices[forest.blossoms[b].base].mate)
         rebase(forest, b, v)
         forest.vertices[v].mate = mate
         if above == NOBODY:
@@ -209,173 +201,203 @@ def _flip(forest: Forest, v: int, mate: int) -> None:
 
 
 @lean_step
-def _grow(tree: _Tree, source: int, v: int) -> bool:
-    """Follow a tight edge to an unreached blossom. True if that augmented the matching."""
-    forest = tree.forest
-    b = top_of(forest, v)
-    beyond = forest.vertices[forest.blossoms[b].base].mate
-    if beyond == NOBODY:
-        _flip(forest, source, v)
-        rebase(forest, b, v)
-        forest.vertices[v].mate = source
-        return True
-    _label_inner(tree, source, v)
-    _label_outer(tree, top_of(forest, beyond))
-    return False
-
-
-@lean_step
-def _common_ancestor(tree: _Tree, a: int, b: int) -> int:
+def _common_ancestor(trees: _Trees, a: int, b: int) -> int:
     """Climb from two outer blossoms by turns, until one meets the other's trail."""
-    forest, clock = tree.forest, tree.clock[0]
+    forest, clock = trees.forest, trees.clock[0]
     clock.stamp += 1
     while True:
         if a != NOBODY:
             if forest.blossoms[a].mark == clock.stamp:
                 return a
             forest.blossoms[a].mark = clock.stamp
-            a = forest.vertices[forest.blossoms[a].base].mate
+            a = wide(forest.vertices[forest.blossoms[a].base].mate)
             if a != NOBODY:
                 a = top_of(forest, forest.blossoms[top_of(forest, a)].reached_from)
         a, b = b, a
 
 
 @lean_step
-def _close_blossom(tree: _Tree, u: int, v: int) -> None:
+def _close_blossom(trees: _Trees, u: int, v: int) -> None:
     """Shrink the odd cycle that a tight edge between two outer blossoms closes."""
-    forest = tree.forest
-    ancestor = _common_ancestor(tree, top_of(forest, u), top_of(forest, v))
+    forest = trees.forest
+    ancestor = _common_ancestor(trees, top_of(forest, u), top_of(forest, v))
     link(forest, u, v)
     for end in (u, v):
         b = top_of(forest, end)
         while b != ancestor:
             base = forest.blossoms[b].base
-            mate = forest.vertices[base].mate
+            mate = wide(forest.vertices[base].mate)
             inner = forest.blossoms[top_of(forest, mate)]
-            _enqueue(tree, top_of(forest, mate))
+            _enqueue(trees, top_of(forest, mate))
             for below, above in ((base, mate), (inner.reached_at, inner.reached_from)):
                 # The ring runs down the tree to u, across to v, and up again.
                 exit, entry = (above, below) if end == u else (below, above)
                 link(forest, exit, entry)
             b = top_of(forest, inner.reached_from)
-    _label(tree, shrink(forest, ancestor, tree.clock[0].now), np.int64(OUTER))
+    root = root_of(forest, u)
+    _label(trees, shrink(forest, ancestor, trees.clock[0].now), wide(OUTER), root)
 
 
 @lean_step
-def _schedule_arrivals(tree: _Tree, b: int) -> None:
-    """Work out afresh when the tree reaches each vertex of a blossom that has dropped out of it."""
-    edges, forest, now = tree.edges, tree.forest, tree.clock[0].now
-    v = forest.blossoms[b].first_leaf
-    for _ in range(forest.blossoms[b].size):
-        source, least = NOBODY, 0
+def _nearest_outer(trees: _Trees, v: int) -> tuple[int, int]:
+    """The outer neighbour of least slack, or -1, and that slack."""
+    edges, forest, now = trees.edges, trees.forest, trees.clock[0].now
+    nearest, least = NOBODY, 0
+    for edge in range(edges.starts[v], edges.starts[v + 1]):
+        u = wide(edges.neighbours[edge])
+        if label_of(forest, u) == OUTER:
+            slack = dual_of(forest, u, now) - 2 * edges.weights[edge]
+            if nearest == NOBODY or slack < least:
+                nearest, least = u, slack
+    return nearest, least + dual_of(forest, v, now)
+
+
+@lean_step
+def _schedule_arrival(trees: _Trees, v: int) -> None:
+    source, slack = _nearest_outer(trees, v)
+    if source != NOBODY:
+        put(trees.events, v, trees.clock[0].now + slack, source)
+
+
+@lean_step
+def _release(trees: _Trees, b: int, count: int) -> int:
+    """Take a blossom out of its tree, and add its vertices to the ``count`` released so far."""
+    _label(trees, b, wide(UNREACHED), wide(NOBODY))
+    v = trees.forest.blossoms[b].first_leaf
+    for place in range(count, count + trees.forest.blossoms[b].size):
+        trees.released[place] = v
+        v = wide(trees.forest.vertices[v].next_leaf)
+    return int(count + trees.forest.blossoms[b].size)
+
+
+@lean_step
+def _dissolve(trees: _Trees, root: int, other_root: int) -> None:
+    """Remove one or two trees, and expand the blossoms that they leave with no dual."""
+    edges, forest = trees.edges, trees.forest
+    trees.clock[0].roots -= 1 + (root != other_root)
+    count, done = _release(trees, top_of(forest, root), wide(0)), 0
+    while done < count:
+        v = wide(trees.released[done])
+        done += 1
         for edge in range(edges.starts[v], edges.starts[v + 1]):
-            u = np.int64(edges.neighbours[edge])
-            if label_of(forest, u) == OUTER:
-                slack = dual_of(forest, u, now) + dual_of(forest, v, now) - 2 * edges.weights[edge]
-                if source == NOBODY or slack < least:
-                    source, least = u, slack
-        if source != NOBODY:
-            put(tree.events, v, now + least, source)
-        v = forest.vertices[v].next_leaf
+            u = wide(edges.neighbours[edge])
+            if root_of(forest, u) == root or root_of(forest, u) == other_root:
+                count = _release(trees, top_of(forest, u), count)
+    for place in range(count):
+        v = wide(trees.released[place])
+        while top_of(forest, v) != v and forest.blossoms[top_of(forest, v)].dual == 0:
+            expand(forest, top_of(forest, v))
+        _schedule_arrival(trees, v)
 
 
 @lean_step
-def _expand_inner(tree: _Tree, b: int) -> None:
+def _use_edge(trees: _Trees, u: int, v: int) -> bool:
+    """Act on a tight edge from outer u to v, outer or unreached. True if it settled u's root."""
+    forest = trees.forest
+    b, root, other_root = top_of(forest, v), root_of(forest, u), root_of(forest, v)
+    beyond = wide(forest.vertices[forest.blossoms[b].base].mate)
+    if other_root == root:
+        _close_blossom(trees, u, v)
+        return False
+    if other_root == NOBODY and beyond != NOBODY:
+        _label_inner(trees, u, v)
+        _label_outer(trees, top_of(forest, beyond), root)
+        return False
+    _flip(forest, u, v)
+    _flip(forest, v, u)
+    _dissolve(trees, root, root if other_root == NOBODY else other_root)
+    return True
+
+
+@lean_step
+def _expand_inner(trees: _Trees, b: int) -> None:
     """Expand an inner blossom whose dual is 0. The even way round it stays in the tree."""
-    forest, old = tree.forest, tree.forest.blossoms[b]
-    relabel(forest, b, np.int64(UNREACHED), tree.clock[0].now)
+    forest, old = trees.forest, trees.forest.blossoms[b]
+    source, v = wide(old.reached_from), wide(old.reached_at)
+    _label(trees, b, wide(UNREACHED), wide(NOBODY))
     expand(forest, b)
-    first = child = top_of(forest, old.reached_at)
-    forward = even_way_is_forward(forest, first, old.base_child)
-    _label_inner(tree, old.reached_from, old.reached_at)
+    first = child = top_of(forest, v)
+    forward = even_way_is_forward(forest, first, wide(old.base_child))
+    _label_inner(trees, source, v)
     while child != old.base_child:
         middle, _, _ = ring_step(forest, child, forward)
-        _label_outer(tree, middle)
+        _label_outer(trees, middle, root_of(forest, source))
         child, source, v = ring_step(forest, middle, forward)
-        _label_inner(tree, source, v)
+        _label_inner(trees, source, v)
     child, _, _ = ring_step(forest, child, forward)
     while child != first:
-        _schedule_arrivals(tree, child)
+        for place in range(_release(trees, child, wide(0))):
+            _schedule_arrival(trees, wide(trees.released[place]))
         child, _, _ = ring_step(forest, child, forward)
 
 
 @lean_step
-def _scan(tree: _Tree, u: int) -> bool:
-    """Follow an outer vertex's tight edges and schedule the rest. True if it augmented."""
-    edges, forest, clock = tree.edges, tree.forest, tree.clock[0]
-    now = clock.now
+def _scan(trees: _Trees, u: int) -> None:
+    """Act on an outer vertex's tight edges, and schedule those that tighten before it reaches 0."""
+    edges, forest, now = trees.edges, trees.forest, trees.clock[0].now
     dual = dual_of(forest, u, now)
     for edge in range(edges.starts[u], edges.starts[u + 1]):
-        v = np.int64(edges.neighbours[edge])
+        v = wide(edges.neighbours[edge])
         label = label_of(forest, v)
         if label == INNER or forest.vertices[v].leader == forest.vertices[u].leader:
             continue
         slack = dual + dual_of(forest, v, now) - 2 * edges.weights[edge]
-        if label == UNREACHED:
-            if slack == 0:
-                if _grow(tree, u, v):
-                    return True
-            elif now + slack < clock.deadline:
-                lower(tree.events, v, now + slack, u)
-        elif slack == 0:
-            _close_blossom(tree, u, v)
-        elif now + slack // 2 < clock.deadline:
-            put(tree.events, len(forest.blossoms) + edge, now + slack // 2, u)
-    return False
-
-
-@lean_step
-def _search(tree: _Tree, root: int) -> None:
-    """Grow a tree until its root is matched, or an outer dual reaches 0."""
-    forest, events, clock = tree.forest, tree.events, tree.clock[0]
-    clock.now = clock.scanned = clock.queued = clock.labelled = 0
-    clock.deadline, clock.first_to_zero = dual_of(forest, root, clock.now), root
-    _label_outer(tree, root)
-    while clock.now < clock.deadline and not tree.stop[0]:
-        if clock.scanned < clock.queued:
-            clock.scanned += 1
-            if _scan(tree, np.int64(tree.outer[clock.scanned - 1])):
+        if slack == 0:
+            if _use_edge(trees, u, v):
                 return
-        elif events.size[0] == 0 or events.slots[1].key >= clock.deadline:
-            clock.now = clock.deadline
-        else:
-            item, clock.now, source = pop(events)
-            if item < len(forest.vertices):
-                if label_of(forest, item) == UNREACHED and _grow(tree, source, item):
-                    return
-            elif item < len(forest.blossoms):
-                if forest.blossoms[item].parent == NOBODY:
-                    _expand_inner(tree, item)
-            else:
-                v = np.int64(tree.edges.neighbours[item - len(forest.blossoms)])
-                if top_of(forest, v) != top_of(forest, source):
-                    _close_blossom(tree, source, v)
-    _flip(forest, clock.first_to_zero, np.int64(NOBODY))
+        elif label == UNREACHED and slack < dual:
+            lower(trees.events, v, now + slack, u)
+        elif label == OUTER and slack < 2 * dual:
+            put(trees.events, len(forest.blossoms) + edge, now + slack // 2, u)
+    put(trees.events, u, now + dual, u)
 
 
 @lean_step
-def _dissolve(tree: _Tree) -> None:
-    """Remove the tree's labels, and expand the blossoms that it left with no dual."""
-    forest, clock = tree.forest, tree.clock[0]
-    clear(tree.events)
-    for place in range(clock.labelled - 1, -1, -1):  # Newest first, so parents before children.
-        b = np.int64(tree.labelled[place])
-        blossom = forest.blossoms[b]
-        if blossom.size > 0 and blossom.parent == NOBODY:
-            relabel(forest, b, np.int64(UNREACHED), clock.now)
-            if blossom.size > 1 and blossom.dual == 0:
-                expand(forest, b)
+def _handle(trees: _Trees, item: int, u: int) -> None:
+    """Act on an event, if it still holds."""
+    edges, forest, now = trees.edges, trees.forest, trees.clock[0].now
+    if item >= len(forest.blossoms):
+        edge = item - len(forest.blossoms)
+        v = wide(edges.neighbours[edge])
+        outer = label_of(forest, u) == label_of(forest, v) == OUTER
+        tight = dual_of(forest, u, now) + dual_of(forest, v, now) == 2 * edges.weights[edge]
+        if outer and tight and top_of(forest, u) != top_of(forest, v):
+            _use_edge(trees, u, v)
+    elif item >= len(forest.vertices):
+        if top_of(forest, u) == item and label_of(forest, u) == INNER:
+            _expand_inner(trees, item)
+    elif label_of(forest, item) == UNREACHED:
+        u, slack = _nearest_outer(trees, item)
+        if u != NOBODY and slack > 0:
+            put(trees.events, item, now + slack, u)
+        elif u != NOBODY and _use_edge(trees, u, item):
+            _schedule_arrival(trees, item)
+    elif label_of(forest, item) == OUTER and dual_of(forest, item, now) == 0:
+        root = root_of(forest, item)
+        _flip(forest, item, wide(NOBODY))
+        _dissolve(trees, root, root)
 
 
 @kernel
-def _solve(tree: _Tree, duals: Amounts, mates: Indexes, order: Indexes) -> None:
-    forest, zero = tree.forest, np.int64(0)
-    _repair(tree.edges, duals, mates)
+def _solve(trees: _Trees, duals: Amounts, mates: Indexes) -> None:
+    forest, events, clock = trees.forest, trees.events, trees.clock[0]
+    _repair(trees.edges, duals, mates)
     plant(forest, duals, mates)
-    for root in order:
-        unsettled = mates[root] == NOBODY and forest.vertices[root].mate == NOBODY
-        if unsettled and dual_of(forest, np.int64(root), zero) > 0 and not tree.stop[0]:
-            _search(tree, np.int64(root))
-            _dissolve(tree)
     for v in range(len(mates)):
-        duals[v], mates[v] = dual_of(forest, v, zero), forest.vertices[v].mate
+        if mates[v] == NOBODY and duals[v] > 0:
+            forest.vertices[v].dual += duals[v] & 1
+            _label_outer(trees, v, v)
+            clock.roots += 1
+    while clock.roots > 0 and not trees.stop[0]:
+        due = events.size[0] > 0 and events.slots[1].key == clock.now
+        if due or clock.scanned == clock.queued:
+            item, clock.now, via = pop(events)
+            _handle(trees, item, via)
+        else:
+            v = wide(trees.queue[clock.scanned & (len(trees.queue) - 1)])
+            clock.scanned += 1
+            trees.waiting[v] = False
+            if label_of(forest, v) == OUTER:
+                _scan(trees, v)
+    for v in range(len(mates)):
+        duals[v], mates[v] = dual_of(forest, v, clock.now), forest.vertices[v].mate

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Indexes
-from unpop.model.instance import Instance
+from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes
 from unpop.model.result import Ratio
-from unpop.solver.compiler import kernel
-from unpop.solver.fast.graph import Graph
+from unpop.solver.compiler import kernel, lean_step, wide
+from unpop.solver.fast.graph import Graph, Market
 
 
 class Exchange(NamedTuple):
@@ -23,7 +22,7 @@ class Exchange(NamedTuple):
     def along(graph: Graph, walk: Indexes, closed: bool) -> "Exchange":
         """The exchange that follows a path or cycle of the graph."""
         nodes = walk[walk < len(graph.host)]
-        seats = np.roll(nodes, -1)
+        seats = np.concatenate([nodes[1:], nodes[:1]])
         if closed:
             return Exchange(nodes, seats)
         if graph.held[nodes[-1]] == NOBODY:
@@ -48,43 +47,49 @@ class Change(NamedTuple):
         return math.inf if self.votes_for else Fraction(1)
 
 
-def count_votes(instance: Instance, graph: Graph, exchange: Exchange) -> Change:
+def count_votes(graph: Graph, exchange: Exchange) -> Change:
     """Count an exchange's votes from the lists. Seats come out in the order of the exchange."""
-    takers, seats = exchange
-    moving = seats != NOBODY
-    old = graph.held[takers]
-    new = np.full(len(takers), NOBODY, np.int32)
-    hosts = np.where(moving, graph.host[seats], NOBODY)
-    _find_entries(instance.offsets, instance.partners, takers, hosts, new)
+    changes = np.empty((2, 3 * len(exchange.takers)), np.int32)
+    count, gain, loss = _count(graph, exchange, np.zeros(len(graph.host), np.bool_), changes)
+    return Change(exchange, changes[0, :count], changes[1, :count], gain, loss)
 
-    def reverse(entries: Indexes) -> Indexes:
-        return np.where(entries == NOBODY, NOBODY, instance.twins[entries])
 
-    taken = np.zeros(len(graph.host), np.bool_)
-    taken[seats[moving]] = True
-    vacated = (old != NOBODY) & ~taken[takers]
-    # Up to three seats change per taker: the one it leaves empty, its own, and the one it takes.
-    changed = np.column_stack([vacated, np.ones_like(moving), moving]).ravel()
-    people = np.column_stack([graph.host[takers], takers, hosts]).ravel()[changed]
-    before = np.column_stack([reverse(old), old, reverse(graph.held[seats])]).ravel()[changed]
-    after = np.column_stack([np.full_like(new, NOBODY), new, reverse(new)]).ravel()[changed]
-
-    rank_before = np.where(before == NOBODY, UNRANKED, instance.ranks[before])
-    rank_after = np.where(after == NOBODY, UNRANKED, instance.ranks[after])
-    weights = instance.weights[people]
-    votes_for, votes_against = (
-        weights @ (rank_after < rank_before),
-        weights @ (rank_after > rank_before),
-    )
-    return Change(exchange, before, after, int(votes_for), int(votes_against))
+@lean_step
+def _entry(market: Market, person: int, partner: int) -> int:
+    for entry in range(market.offsets[person], market.offsets[person + 1]):
+        if market.partners[entry] == partner:
+            return entry
+    return NOBODY
 
 
 @kernel
-def _find_entries(
-    offsets: Amounts, partners: Indexes, takers: Indexes, hosts: Indexes, found: Indexes
-) -> None:
-    for place in range(len(takers)):
-        for entry in range(offsets[takers[place]], offsets[takers[place] + 1]):
-            if partners[entry] == hosts[place]:
-                found[place] = entry
-                break
+def _count(
+    graph: Graph, exchange: Exchange, taken: Flags, changes: Indexes
+) -> tuple[int, int, int]:
+    market = graph.market
+    for seat in exchange.seats:
+        if seat != NOBODY:
+            taken[seat] = True
+    count = gain = loss = 0
+    for place in range(len(exchange.takers)):
+        taker, seat = wide(exchange.takers[place]), exchange.seats[place]
+        old, none = wide(graph.held[taker]), wide(NOBODY)
+        new = none if seat == NOBODY else _entry(market, taker, wide(graph.host[seat]))
+        # Up to three seats change: the one that the taker leaves empty, its own, and its new one.
+        for owner, before, after in (
+            (wide(graph.host[taker]), none if taken[taker] else old, none),
+            (taker, old, new),
+            (wide(graph.host[seat]), none if seat == NOBODY else wide(graph.held[seat]), new),
+        ):
+            if before == after:
+                continue
+            if owner != taker:
+                before = before if before == NOBODY else wide(market.twins[before])
+                after = after if after == NOBODY else wide(market.twins[after])
+            changes[0, count], changes[1, count] = before, after
+            count += 1
+            was = UNRANKED if before == NOBODY else market.ranks[before]
+            now = UNRANKED if after == NOBODY else market.ranks[after]
+            gain += market.weights[owner] * (now < was)
+            loss += market.weights[owner] * (now > was)
+    return count, gain, loss

@@ -1,44 +1,42 @@
-"""The best reassignment of takers to seats at k = 1, which gives the margin.
+"""The best reassignment of seats in a market with capacities, which gives its margin.
 
-Successive shortest paths on the exchange graph. Every seat starts empty, at its lowest price.
-Takers are seated one at a time along a path of least reduced cost, found by Dijkstra's algorithm,
-which ends at a seat with room or with someone going single. Hubs carry any amount of flow.
+A minimum cost flow, so that a hub can carry any number of takers. Each taker sends one unit to
+the sink: through a seat, or directly by going single. Here a taker and the seat it holds are
+different nodes: takers come after the hubs, and the sink last.
 
-Here a taker and the seat it holds are different nodes: takers are numbered after the hubs.
+It is the primal-dual method. A node's *level* is a seat's price, or minus a taker's profit, and a
+link's *slack* is ``level[head] - level[tail] - value``. Invariant: no link that could carry more
+has negative slack. A round raises levels until every excess has a path without slack to the sink
+or a deficit, then pushes a blocking flow along such paths. Once no excess is left, the mirror
+image (``sign`` = -1) fills the remaining deficits from the sink. Values are taken a few bits at a
+time, most significant first, so the rounds grow with the length of the weights, not their size.
 
-Invariants: profit[v] + price[u] >= gain - loss for each arc v -> u, with equality where it
-carries flow; profit[v] >= -end_loss[v], with equality if v is single; price[u] >= -start_loss[u],
-with equality while u has room. Prices and profits stay within twice the total weight.
+Overflow: a simple path is worth at most twice the total weight, which bounds each level's distance
+from the sink's, give or take one per link.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from unpop.model.arrays import NOBODY, Amounts, Indexes
+from unpop.model.arrays import MAX_INDEX, NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
-from unpop.solver.compiler import Records, kernel, lean_step, run
+from unpop.solver.compiler import Records, kernel, lean_step, run, wide
 from unpop.solver.fast.graph import Graph
 from unpop.solver.fast.heap import Heap, clear, lower, new_heap, pop
-from unpop.solver.fast.order import scattered
 
-_SEAT = np.dtype(
+# Each arc is a link at both of its ends. `out` is how much more could flow away along the link,
+# `back` how much more could flow in, and `value` what a unit that flows away is worth.
+_LINK = np.dtype([(field, np.int32) for field in ("other", "value", "out", "back", "twin")])
+_NODE = np.dtype(
     [
-        ("price", np.int64),
-        ("room", np.int32),
-        ("first_in", np.int32),  # The takers whose flow enters here, linked by `next_in`.
-        ("from_hub", np.int32),  # The one hub with an arc to this node,
-        ("hub_flow", np.int32),  # and the flow along that arc.
-        ("reached_in", np.int32),  # The last search to reach this node,
-        ("via", np.int32),  # and from where: see _reach.
+        ("level", np.int64),
+        ("excess", np.int32),
+        ("turn", np.int32),  # How many nodes this round settled before it.
     ]
 )
-_TAKER = np.dtype(
-    [("profit", np.int64)] + [(field, np.int32) for field in ("target", "next_in", "previous_in")],
-    align=True,
-)
-_VISIT = np.dtype([("distance", np.int64), ("node", np.int64)])
-_SEARCH = np.dtype([(field, np.int64) for field in ("number", "visited", "length", "end", "via")])
+_UNSETTLED = MAX_INDEX * 2 - 1
+_BITS_AT_A_TIME = 2
 
 
 class Assignment(NamedTuple):
@@ -49,211 +47,240 @@ class Assignment(NamedTuple):
 
 
 class _Flow(NamedTuple):
-    graph: Graph
-    seats: Records
-    """Per node of the graph, hubs included."""
-    takers: Records
+    starts: Indexes
+    """Node x's links are ``links[starts[x]:starts[x + 1]]``."""
+    links: Records
+    nodes: Records
+    first_hub: int
+    first_taker: int
     heap: Heap
-    visits: Records
-    search: Records
-    """The shortest complete path so far: its ``length``, its ``end``, and how that was reached."""
+    settled: Indexes
+    """The nodes in the order that a round settled them, and their distances from a deficit."""
+    distances: Amounts
+    current: Indexes
+    """Per node, the first link that may still lead to a deficit in this round."""
+    path: Indexes
+    on_path: Flags
     stop: Records
 
 
 def best_assignment(graph: Graph, stop: Stop) -> Assignment:
     """An assignment of greatest gain minus loss, and the duals that prove it."""
-    people, nodes = len(graph.host), len(graph.start_loss)
+    people, first_taker = graph.people, len(graph.start_loss)
+    count = first_taker + people + 1
     flow = _Flow(
-        graph,
-        np.empty(nodes, _SEAT),
-        np.empty(people, _TAKER),
-        new_heap(nodes),
-        np.empty(nodes + people, _VISIT),
-        np.zeros(1, _SEARCH),
+        np.zeros(count + 2, np.int32),
+        np.empty(2 * (len(graph.arcs) + 3 * people), _LINK),
+        np.zeros(count, _NODE),
+        people,
+        first_taker,
+        new_heap(count),
+        np.empty(count, np.int32),
+        np.empty(count, np.int64),
+        np.empty(count, np.int32),
+        np.empty(count + 1, np.int32),
+        np.zeros(count, np.bool_),
         stop.flag,
     )
+    heaviest = max(graph.arcs["gain"].max(initial=1), graph.start_loss.max(initial=1))
+    shift = max(0, int(heaviest).bit_length() - 2)
+    shift += -shift % _BITS_AT_A_TIME
+    flow.nodes["level"][:first_taker] = -(graph.start_loss >> shift)
+    flow.nodes["level"][first_taker:-1] = MAX_INDEX
     seats = np.full(people, NOBODY, np.int32)
-    run(lambda: _solve(flow, scattered(people), seats), stop, len(graph.arcs))
-    return Assignment(seats, flow.takers["profit"], flow.seats["price"][:people])
+    run(lambda: _solve(graph, flow, shift, seats), stop, len(graph.arcs))
+    levels = flow.nodes["level"] - flow.nodes["level"][-1]
+    return Assignment(
+        seats,
+        np.maximum(-levels[first_taker:-1], -graph.end_loss),
+        np.maximum(levels[:people], -graph.start_loss[:people]),
+    )
 
 
 @lean_step
-def _assign(flow: _Flow, v: int, target: int) -> None:
-    """Send taker v's flow to another node, or nowhere."""
-    takers, taker = flow.takers, flow.takers[v]
-    if taker.target != NOBODY:
-        if taker.previous_in == NOBODY:
-            flow.seats[taker.target].first_in = taker.next_in
-        else:
-            takers[taker.previous_in].next_in = taker.next_in
-        if taker.next_in != NOBODY:
-            takers[taker.next_in].previous_in = taker.previous_in
-    taker.target = target
-    if target != NOBODY:
-        taker.previous_in, taker.next_in = NOBODY, flow.seats[target].first_in
-        if taker.next_in != NOBODY:
-            takers[taker.next_in].previous_in = v
-        flow.seats[target].first_in = v
+def _connect(flow: _Flow, tail: int, head: int, value: int, capacity: int, counting: bool) -> None:
+    starts = flow.starts
+    if not counting:
+        here, there = starts[tail + 1], starts[head + 1]
+        link, twin = flow.links[here], flow.links[there]
+        link.other, link.value, link.out, link.back, link.twin = head, value, capacity, 0, there
+        twin.other, twin.value, twin.out, twin.back, twin.twin = tail, -value, 0, capacity, here
+    starts[tail + 1 + counting] += 1
+    starts[head + 1 + counting] += 1
 
 
 @lean_step
-def _visit(flow: _Flow, node: int, distance: int) -> None:
-    search = flow.search[0]
-    flow.visits[search.visited].node, flow.visits[search.visited].distance = node, distance
-    search.visited += 1
+def _build(graph: Graph, flow: _Flow) -> None:
+    """Sort the links by node, with a pass to count them and a pass to place them."""
+    sink, endless = len(flow.nodes) - 1, wide(MAX_INDEX)
+    for counting in (True, False):
+        for node in range(flow.first_taker):
+            tail = flow.first_taker + node if node < graph.people else node
+            if node < graph.people:
+                if graph.room[node] > 0:
+                    value, room = wide(graph.start_loss[node]), wide(graph.room[node])
+                    _connect(flow, node, sink, value, room, counting)
+                if graph.held[node] != NOBODY:
+                    _connect(flow, tail, node, wide(0), endless, counting)
+                _connect(flow, tail, sink, -wide(graph.end_loss[node]), endless, counting)
+                flow.nodes[tail].excess = 1
+            for index in range(graph.starts[node], graph.starts[node + 1]):
+                arc = graph.arcs[index]
+                _connect(flow, tail, wide(arc.head), arc.gain - arc.loss, endless, counting)
+        for node in range(1, len(flow.starts) if counting else 0):
+            flow.starts[node] += flow.starts[node - 1]
 
 
 @lean_step
-def _reach(flow: _Flow, node: int, via: int, now: int, slack: int) -> None:
-    """Note a way to a seat or hub: from a taker, from its hub, or back from a node that it feeds."""
-    seat, search = flow.seats[node], flow.search[0]
-    if now + slack >= search.length or seat.reached_in == search.number:
-        return
-    if seat.room > 0:
-        search.length, search.end, search.via = now + slack, node, via
-    elif slack > 0:
-        lower(flow.heap, node, now + slack, via)
-    else:
-        seat.reached_in, seat.via = search.number, via
-        _visit(flow, node, now)
+def _slack(flow: _Flow, x: int, link: Records, shift: int) -> int:
+    """The slack of a link of x, its value cut short by ``shift`` bits, towards zero."""
+    value = link.value >> shift if link.value >= 0 else -(-link.value >> shift)
+    return wide(flow.nodes[link.other].level - flow.nodes[x].level - value)
 
 
 @lean_step
-def _scan_taker(flow: _Flow, v: int, now: int) -> None:
-    graph, search, profit = flow.graph, flow.search[0], flow.takers[v].profit
-    node = len(flow.seats) + v
-    if now + profit + graph.end_loss[v] < search.length:
-        search.length, search.end, search.via = now + profit + graph.end_loss[v], NOBODY, node
-    if graph.held[v] != NOBODY:
-        _reach(flow, v, node, now, profit + flow.seats[v].price)
-    for index in range(graph.starts[v], graph.starts[v + 1]):
-        arc = graph.arcs[index]
-        slack = profit + flow.seats[arc.head].price - arc.gain + arc.loss
-        _reach(flow, np.int64(arc.head), node, now, slack)
+def _push(flow: _Flow, x: int, link: Records, amount: int) -> None:
+    twin = flow.links[link.twin]
+    link.out = twin.back = link.out - amount
+    link.back = twin.out = link.back + amount
+    flow.nodes[x].excess -= amount
+    flow.nodes[link.other].excess += amount
 
 
 @lean_step
-def _scan_seat(flow: _Flow, node: int, now: int) -> None:
-    graph, seat = flow.graph, flow.seats[node]
-    if node >= len(flow.takers):
-        for index in range(graph.starts[node], graph.starts[node + 1]):
-            head = np.int64(graph.arcs[index].head)
-            _reach(flow, head, node, now, flow.seats[head].price - seat.price)
-            if flow.search[0].length == now:
-                return
-    if seat.hub_flow > 0:
-        _reach(flow, np.int64(seat.from_hub), node, now, np.int64(0))
-    v = seat.first_in
-    while v != NOBODY:
-        _visit(flow, len(flow.seats) + v, now)
-        v = flow.takers[v].next_in
+def _surplus(flow: _Flow, x: int, sign: int) -> int:
+    """How much x has to pass on. The sink takes any amount, so that no path runs through it."""
+    return -1 if x == len(flow.nodes) - 1 else sign * flow.nodes[x].excess
 
 
 @lean_step
-def _find_path(flow: _Flow, v: int) -> None:
-    search, heap, nodes = flow.search[0], flow.heap, len(flow.seats)
-    search.number += 1
-    search.visited = scanned = now = np.int64(0)
-    search.length = flow.takers[v].profit + flow.graph.end_loss[v]
-    search.end, search.via = NOBODY, nodes + v
-    _visit(flow, nodes + v, now)
-    while now < search.length and not flow.stop[0]:
-        if scanned < search.visited:
-            node = flow.visits[scanned].node
-            scanned += 1
-            if node >= nodes:
-                _scan_taker(flow, node - nodes, now)
-            else:
-                _scan_seat(flow, node, now)
-        elif heap.size[0] > 0:
-            node, now, via = pop(heap)
-            _reach(flow, node, via, now, np.int64(0))
-        else:
-            break
+def _is_open(link: Records, sign: int) -> bool:
+    return bool((link.out if sign > 0 else link.back) > 0)
+
+
+@lean_step
+def _restore_invariant(flow: _Flow, shift: int) -> None:
+    """Lower each taker to its best option, then fill every link whose slack is negative."""
+    for x in range(flow.first_taker, len(flow.nodes) - 1):
+        for index in range(flow.starts[x], flow.starts[x + 1]):
+            flow.nodes[x].level += min(0, _slack(flow, x, flow.links[index], shift))
+    for x in range(len(flow.nodes)):
+        for index in range(flow.starts[x], flow.starts[x + 1]):
+            link = flow.links[index]
+            if link.out > 0 and _slack(flow, x, link, shift) < 0:
+                _push(flow, x, link, wide(link.out))
+
+
+@lean_step
+def _raise_levels(flow: _Flow, shift: int, sign: int) -> int:
+    """Dijkstra's algorithm, back from the sink and the deficits until every excess is settled.
+
+    Returns how many nodes it settled: 0 once no excess is left.
+    """
+    nodes, heap = flow.nodes, flow.heap
+    unsettled = count = scanned = distance = wide(0)
+    for x in range(len(nodes)):
+        nodes[x].turn = _UNSETTLED
+        unsettled += _surplus(flow, x, sign) > 0
+        if _surplus(flow, x, sign) < 0:
+            lower(heap, x, distance, x)
+    while unsettled > 0 and not flow.stop[0]:
+        if scanned == count or (heap.size[0] > 0 and heap.slots[1].key == distance):
+            x, distance, _ = pop(heap)
+            if nodes[x].turn == _UNSETTLED:
+                nodes[x].turn, flow.settled[count], flow.distances[count] = count, x, distance
+                count += 1
+            continue
+        x = wide(flow.settled[scanned])
+        scanned += 1
+        unsettled -= _surplus(flow, x, sign) > 0
+        for index in range(flow.starts[x], flow.starts[x + 1]):
+            link = flow.links[index]
+            if _is_open(link, -sign) and nodes[link.other].turn == _UNSETTLED:
+                y, slack = wide(link.other), -sign * _slack(flow, x, link, shift)
+                if slack > 0:
+                    lower(heap, y, distance + slack, x)
+                else:
+                    nodes[y].turn, flow.settled[count], flow.distances[count] = count, y, distance
+                    count += 1
     clear(heap)
+    for turn in range(count):  # Lowering the nearer nodes is the same as raising the rest.
+        nodes[flow.settled[turn]].level -= sign * (distance - flow.distances[turn])
+        flow.current[flow.settled[turn]] = flow.starts[flow.settled[turn]]
+    return count
 
 
 @lean_step
-def _augment(flow: _Flow) -> None:
-    """Raise the prices that the search passed, and push one unit along its path."""
-    seats, search, nodes = flow.seats, flow.search[0], len(flow.seats)
-    for place in range(search.visited):
-        node, rise = flow.visits[place].node, search.length - flow.visits[place].distance
-        if node >= nodes:
-            flow.takers[node - nodes].profit -= rise
-        else:
-            seats[node].price += rise
-    node, via = search.end, search.via
-    if node != NOBODY:
-        seats[node].room -= 1
-    while True:
-        if via >= nodes:
-            previous = np.int64(flow.takers[via - nodes].target)
-            _assign(flow, via - nodes, node)
-            if previous == NOBODY:
-                return
-            via = previous
-        elif seats[node].from_hub == via:
-            seats[node].hub_flow += 1
-        else:
-            seats[via].hub_flow -= 1
-        node, via = via, np.int64(seats[via].via)
+def _leads_on(flow: _Flow, x: int, link: Records, shift: int, sign: int) -> bool:
+    """Whether a path may use a link: one without slack, to a node that was settled earlier.
+
+    Along a chain of hubs the order is waived. Otherwise each round would get one hub further.
+    """
+    y = link.other
+    if not _is_open(link, sign) or flow.nodes[y].turn == _UNSETTLED or flow.on_path[y]:
+        return False
+    chained = flow.first_hub <= min(x, y) and max(x, y) < flow.first_taker
+    earlier = flow.nodes[y].turn < flow.nodes[x].turn
+    return bool((earlier or chained) and _slack(flow, x, link, shift) == 0)
 
 
 @lean_step
-def _best_profit(flow: _Flow, v: int) -> int:
-    graph = flow.graph
-    profit = -np.int64(graph.end_loss[v])
-    if graph.held[v] != NOBODY:
-        profit = max(profit, -flow.seats[v].price)
-    for index in range(graph.starts[v], graph.starts[v + 1]):
-        arc = graph.arcs[index]
-        profit = max(profit, arc.gain - arc.loss - flow.seats[arc.head].price)
-    return int(profit)
+def _send(flow: _Flow, source: int, shift: int, sign: int) -> None:
+    """Push a node's excess a unit at a time, until it is gone or no path is left."""
+    path, current = flow.path, flow.current
+    path[0], depth = source, 0
+    while depth >= 0 and _surplus(flow, source, sign) > 0 and not flow.stop[0]:
+        x = wide(path[depth])
+        flow.on_path[x] = False
+        if _surplus(flow, x, sign) < 0:
+            for place in range(depth):
+                _push(flow, wide(path[place]), flow.links[current[path[place]]], sign)
+                flow.on_path[path[place]] = False
+            depth = 0
+            continue
+        end = flow.starts[x + 1]
+        while current[x] < end and not _leads_on(flow, x, flow.links[current[x]], shift, sign):
+            current[x] += 1
+        if current[x] < end:
+            flow.on_path[x] = True
+            depth += 1
+            path[depth] = flow.links[current[x]].other
+        else:
+            flow.nodes[x].turn = _UNSETTLED  # A dead end, for the rest of this round.
+            depth -= 1
 
 
 @lean_step
 def _read_seats(flow: _Flow, found: Indexes) -> None:
-    """Split the flow through each chain of hubs into one seat per taker."""
-    graph, seats, people = flow.graph, flow.seats, len(flow.takers)
-    for v in range(people):
-        found[v] = flow.takers[v].target
-    carried = np.int64(0)  # Takers who have entered the chain and are not yet seated.
-    for hub in range(people, len(seats)):
-        v = seats[hub].first_in
-        while v != NOBODY:
-            flow.visits[carried].node = v
-            carried += 1
-            v = flow.takers[v].next_in
-        for index in range(graph.starts[hub], graph.starts[hub + 1]):
-            head = graph.arcs[index].head
-            for _ in range(seats[head].hub_flow if head < people else 0):
+    """Follow each unit of flow to its seat. A chain of hubs carries its takers on a stack."""
+    people, sink, carried = len(found), len(flow.nodes) - 1, 0
+    for x in range(flow.first_taker):
+        for index in range(flow.starts[x], flow.starts[x + 1]):
+            link = flow.links[index]
+            if flow.first_taker <= link.other < sink and link.out > 0:
+                found[link.other - flow.first_taker] = x
+                flow.path[carried] = link.other - flow.first_taker
+                carried += x >= people
+        for index in range(flow.starts[x], flow.starts[x + 1] if x >= people else 0):
+            link = flow.links[index]
+            for _ in range(link.back if link.other < people else 0):
                 carried -= 1
-                found[flow.visits[carried].node] = head
+                found[flow.path[carried]] = link.other
 
 
 @kernel
-def _solve(flow: _Flow, order: Indexes, found: Indexes) -> None:
-    graph, people = flow.graph, len(flow.takers)
-    for node in range(len(flow.seats)):
-        seat = flow.seats[node]
-        seat.price, seat.room = -graph.start_loss[node], graph.room[node] if node < people else 0
-        seat.first_in = seat.from_hub = NOBODY
-        seat.hub_flow = seat.reached_in = 0
-    for hub in range(people, len(flow.seats)):
-        for index in range(graph.starts[hub], graph.starts[hub + 1]):
-            flow.seats[graph.arcs[index].head].from_hub = hub
-    for v in range(people):  # Whoever can do no better keeps their seat, for now.
-        flow.takers[v].target, flow.takers[v].profit = NOBODY, _best_profit(flow, v)
-        if graph.held[v] != NOBODY and flow.takers[v].profit == -flow.seats[v].price:
-            _assign(flow, v, v)
-            flow.seats[v].room -= 1
-        else:
-            found[v] = v
-    for v in order:
-        if found[v] == v and not flow.stop[0]:
-            flow.takers[v].profit = _best_profit(flow, np.int64(v))
-            _find_path(flow, np.int64(v))
-            _augment(flow)
-    if not flow.stop[0]:
-        _read_seats(flow, found)
+def _solve(graph: Graph, flow: _Flow, first_shift: int, found: Indexes) -> None:
+    _build(graph, flow)
+    for shift in range(first_shift, -1, -_BITS_AT_A_TIME):
+        _restore_invariant(flow, shift)
+        for sign in (1, -1):
+            settled = wide(1)
+            while settled:
+                settled = _raise_levels(flow, shift, sign)
+                for turn in range(settled):
+                    _send(flow, wide(flow.settled[turn]), shift, sign)
+        if flow.stop[0]:
+            return
+        for x in range(len(flow.nodes) if shift else 0):
+            flow.nodes[x].level = (flow.nodes[x].level - flow.nodes[-1].level) << _BITS_AT_A_TIME
+    _read_seats(flow, found)

@@ -5,8 +5,8 @@ and has *seats*. Node v stands for "taker v needs a partner", and also for the s
 An arc v -> u says that v takes u's seat, after which u needs a partner. It carries the weight
 that this wins (``gain``) and loses (``loss``) from v and from the seat's host.
 
-A host's own node stands for its empty seats, and ends a path. Every other path ends with someone
-left single (``end_loss``), and any path begins with a seat left empty (``start_loss``).
+A host's empty seats are one more node, which ends a path. Every other path ends with someone left
+single (``end_loss``), and any path begins with a seat left empty (``start_loss``).
 
 A host with several seats gets a chain of *hubs*, one per rank among its occupants, best first.
 A hub leads to its occupants and to the next hub, so reaching it means "any seat from here on".
@@ -23,33 +23,15 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes
 from unpop.model.matching import Matching
-from unpop.solver.compiler import Records, kernel, lean_step
+from unpop.solver.compiler import Records, kernel, lean_step, wide
+from unpop.solver.fast.prefetch import AHEAD, prefetch
 
 # No arc or simple path carries more than twice the total weight, so 32 bits hold any of them.
 ARC = np.dtype([("head", np.int32), ("gain", np.int32), ("loss", np.int32)])
 _HOST = np.dtype([(field, np.int32) for field in ("worst", "weight", "node", "seats")])
 
 
-class Graph(NamedTuple):
-    """People are the first nodes, in the instance's order; hubs follow."""
-
-    starts: Indexes
-    """Node v's arcs are ``arcs[starts[v]:starts[v + 1]]``."""
-    arcs: Records
-    start_loss: Indexes
-    """Per node: the weight of the host whose seat it is; 0 if nobody holds it."""
-    end_loss: Indexes
-    """Per person: the weight of a matched taker; otherwise 0."""
-    host: Indexes
-    """Per person: whose seat the node stands for. That is v's partner, or else v itself."""
-    held: Indexes
-    """Per person: a taker's matched entry, or -1."""
-    room: Indexes
-    """Per person: how many seats the node stands for."""
-    two_sided: bool
-
-
-class _Market(NamedTuple):
+class Market(NamedTuple):
     """What the kernels need of an instance."""
 
     offsets: Records
@@ -62,6 +44,31 @@ class _Market(NamedTuple):
     on_right: Flags
 
 
+class Graph(NamedTuple):
+    """People are the first nodes, in the instance's order, and hubs are the last.
+
+    A right-side person's node stands for its empty seats. A single roommate's node is a taker, so
+    the empty seat gets a node of its own, after the people. "Per seat" means per node but hubs.
+    """
+
+    starts: Indexes
+    """Node v's arcs are ``arcs[starts[v]:starts[v + 1]]``."""
+    arcs: Records
+    start_loss: Indexes
+    """Per node: the weight of the host whose seat it is; 0 if nobody holds it."""
+    end_loss: Indexes
+    """Per seat: the weight of a matched taker; otherwise 0."""
+    host: Indexes
+    """Per seat: whose it is. For a single taker, who holds none, the taker itself."""
+    held: Indexes
+    """Per seat: a taker's matched entry, or -1."""
+    room: Indexes
+    """Per seat: how many seats the node stands for."""
+    people: int
+    two_sided: bool
+    market: Market
+
+
 class _Hubs(NamedTuple):
     first: Indexes
     """Host h's hubs are ``first[h]:first[h + 1]``."""
@@ -72,33 +79,40 @@ class _Hubs(NamedTuple):
     occupants: Indexes
 
 
-def build_graph(matching: Matching) -> Graph:
-    """The exchange graph, in time and space linear in the instance (times a log for seats)."""
+def build_graph(matching: Matching, as_roommates: bool = False) -> Graph:
+    """The exchange graph, in time and space linear in the instance (times a log for seats).
+
+    Any market without capacities can be read ``as_roommates``, which makes everyone a taker.
+    """
     instance = matching.instance
     people = len(instance.names)
-    market = _Market(*(_frozen(getattr(instance, field)) for field in _Market._fields))
+    market = Market(*(getattr(instance, field) for field in Market._fields))
     hubs = _chain_seats(matching)
-    nodes = people + len(hubs.ranks)
+    two_sided = instance.kind != "roommates" and not as_roommates
+    seats = people if two_sided else 2 * (people - len(matching))
+    nodes = seats + len(hubs.ranks)
     # Pages that are never written are never committed, so a loose bound costs nothing.
     most_arcs = len(instance.partners) * (2 if len(hubs.ranks) else 1) + 2 * nodes + 1
     graph = Graph(
         np.empty(nodes + 1, np.int32),
         np.empty(most_arcs, ARC),
         np.zeros(nodes, np.int32),
-        np.zeros(people, np.int32),
-        np.arange(people, dtype=np.int32),
-        np.full(people, NOBODY, np.int32),
-        np.empty(people, np.int32),
-        instance.kind != "roommates",
+        np.zeros(seats, np.int32),
+        np.arange(seats, dtype=np.int32),
+        np.full(seats, NOBODY, np.int32),
+        np.ones(seats, np.int32),
+        people,
+        two_sided,
+        market,
     )
-    _fill(graph, market, _frozen(matching.entries), hubs, np.empty(people, _HOST))
+    _fill(graph, matching.entries.astype(np.int32), hubs, np.empty(people, _HOST))
     return graph._replace(arcs=graph.arcs[: graph.starts[-1]])
 
 
 def neutral_graph(graph: Graph) -> Graph:
     """The arcs that cost no vote, with a gain of 1 for each new pair.
 
-    At k = the number of people, its positive paths and cycles are the rivals that add a pair and
+    At any k above the number of people, its positive paths and cycles are the rivals that add a pair and
     have no votes against.
     """
     free = np.flatnonzero(graph.arcs["loss"] == 0)
@@ -112,11 +126,11 @@ def neutral_graph(graph: Graph) -> Graph:
     )
 
 
-def _frozen(array: Records) -> Records:
-    """A read-only view: Numba would compile a second time for a writable array."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view
+def seat_nodes(graph: Graph) -> Indexes:
+    """For each roommate, the node that stands for their seat."""
+    nodes = graph.host[: graph.people].copy()
+    nodes[graph.host[graph.people :]] = np.arange(graph.people, len(graph.host))
+    return nodes
 
 
 def _chain_seats(matching: Matching) -> _Hubs:
@@ -139,14 +153,16 @@ def _chain_seats(matching: Matching) -> _Hubs:
 
 
 @lean_step
-def _seat_everyone(graph: Graph, market: _Market, entries: Indexes, hosts: Records) -> None:
-    """Fill in the per-person tables. A host's ``worst`` is the rank of its weakest seat."""
+def _seat_everyone(graph: Graph, entries: Indexes, hosts: Records) -> None:
+    """Fill in the per-seat tables. A host's ``worst`` is the rank of its weakest seat."""
+    market = graph.market
     for person in range(len(hosts)):
         host = hosts[person]
         host.worst, host.weight, host.node = 0, market.weights[person], person
         host.seats = graph.room[person] = market.seats[person]
     taker = 0
-    for entry in entries:
+    for place, entry in enumerate(entries):
+        prefetch(hosts, market.partners[entries[min(place + AHEAD, len(entries) - 1)]])
         while market.offsets[taker + 1] <= entry:
             taker += 1
         partner = market.partners[entry]
@@ -155,9 +171,13 @@ def _seat_everyone(graph: Graph, market: _Market, entries: Indexes, hosts: Recor
             graph.room[partner] -= 1
         else:
             _seat(graph, hosts, partner, taker, market.twins[entry], market.ranks[entry])
+    spare = len(hosts)
     for person in range(len(hosts)):
-        if graph.room[person] > 0 and graph.held[person] == NOBODY:
+        if graph.held[person] == NOBODY and graph.room[person] > 0:
             hosts[person].worst, hosts[person].node = UNRANKED, person
+        if graph.held[person] == NOBODY and not graph.two_sided:
+            hosts[person].node, graph.host[spare] = spare, person
+            spare += 1
 
 
 @lean_step
@@ -186,13 +206,12 @@ def _first_worse_hub(hubs: _Hubs, first: int, last: int, rank: int) -> int:
 
 
 @lean_step
-def _add_taker(
-    graph: Graph, market: _Market, hubs: _Hubs, hosts: Records, taker: int, count: int
-) -> int:
-    arcs, people = graph.arcs, len(hosts)
+def _add_taker(graph: Graph, hubs: _Hubs, hosts: Records, taker: int, count: int) -> int:
+    arcs, market, people = graph.arcs, graph.market, len(hosts)
     held, weight, single = graph.held[taker], market.weights[taker], graph.end_loss[taker]
     current = UNRANKED if held == NOBODY else market.ranks[held]
     for entry in range(market.offsets[taker], market.offsets[taker + 1]):
+        prefetch(hosts, market.partners[min(entry + AHEAD, len(market.partners) - 1)])
         partner = market.partners[entry]
         host, rank = hosts[partner], market.back_ranks[entry]
         gain = weight * (market.ranks[entry] < current)
@@ -204,7 +223,7 @@ def _add_taker(
             kept = _add(arcs, count, host.node, gain, loss, both_single)
             count = count if entry == held else kept
         elif host.seats > 1 and entry != held and (loss == 0 or rank <= host.worst):
-            first, last = np.int64(hubs.first[partner]), np.int64(hubs.first[partner + 1])
+            first, last = wide(hubs.first[partner]), wide(hubs.first[partner + 1])
             worse = _first_worse_hub(hubs, first, last, rank)
             tied = worse - (worse > first and hubs.ranks[worse - 1] == rank)
             both_single = single + host.weight
@@ -219,23 +238,27 @@ def _add_taker(
 
 
 @kernel
-def _fill(graph: Graph, market: _Market, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
-    people = len(hosts)
-    _seat_everyone(graph, market, entries, hosts)
-    count = np.int64(0)
-    for person in range(people):
+def _fill(graph: Graph, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
+    market, people = graph.market, len(hosts)
+    _seat_everyone(graph, entries, hosts)
+    count = wide(0)
+    for person in range(len(graph.host)):
         graph.starts[person] = count
-        if market.seats[person] > 0 and not market.on_right[person]:
-            count = _add_taker(graph, market, hubs, hosts, person, count)
-    zero = np.int64(0)
+        if (
+            person < people
+            and market.seats[person] > 0
+            and not (graph.two_sided and market.on_right[person])
+        ):
+            count = _add_taker(graph, hubs, hosts, person, count)
+    zero = wide(0)
     for hub in range(len(hubs.ranks)):
         host = hubs.hosts[hub]
         graph.starts[people + hub] = count
         graph.start_loss[people + hub] = hosts[host].weight
         for seat in range(hubs.starts[hub], hubs.starts[hub + 1]):
-            count = _add(graph.arcs, count, np.int64(hubs.occupants[seat]), zero, zero, zero)
+            count = _add(graph.arcs, count, wide(hubs.occupants[seat]), zero, zero, zero)
         if hub + 1 < hubs.first[host + 1]:
             count = _add(graph.arcs, count, people + hub + 1, zero, zero, zero)
         elif graph.room[host] > 0:
-            count = _add(graph.arcs, count, np.int64(host), zero, zero, zero)
+            count = _add(graph.arcs, count, wide(host), zero, zero, zero)
     graph.starts[-1] = count

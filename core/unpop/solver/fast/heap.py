@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.model.arrays import Amounts, Indexes
-from unpop.solver.compiler import Records, lean_step
+from unpop.solver.compiler import Records, lean_step, wide
 
 _SLOT = np.dtype([("key", np.int64), ("item", np.int32), ("via", np.int32)])
 
@@ -42,11 +42,11 @@ def _sift(heap: Heap, place: int, key: int, item: int, via: int) -> None:
 @lean_step
 def put(heap: Heap, item: int, key: int, via: int) -> None:
     """Add an item, or replace its key."""
-    place = np.int64(heap.places[item])
+    place = wide(heap.places[item])
     if place == 0:
         heap.size[0] += 1
         place = heap.size[0]
-    _sift(heap, place, key, np.int64(item), np.int64(via))
+    _sift(heap, place, key, wide(item), wide(via))
 
 
 @lean_step
@@ -60,9 +60,9 @@ def lower(heap: Heap, item: int, key: int, via: int) -> None:
 def pop(heap: Heap) -> tuple[int, int, int]:
     """Remove the item of least key: (item, key, via)."""
     first, last = heap.slots[1], heap.slots[heap.size[0]]
-    least = np.int64(first.item), first.key, np.int64(first.via)
+    least = wide(first.item), first.key, wide(first.via)
     heap.size[0] -= 1
-    _sift(heap, np.int64(1), last.key, np.int64(last.item), np.int64(last.via))
+    _sift(heap, wide(1), last.key, wide(last.item), wide(last.via))
     heap.places[least[0]] = 0
     return least
 

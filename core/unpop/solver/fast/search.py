@@ -24,8 +24,8 @@ class FactorSearch:
 
     def __init__(self, matching: Matching, stop: Stop) -> None:
         self._began = time.perf_counter()
-        self._instance, self._stop = matching.instance, stop
-        self._most = max(1, self._instance.total_weight)
+        self._stop = stop
+        self._most = max(1, matching.instance.total_weight)
         self.graph = build_graph(matching)
         self.probes: list[Progress] = []
         self.lower: Ratio = Fraction(0)
@@ -55,15 +55,15 @@ class FactorSearch:
         matched = np.flatnonzero(graph.held != NOBODY)
         if len(matched):
             taker = matched[np.argmin(graph.start_loss[matched] + graph.end_loss[matched])]
-            self._consider([Exchange(np.array([taker], np.int32), np.array([NOBODY], np.int32))])
+            self._consider(Exchange(np.array([taker], np.int32), np.array([NOBODY], np.int32)))
 
     def _probe(self, k: Fraction) -> bool:
-        answer = probe(self.graph, k.numerator, k.denominator, self._stop)
-        self._consider(answer.rivals)
+        answer = probe(self.graph, k, Fraction(self.lower), self._stop)
+        self._consider(answer.rival)
         if not answer.above and k < 1 and self.neutral is None:
-            people = len(self.graph.host)
-            self.neutral = probe(neutral_graph(self.graph), people, 1, self._stop)
-            self._consider(self.neutral.rivals)
+            beyond = Fraction(self.graph.people + 1)
+            self.neutral = probe(neutral_graph(self.graph), beyond, beyond, self._stop)
+            self._consider(self.neutral.rival)
         if self.lower > k:
             return True
         if answer.above:
@@ -71,9 +71,9 @@ class FactorSearch:
         self.upper, self.proof = k, answer
         return False
 
-    def _consider(self, exchanges: list[Exchange]) -> None:
-        for exchange in exchanges:
-            change = count_votes(self._instance, self.graph, exchange)
+    def _consider(self, exchange: Exchange | None) -> None:
+        if exchange:
+            change = count_votes(self.graph, exchange)
             if self.rival is None or change.ratio > self.lower:
                 self.lower, self.rival = change.ratio, change
 
