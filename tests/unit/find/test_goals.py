@@ -159,13 +159,21 @@ def test_a_tie_break_that_fails_is_told_apart_from_none_existing():
     assert find(document, "stable").outcome == "none-exists"
 
 
-@pytest.mark.parametrize("weight", [1, 40_000_000])
-def test_ten_applicants_with_one_list_are_proven(weight):
-    houses = [f"h{i}" for i in range(10)]
+@pytest.mark.parametrize("shape", SHAPES)
+def test_ten_people_are_proven_at_huge_weights(shape):
+    for seed in range(10):
+        document = contested_document(shape, seed, range(15_000_000, 15_000_050), most=10)
+        found = find(document, "least-unpopular")
+        assert (found.proven, found.lower_bound) == (True, max(1, found.factor))
+
+
+@pytest.mark.parametrize(("people", "weight"), [(10, 1), (7, 40_000_000)])
+def test_applicants_with_one_list_are_proven(people, weight):
+    houses = [f"h{i}" for i in range(people)]
     document = {
         "kind": "houses",
-        "preferences": {f"a{i}": houses for i in range(10)},
-        "weights": {f"a{i}": weight + (weight > 1) * i for i in range(10)},
+        "preferences": {f"a{i}": houses for i in range(people)},
+        "weights": {f"a{i}": weight + (weight > 1) * i for i in range(people)},
     }
     found = find(document, "least-unpopular")
     # Everyone moves up one and the first goes last: best if the first is the heaviest.

@@ -248,12 +248,15 @@ def _narrow(
         if not grown:
             break
 
-    choice, fewest = _LEAF, _OPEN
+    choice, fewest, spare = _LEAF, _OPEN, 0
     for person in range(people):
-        if 0 < node.options[person] < fewest and not stop[0]:
-            options = node.options[person] + _may_close(market, node, hunt, person)
-            if options < fewest:
-                choice, fewest = market.offsets[person], options
+        if node.options[person] and not stop[0]:
+            optional = _may_close(market, node, hunt, person)
+            spare += int(optional) - 1 if market.on_right[person] else 1
+            if node.options[person] + optional < fewest:
+                choice, fewest = market.offsets[person], node.options[person] + optional
+    if spare < 0:  # More seats on the right must be filled than there are people left to place.
+        return _DEAD_END
     while choice != _LEAF and node.decided[choice] != _OPEN:
         choice += 1
     return choice

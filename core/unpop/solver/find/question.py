@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from unpop.comparing import held_entries, worst_ranks
-from unpop.model.arrays import NOBODY, Amounts, Flags
+from unpop.model.arrays import NOBODY, Amounts, Flags, offsets_of
 from unpop.model.columns import MAX_TOTAL_WEIGHT
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
@@ -39,6 +39,8 @@ class Question:
     def allowed(self) -> Flags:
         """The entries whose pairs the matching may use."""
         allowed = usable_entries(self.instance)
+        if self.instance.kind == "houses":
+            allowed &= _within_reach(self.instance)
         if self.floor is not None:
             harmless = self.instance.ranks <= worst_ranks(self.floor)[self.instance.owners]
             allowed &= harmless & harmless[self.instance.twins]
@@ -62,3 +64,14 @@ class Question:
         ranks, gone = self.instance.ranks, before != NOBODY
         worse = gone & ((after == NOBODY) | (ranks[after] > ranks[before]))
         return not voters(self.instance)[self.instance.owners[before[worse]]].any()
+
+
+def _within_reach(instance: Instance) -> Flags:
+    """Pairs that need not leave the applicant an empty seat to gain by, at nobody's expense."""
+    owners = instance.owners
+    seats_before = offsets_of(instance.seats[instance.partners])
+    keys = owners.astype(np.int64) << 32 | instance.ranks
+    better = seats_before[np.searchsorted(keys, keys)] - seats_before[instance.offsets[owners]]
+    fillable = (better < np.count_nonzero(~instance.on_right)) | (instance.weights[owners] == 0)
+    both_ends: Flags = fillable & fillable[instance.twins]
+    return both_ends

@@ -32,8 +32,8 @@ _MOST_BRANCHING_ENTRIES = 10_000
 _MOST_PROGRAM_PAIRS = 20_000
 _FIRST_ROUNDS = 24
 _HOTTEST, _COLDEST = 0.5, 0.03
-_AIMS = (0.8, 0.65, 0.9)
-"""Successive coolings aim at these fractions of the best factor."""
+_AIMS = ((Fraction(3, 4), Fraction(17, 20)), (Fraction(4, 5), Fraction(19, 20)))
+"""Coolings take turns to aim at the simplest fraction between these shares of the best factor."""
 
 
 @dataclass
@@ -156,8 +156,8 @@ class Search:
         annealer = Annealer(self.best, self._seed)
         audit_effort = 1e-3 + 2e-7 * len(self._instance.partners)
         for cooling in count():
-            aim = 0 if popular_only else _AIMS[cooling % len(_AIMS)]
-            k = float(max(self.lower, aim * self.upper))
+            low, high = (share * Fraction(self.upper) for share in _AIMS[cooling % len(_AIMS)])
+            k = 1.0 if popular_only else float(max(self.lower, simplest_between(low, high)))
             rounds = int(_FIRST_ROUNDS * min(1.5 ** min(cooling, 99), 4000))
             temperatures = np.geomspace(_HOTTEST, _COLDEST, rounds)
             unaudited = 0.0
