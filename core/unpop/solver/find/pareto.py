@@ -72,7 +72,7 @@ def sweep(matching: Matching, protected: Flags, stop: Stop) -> Matching:
         turned, busy = disjoint_cycles(graph, thorough, stop)
         if stop.is_set() or (thorough and not turned.any()):
             break
-        thorough |= _SCARCE * np.count_nonzero(turned & graph.gains) <= len(seats.entries)
+        thorough |= bool(_SCARCE * np.count_nonzero(turned & graph.gains) <= len(seats.entries))
         kept = (seats.entries != NOBODY) & ~busy[_groups(seats)]
         added = labels[turned & (labels != NOBODY)]
         matching = matching_of(instance, np.concatenate([seats.entries[kept], added]))
