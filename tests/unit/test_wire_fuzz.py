@@ -189,3 +189,25 @@ def test_long_runs_of_names_of_any_length_are_counted_exactly():
     for limits in [(9_999, 0, 128), (10_000, 0, 127), (10_000, 0, 126)]:
         with pytest.raises(wire.TooLarge):
             wire.parse_request(SubmitJobRequest, raw, wire.Limits(*limits))
+
+
+@pytest.mark.parametrize("choices", [0, 1, 100, 10_000])
+def test_people_are_counted_before_any_of_them_is_read(choices):
+    people = [{"name": "too long"}, *[{"choices": ["x"] * choices}] * 3]
+    raw = request({"instance": {"people": people}})
+    with pytest.raises(wire.TooLarge, match="limit of 3 people"):
+        wire.parse_request(SubmitJobRequest, raw, EXACT)
+    with pytest.raises(wire.TooLarge, match="3 bytes a name"):
+        wire.parse_request(SubmitJobRequest, raw, replace(EXACT, people=4))
+
+
+def test_a_request_id_is_peeked_as_a_parser_would_read_it():
+    task, first, last = (
+        request(readable_task(RING)),
+        *(SubmitJobRequest(request_id=text).SerializeToString() for text in ("a", "é" * 64)),
+    )
+    assert wire.peek_request_id(task) == ""
+    assert wire.peek_request_id(first + task) == "a"
+    assert wire.peek_request_id(first + task + last) == "é" * 64
+    for spoilt in (task[:-1], task + last[:-1], last[:-1] + b"\xff", b"\x78\x01", first * 2_000):
+        assert wire.peek_request_id(spoilt) is None

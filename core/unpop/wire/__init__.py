@@ -7,7 +7,7 @@ violation's field as a path in the request.
 from unpop.wire.instances import decode_instance, decode_matching, encode_instance, encode_matching
 from unpop.wire.parts import decode_parts, decode_result, encode_result, omit_parts
 from unpop.wire.results import decode_progress, decode_ratio, encode_progress, encode_ratio
-from unpop.wire.sizes import Limits, TooLarge, parse_request
+from unpop.wire.sizes import Limits, TooLarge, parse_request, peek_request_id
 from unpop.wire.status import decode_error, encode_error
 from unpop.wire.tasks import AuditTask, FindTask, decode_task, encode_task, validate_task
 from unpop.wire.verification import decode_verdict, encode_verification, verify_certificate
@@ -36,6 +36,7 @@ __all__ = [
     "encode_verification",
     "omit_parts",
     "parse_request",
+    "peek_request_id",
     "validate_task",
     "verify_certificate",
 ]

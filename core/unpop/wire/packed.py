@@ -8,7 +8,7 @@ wire bytes with NumPy and merging them in is dozens of times faster. Reading nee
 import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from unpop.model.arrays import Integers
 
@@ -27,18 +27,18 @@ def put_column(message: Message, name: str, values: ArrayLike) -> None:
         if field.type == FieldDescriptor.TYPE_SFIXED32:
             body = block.astype("<i4", copy=False).tobytes()
         else:
-            body = _varints(block)
-        header = _varints(np.array([field.number << 3 | DELIMITED, len(body)]))
-        message.MergeFromString(header + body)
+            body = padded_varints(block).tobytes()
+        header = padded_varints(np.array([field.number << 3 | DELIMITED, len(body)]))
+        message.MergeFromString(header.tobytes() + body)
 
 
-def _varints(values: Integers) -> bytes:
-    """Varints padded to one width. Parsers accept padding, and serializing drops it."""
-    width = max(1, -(-int(values.max()).bit_length() // 7))
+def padded_varints(values: Integers) -> NDArray[np.uint8]:
+    """A varint a row, all of one width. Parsers accept padding, and serializing drops it."""
+    width = max(1, -(-int(values.max(initial=0)).bit_length() // 7))
     if width == 1:
-        return values.astype(np.uint8).tobytes()
+        return values.astype(np.uint8)[:, None]
     septets = np.empty((len(values), width), np.uint8)
     for place in range(width):
         septets[:, place] = (values >> 7 * place) & 0x7F
     septets[:, :-1] |= 0x80
-    return septets.tobytes()
+    return septets

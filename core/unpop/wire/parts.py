@@ -4,9 +4,10 @@ import json
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import Message
 
@@ -14,6 +15,7 @@ from unpop.errors import refusal
 from unpop.model.result import Found, Pair, Result, Rival
 from unpop.v1 import result_pb2 as pb
 from unpop.wire import results
+from unpop.wire.chains import chain_chunks
 
 CHUNK_BYTES = 512 * 1024
 """A chunk ends with the item that takes it past this, so it stays well under 1 MiB."""
@@ -22,6 +24,8 @@ INLINE_BYTES = 128 * 1024
 _PARTS = [part for part in pb.Part.values() if part != pb.PART_UNSPECIFIED]
 _ITEM_OVERHEAD = 4
 """A tag and a length."""
+
+_Answer = TypeVar("_Answer", bound=Result | Found | Rival)
 
 
 class _List(NamedTuple):
@@ -32,10 +36,17 @@ class _List(NamedTuple):
     in_chunk: str
 
 
+def _audit_of(summary: pb.JobResult) -> pb.AuditResult:
+    return summary.find.audit if summary.HasField("find") else summary.audit
+
+
+def _rival_of(summary: pb.JobResult) -> pb.Rival:
+    return summary.best_rival if summary.HasField("best_rival") else _audit_of(summary).rival
+
+
 def _lists(summary: pb.JobResult) -> Iterator[_List]:
     """The lists of a summary. Those of an unset submessage are empty, and reading sets nothing."""
-    audit = summary.find.audit if summary.HasField("find") else summary.audit
-    rival = summary.best_rival if summary.HasField("best_rival") else audit.rival
+    audit, rival = _audit_of(summary), _rival_of(summary)
     for name in ("add", "remove", "better_off", "worse_off", "moves"):
         yield _List(pb.PART_RIVAL, getattr(rival, name), f"rival.{name}")
     yield _List(pb.PART_MOVES, summary.find.moves, "moves")
@@ -48,6 +59,7 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
     """The summary for ``Job.result``, and the chunks of every part, omitted or not."""
     pairs: list[Pair] = []
     certificate = None
+    result, chunks = _without_chain(result)
     if isinstance(result, Result):
         summary, certificate = pb.JobResult(audit=results.audit_fields(result)), result.certificate
     elif isinstance(result, Found):
@@ -57,7 +69,8 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
         summary = pb.JobResult(best_rival=results.rival_fields(result))
     matching = pb.ResultChunk(matching=results.pair_fields(pairs)).matching
 
-    chunks = _sliced([*_lists(summary), _List(pb.PART_MATCHING, matching, "matching")])
+    chain = chunks.copy()
+    chunks += _sliced([*_lists(summary), _List(pb.PART_MATCHING, matching, "matching")])
     if certificate is not None:
         text = json.dumps(certificate, separators=(",", ":"))  # ASCII, so it splits anywhere.
         chunks += [
@@ -67,10 +80,26 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
     sizes: Counter[pb.Part.ValueType] = Counter()
     for chunk in chunks:
         sizes[chunk.part] += chunk.ByteSize()
+    if sizes[pb.PART_RIVAL] <= INLINE_BYTES:
+        for chunk in chain:
+            _rival_of(summary).MergeFrom(chunk.rival)
     on_request = (pb.PART_MATCHING, pb.PART_CERTIFICATE)
     _omit(summary, [part for part in sizes if part in on_request or sizes[part] > INLINE_BYTES])
     # A copy, because a message keeps the memory of what was cleared from it.
     return pb.JobResult.FromString(summary.SerializeToString()), chunks
+
+
+def _without_chain(result: _Answer) -> tuple[_Answer, list[pb.ResultChunk]]:
+    """A long rival's lists as chunks, and the result with those lists left empty."""
+    if isinstance(result, Found) and result.audit:
+        audit, chunks = _without_chain(result.audit)
+        return replace(result, audit=audit), chunks
+    if isinstance(result, Result) and result.rival:
+        rival, chunks = _without_chain(result.rival)
+        return replace(result, rival=rival), chunks
+    if isinstance(result, Rival) and (chain := chain_chunks(result)):
+        return replace(result, add=[], remove=[], better_off=[], worse_off=[], moves=[]), chain
+    return result, []
 
 
 def _sliced(lists: Iterable[_List]) -> list[pb.ResultChunk]:
@@ -129,6 +158,9 @@ def decode_result(
         if chunk.part in summary.omitted:
             matching += results.decode_pairs(chunk.matching)
             text.append(chunk.certificate)
+            if chunk.HasField("rival"):
+                _rival_of(whole).MergeFrom(chunk.rival)
+                continue
             for _, items, in_chunk in _lists(whole):
                 if more := attrgetter(in_chunk)(chunk):
                     items.extend(more)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 from google.protobuf.message import Message
@@ -14,6 +15,8 @@ from unpop.wire.enums import GOALS, OUTCOMES, SIDES
 
 Fields: TypeAlias = Any
 """A message as a dict, None for unset. Constructors take these nested, which is the fastest way."""
+_LONG_RIVAL = 10_000
+"""Past this many moves, a rival's lists are made on first use, as the solver's own are."""
 
 
 def _optional(message: Message, field: str) -> Any:
@@ -98,6 +101,9 @@ def rival_fields(rival: Rival) -> Fields:
 
 
 def decode_rival(message: result_pb2.Rival) -> Rival:
+    if len(message.moves) > _LONG_RIVAL:
+        describe = partial(_decode_moves, message.moves)
+        return Rival._deferred(message.votes_for, message.votes_against, describe)
     return Rival(
         add=decode_pairs(message.add),
         remove=decode_pairs(message.remove),

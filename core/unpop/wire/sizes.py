@@ -10,6 +10,7 @@ them aside in silence, and the answer would be to a different question than the 
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeVar
@@ -18,7 +19,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import DecodeError, Message
 
 from unpop.errors import InputError, Violation, refusal
-from unpop.v1 import instance_pb2
+from unpop.v1 import instance_pb2, service_pb2
 from unpop.wire.packed import DELIMITED, FIXED32, VARINT
 
 Request = TypeVar("Request", bound=Message)
@@ -26,6 +27,7 @@ Request = TypeVar("Request", bound=Message)
 _MAX_REPEATS = 1_000
 """For a field that no limit covers: the warnings, or a single field sent again and again."""
 _BLOCK = 1 << 20
+_LONGEST_PEEK = 1_000
 _CONTINUATION_BYTES = bytes(range(0x80, 0x100))
 _PER_ENTRY = {"Person.choices", "Person.ranks", "Columns.partners", "Columns.ranks"}
 _PER_PERSON = (
@@ -83,6 +85,23 @@ def parse_request(request_type: type[Request], raw: bytes, limits: Limits) -> Re
     return request
 
 
+def peek_request_id(raw: bytes) -> str | None:
+    """The id in an unparsed submit, at a cost that is not the task's. None if it is not plain."""
+    wanted = service_pb2.SubmitJobRequest.REQUEST_ID_FIELD_NUMBER << 3 | DELIMITED
+    at, found = 0, b""
+    with suppress(IndexError, DecodeError, UnicodeDecodeError):
+        for _ in range(_MAX_REPEATS):
+            if at == len(raw):
+                return found.decode()
+            tag, (size, start) = raw[at], _varint(raw, at + 1)
+            if tag >= 0x80 or tag & 7 != DELIMITED or (tag == wanted and size > _LONGEST_PEEK):
+                break
+            at = start + size
+            if tag == wanted:
+                found = raw[start:at]
+    return None
+
+
 @cache
 def _rules(message: Descriptor, limits: Limits) -> dict[int, _Rule]:
     rules = {}
@@ -112,6 +131,7 @@ def _walk(
     raw: bytes, at: int, end: int, rules: dict[int, _Rule], counts: Counter[str], path: str
 ) -> None:
     """Count the values of the message in ``raw[at:end]``, which is the request's ``path``."""
+    scouted = at
     while at < end:
         tag, at = (raw[at], at + 1) if raw[at] < 0x80 else _varint(raw, at)
         if tag not in rules:
@@ -119,6 +139,10 @@ def _walk(
             raise refusal(path, f"field number {tag >> 3} {cause}")
         field, most, limit, longest, packed, inner = rules[tag]
         values = 1
+        if inner is not None and at > scouted:  # Count people before walking into any of them.
+            ahead, scouted = _count_messages(raw, at, end, tag, most - counts[field])
+            if counts[field] + ahead > most:
+                raise TooLarge([Violation(_joined(path, field), f"past the limit of {limit}")])
         if tag & 7 == FIXED32:
             at += 4
         elif tag & 7 == VARINT:
@@ -152,6 +176,21 @@ def _varint(raw: bytes, start: int) -> tuple[int, int]:
         if byte < 0x80:
             return value, start + place + 1
     raise DecodeError
+
+
+def _count_messages(raw: bytes, at: int, end: int, tag: int, room: int) -> tuple[int, int]:
+    """Pass a run of messages with one tag, from the first one's length, until ``room`` is passed.
+    Returns how many there were, and where the run ends."""
+    for count in range(1, room + 2):  # noqa: B007
+        if (size := raw[at]) < 0x80:
+            at += size + 2
+        elif (high := raw[at + 1]) < 0x80:
+            at += (high << 7) + size - 0x80 + 3
+        else:
+            at = sum(_varint(raw, at)) + 1
+        if at > end or raw[at - 1] != tag:
+            break
+    return count, at - 1
 
 
 def _count_varints(raw: bytes, start: int, end: int) -> int:
