@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import gc
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
+from unpop.collector import collector_paused
 from unpop_cli.bracket import bounds, show_bracket
 from unpop_cli.terminal import note
 
@@ -64,15 +64,9 @@ def search(
     raise interrupt
 
 
-@contextmanager
-def without_garbage_collection() -> Iterator[None]:
-    """Reading a market and loading the solver make millions of objects and no garbage."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()  # Otherwise the next allocation would set off the walk that was put off.
-        gc.enable()
+def without_garbage_collection() -> AbstractContextManager[None]:
+    """For reading a market or loading the solver, whose objects last as long as the command."""
+    return collector_paused(freeze=True)
 
 
 def _in_background(work: Callable[[], _Answer]) -> Future[_Answer]:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from unpop.atomic import draft_beside, is_stream, write_whole
 from unpop.errors import quote, refusal
 from unpop_cli.status import CommandError
 
@@ -26,7 +27,7 @@ def check_outputs(args: argparse.Namespace, *outputs: str) -> None:
         if os.path.isfile(path) and any(os.path.samefile(path, read) for read in inputs):
             raise refusal(flag, f"{quote(path)} is also an input, and would be overwritten")
         if (
-            not _is_stream(path)
+            not is_stream(path)
             and (other := taken.setdefault(os.path.realpath(path), flag)) != flag
         ):
             raise refusal(flag, f"{quote(path)} is also the output of {other}")
@@ -36,35 +37,11 @@ def write_output(path: str | Path, content: str | bytes) -> None:
     """Write a file, text as UTF-8. A failure leaves what was there before."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if _is_stream(path):
-            Path(path).write_bytes(data)
-        else:
-            _replace(Path(os.path.realpath(path)), data)
+        write_whole(path, data)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise CommandError(f"cannot write {quote(str(path))}: {error.strerror}") from error
-
-
-def _replace(target: Path, data: bytes) -> None:
-    draft = _draft(target)
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            file.write(data)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _draft(target: Path) -> Path:
-    return target.with_name(f".unpop-{os.urandom(8).hex()}.tmp")
-
-
-def _is_stream(path: str | Path) -> bool:
-    """Whether this is a device or a pipe, such as /dev/null, which must not be replaced."""
-    return os.path.exists(path) and not os.path.isfile(path)
 
 
 def _obstacle(path: str) -> str | None:
@@ -74,12 +51,12 @@ def _obstacle(path: str) -> str | None:
         return "it is a folder"
     if os.path.exists(path) and not os.access(path, os.W_OK):
         return "it is read-only"
-    if _is_stream(path):
+    if is_stream(path):
         return None
     target = Path(os.path.realpath(path))
     try:
         target.exists()  # Raises for a name that is too long.
-        draft = _draft(target)
+        draft = draft_beside(target)
         draft.touch(exist_ok=False)
         draft.unlink()
     except FileNotFoundError:

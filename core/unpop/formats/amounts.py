@@ -27,6 +27,7 @@ def read_capacities(table: Table, known: set[str], remarks: Remarks) -> Amounts:
                 if not is_blank(row.cells[column]) and table.number(row, column) > 0:
                     raise refusal(table.place(row, column), "lower quotas are not supported")
     amounts = read_amounts(table, rows_by_name(table, names), numbers)
+    amounts.heading = table.heading(names)
     _check_names(table, amounts, known)
     return amounts
 
@@ -76,6 +77,7 @@ def _prepared(
     numbers = numbers or [c for c in columns if headings.says_only(table.heading(c), _WORDS[what])]
     if len(numbers) > 1:
         numbers = [c for c in numbers if what in headings.words(table.heading(c))] or numbers
+        numbers = [c for c in numbers if "size" not in headings.words(table.heading(c))] or numbers
     others = [column for column in columns if column not in numbers]
     if not numbers and len(columns) == 2:
         flipped = numeric == columns[:1] and hits(columns[1])

@@ -144,6 +144,9 @@ class Assembly:
         if sides[1:] and _are_for_the_left(amounts, sides):
             document["left"], document["right"] = document["right"], document["left"]
             draft.labels = draft.labels[1], draft.labels[0]
+            if not sides[0].lists.keys().isdisjoint(sides[1].lists):
+                cause = "has the capacities, so it is the right side, and comes second in a pair"
+                self.remarks.warn(sides[0].origin, cause)
         draft.put("capacities", amounts)
 
     def _add_weights(self, draft: Draft, sides: list[Side]) -> None:
@@ -212,7 +215,7 @@ def _given(source: Any, key: str) -> Amounts:
 
 
 def _by_number(amounts: Amounts, aliases: dict[str, str]) -> Amounts:
-    renamed = Amounts()
+    renamed = Amounts(heading=amounts.heading)
     for name, value in amounts.values.items():
         number = aliases.get(name, name)
         if number in renamed.values:
@@ -227,4 +230,9 @@ def _are_for_the_left(amounts: Amounts, sides: list[Side]) -> bool:
         return True
     left, right = ({str(name).casefold() for name in side.lists} for side in sides)
     names = {str(name).casefold() for name in amounts.values}
+    if names <= left and not names.isdisjoint(right):  # Both sides are numbered from 1.
+        from unpop.formats.headings import subject
+
+        word, first, second = (subject(part.heading) for part in (amounts, sides[0], sides[1]))
+        return bool(word) and word == first != second
     return names.isdisjoint(right) and not names.isdisjoint(left)

@@ -15,9 +15,15 @@ from unpop.formats.layout import (
     numbered_columns,
 )
 from unpop.formats.options import Options, Remarks
-from unpop.formats.people import add_amounts, amount_columns, rows_by_name, warn_of_lookalikes
+from unpop.formats.people import (
+    add_amounts,
+    amount_columns,
+    name_parts,
+    rows_by_name,
+    warn_of_lookalikes,
+)
 from unpop.formats.ranking import as_tiers, flattened, groups_of
-from unpop.formats.table import Table, as_id, is_whole, means_nobody
+from unpop.formats.table import Table, as_id, is_blank, is_whole, means_nobody
 from unpop.model.names import respelling_warnings
 
 
@@ -25,30 +31,88 @@ def read_choices(table: Table, options: Options, mentioned: set[str], remarks: R
     choices = _choice_columns(table, options)
     taken = {*choices, *amount_columns(table).values()}
     free = [column for column in table.columns if column not in taken]
-    if options.kind != "houses" and free[1:]:
-        mentioned = mentioned | {as_id(cell) for c in choices for cell in table.values(c)}
-    names = name_column(table, free, options, mentioned)
+    cells = {row.cells[column] for row in table.rows for column in choices}
+    chosen = {as_id(cell) for cell in cells if not is_blank(cell)}
+    parts = [] if options.name_column else name_parts(table)
+    if parts:
+        whole = [" ".join(row.cells[part] for part in parts).strip() for row in table.rows]
+        table = table.with_column("Name", whole)
+    joined = table.columns[-1:] if parts else []
+    recurring = mentioned if options.kind == "houses" else mentioned | chosen
+    names = name_column(table, free + joined, options, recurring)
     rows = rows_by_name(table, names)
 
     side = Side(table.origin, {}, table.heading(names))
-    side.typed = {}
+    typed: dict[str, str] = {}
+    side.typed = typed
+    separator = _list_separator(table, choices, chosen, mentioned | rows.keys(), remarks)
+    meanings: dict[str, list[str]] = {}
     for person, row in rows.items():
         side.lists[person] = listed = []
         for column in choices:
-            if name := table.name(row, column):
-                listed.append(name)
-                if name not in side.typed:
-                    side.typed[name] = table.place(row, column)
+            if (meaning := meanings.get(cell := row.cells[column])) is None:
+                meanings[cell] = meaning = _split(table.name(row, column), separator)
+                for name in meaning:
+                    typed.setdefault(name, table.place(row, column))
+            listed += meaning
     add_amounts(side, table, rows)
     if table.header is None and options.format is None and all(map(is_whole, side.typed)):
         cause = "has no header, so each row was read as a name and then the ids of its choices"
         remarks.warn(table.origin, f"{cause}; --format or --header-row says otherwise")
     warn_of_lookalikes(table.origin, rows, "people", remarks)
-    unused = [column for column in free if column != names]
+    unused = [c for c in free if c != names and not (names in joined and c in parts)]
     remarks.ignore("column", [table.describe(column) for column in unused])
     if table.header is not None and not options.choice_columns:
         _warn_of_weak_headings(table, choices[0], unused, remarks)
+        _warn_of_missed_choice(table, max(choices) + 1, unused, remarks)
+    if options.numbers and not options.format and typed and all(map(is_whole, typed)):
+        cause = "its numbers were read as the ids of 1st, 2nd and later choices"
+        remarks.warn(table.origin, f"{cause}; if they are {options.numbers}, give --format matrix")
     return side
+
+
+def _list_separator(
+    table: Table, choices: list[int], cells: set[str], known: set[str], remarks: Remarks
+) -> str | None:
+    """What parts the names, if each whole list stands in one cell."""
+    filled = [column for column in choices if any(row.cells[column] for row in table.rows)]
+    if len(filled) != 1 or headings.choice_number(table.heading(filled[0])) is not None:
+        return None
+    for separator in ">;, ":
+        lists = [cell for cell in cells if separator in cell]
+        if not lists:
+            continue
+        names = {name for cell in lists for name in _split(cell, separator)}
+        are_ids = all(name in known or re.search(r"\d", name) for name in names)
+        if not known.isdisjoint(lists) or (separator == " " and not are_ids):
+            return None
+        if broken := sorted(filter(_has_open_bracket, names)):
+            raise refusal(
+                table.origin,
+                f"under {quote(table.describe(filled[0]))}, {quote(broken[0])} opens a bracket: "
+                "write each list with no brackets, and a tie with | between the names",
+            )
+        cause = f"read each cell such as {quote(min(lists))} as a list, best first"
+        remarks.warn(table.origin, cause)
+        return separator
+    return None
+
+
+def _has_open_bracket(name: str) -> bool:
+    return sum(map(name.count, "([{")) > sum(map(name.count, ")]}"))
+
+
+def _split(cell: str, separator: str | None) -> list[str]:
+    parts = cell.split(separator) if separator else [cell]
+    return [as_id(name) for name in map(str.strip, parts) if name]
+
+
+def _warn_of_missed_choice(table: Table, column: int, unused: list[int], remarks: Remarks) -> None:
+    """``Last choice`` or a misspelt ``3rd chioce``, just after the choices, may be one more."""
+    heading = table.heading(column) if column in unused else ""
+    if re.match(r"(?i)\d+(st|nd|rd|th) \w+$|\w+ (choice|preference)$", heading):
+        cause = f"did not read {quote(heading)} as a choice"
+        remarks.warn(table.origin, f"{cause}; if it is one, list them all with --choice-column")
 
 
 def _warn_of_weak_headings(table: Table, first: int, unused: list[int], remarks: Remarks) -> None:
@@ -81,6 +145,9 @@ def settle_typed_names(
         if means_nobody(name):
             if name != "0" or not _zero_is_a_name(side, declared, options, remarks):
                 meanings[name] = []
+            if not declared and name.isalpha() and _precedes_a_name(name, side):
+                cause = f"read {quote(name)} as nobody; if it is a house, give it a capacity"
+                remarks.warn(place, cause)
         elif tie := _tie(name, place, known, bool(declared)):
             meanings[name] = tie
     if meanings:
@@ -89,6 +156,14 @@ def settle_typed_names(
         _unify_case(side, remarks)
         houses = dict.fromkeys(name for tiers in side.lists.values() for name in flattened(tiers))
         warn_of_lookalikes(side.origin, houses, "houses", remarks)
+
+
+def _precedes_a_name(word: str, side: Side) -> bool:
+    """Padding comes at the end of a list. Further up, the same word could be a name."""
+    lists = map(flattened, side.lists.values())
+    return any(
+        word in names and not all(map(means_nobody, names[names.index(word) :])) for names in lists
+    )
 
 
 def names_in(cell: str) -> list[str]:

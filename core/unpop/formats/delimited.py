@@ -18,6 +18,8 @@ def read_delimited(file: File) -> Table:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[:100_000])
+        if file.suffix not in (".csv", ".tsv") or separator not in text:
+            text = _without_colons(text, separator)
     check_cell_count(file.origin, text.count(separator) + text.count("\n"))
     try:
         rows = _split(file, text, separator)
@@ -35,6 +37,13 @@ def _separator(sample: str) -> str:
     ]
     counts = {separator: sum(separator in line for line in lines) for separator in _SEPARATORS}
     return max(counts, key=counts.__getitem__) if any(counts.values()) else ","
+
+
+def _without_colons(text: str, separator: str) -> str:
+    """If every line opens as ``Ann: Bo, Cy`` does, its colon separates cells too."""
+    opening = re.compile(r'^([^:,;|"\t\r\n]+):(?=\s|$)', re.MULTILINE)
+    lines = filter(str.strip, io.StringIO(text))
+    return opening.sub(rf"\1{separator}", text) if all(map(opening.match, lines)) else text
 
 
 def _split(file: File, text: str, separator: str) -> list[tuple[int, list[str]]]:

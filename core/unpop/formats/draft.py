@@ -18,6 +18,8 @@ class PairRow(NamedTuple):
     names: tuple[str | None, str | None]
     """None for nobody."""
     place: str
+    may_be_header: bool = False
+    """It comes first and names nobody in the market, so it will be refused."""
 
 
 @dataclass
@@ -26,6 +28,8 @@ class Amounts:
 
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
+    heading: str = ""
+    """Of the column of names."""
 
 
 @dataclass

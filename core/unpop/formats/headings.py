@@ -5,7 +5,10 @@ from typing import Literal
 
 from unpop.formats.options import Numbers
 
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth"
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
+_ORDINALS += (
+    " thirteenth fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
+)
 _CARDINALS = "one two three four five six seven eight nine ten"
 _SPELT = {w: n for run in (_ORDINALS, _CARDINALS) for n, w in enumerate(run.split(), 1)}
 
@@ -14,22 +17,26 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-LEFT = _set("left student applicant resident man suitor doctor pupil candidate voter proposer")
+LEFT = _set(
+    "left student applicant resident man suitor doctor pupil candidate voter proposer mentee"
+)
 RIGHT = _set(
     "right project hospital house woman school college course room centre center programme "
-    "program alternative topic reviewer"
+    "program alternative topic reviewer mentor"
 )
-EITHER_SIDE = _set("man woman candidate reviewer")
+EITHER_SIDE = _set("man woman candidate reviewer mentor")
 PLACES = RIGHT - EITHER_SIDE
 PERSON = _set("name person id iid agent participant respondent member who from chooser rater")
 PARTNER = _set("partner assigned allocated matched assignment allocation match placement")
-CHOSEN = _set("choice pid to target option item other chosen rated") | PARTNER
+CHOSEN = _set("choice pid to target option item other chosen rated ratee") | PARTNER
 CHOICE = _set("choice preference pref pick wish rank ranked priority wahl wunsch choix")
 RANK = _set("rank ranking position order")
 SCORE = _set("score rating point utility grade")
 NUMBER = RANK | SCORE | _set("value like preference priority")
 WEIGHT = _set("weight vote")
-CAPACITY = _set("capacity cap seat place quota slot spot space bed vacancy size max maximum upper")
+CAPACITY = _set(
+    "capacity cap seat place quota slot spot space bed vacancy occupancy size max maximum upper"
+)
 LOWER = _set("min minimum lower")
 TIME = _set("timestamp time date submitted zeitstempel horodateur")
 TOTAL = _set("total sum subtotal average mean")
@@ -45,6 +52,7 @@ ANY = (
     | _set("side code email roommate")
 )
 
+_ORDINAL_ENDINGS = _set("st nd rd th er re ère e ème eme")
 _IRREGULAR = {"men": "man", "women": "woman", "people": "person", "wishes": "wish"}
 
 
@@ -80,8 +88,8 @@ def choice_number(heading: str) -> int | None:
     ordinals = [
         (at, number)
         for at, number in numbered
-        if found[at] in _ORDINALS.split()
-        or found[at + 1 : at + 2] in (["st"], ["nd"], ["rd"], ["th"])
+        if (found[at] in _ORDINALS.split() or _ORDINAL_ENDINGS & set(found[at + 1 : at + 2]))
+        and not {"time", "year"} & set(found[at + 1 : at + 2])
     ]
     beside_choice = [
         (at, number)
@@ -98,9 +106,15 @@ def choice_number(heading: str) -> int | None:
     return 1 if found[-2:] == ["top", "choice"] else None
 
 
+def is_choice_number(heading: str) -> bool:
+    """Whether a heading such as ``Choice no.`` is over the place that a choice has in its list."""
+    found = words(heading)
+    return len(found) == 2 and found[0] in CHOICE and found[1] in ("number", "no", "num", "nr")
+
+
 def numbers_meant(heading: str) -> Numbers | None:
     """Whether a heading promises ranks or scores."""
-    ranks, scores = says(heading, RANK), says(heading, SCORE)
+    ranks, scores = says(heading, RANK) or is_choice_number(heading), says(heading, SCORE)
     return None if ranks == scores else "ranks" if ranks else "scores"
 
 

@@ -70,17 +70,26 @@ def layout_of(table: Table, options: Options) -> str:
         return "choices"  # "name,choices", and each list runs on to the right.
     numbered = numbered_columns(table)
     if has_number_column and headed[2:]:
-        return "choices" if numbered[1:] else "ratings"
+        if all(_is_number_heading(table.heading(column)) for column in headed[1:]):
+            return "matrix"  # "name,north score,south score"
+        return "choices" if numbered[1:] and not _is_pair(table, numbered, headed) else "ratings"
+    if len(headed) == 3 and _counts_choices(table, *headed[:2]):
+        return "ratings"
 
     rest = [c for c in table.columns[1:] if not headings.says(table.heading(c), headings.TIME)]
     numeric = [column for column in rest if _holds_numbers(table, column)]
-    if len(table.columns) == 3 and numeric[-1:] == rest[1:] and _has_row_per_choice(table):
-        return "ratings"
+    if len(table.columns) == 3 and numeric[-1:] == rest[1:]:
+        # The columns of a matrix of roommates are headed by the names of its rows.
+        strangers = table.words.isdisjoint(map(as_id, table.header.cells))
+        unlike_matrix = options.kind == "roommates" and strangers and not numbered[1:]
+        if unlike_matrix or _has_row_per_choice(table):
+            return "ratings"
     filled = [column for column in numbered or rest if table.values(column)]
     of_numbers = len(set(filled).intersection(numeric))
     if filled and (2 * of_numbers < len(filled) if numbered else not of_numbers):
         return "choices"
-    if numbered and not options.numbers and _could_be_ids(table, numbered):
+    is_grid = numbered and re.search(r"\[\D", table.heading(numbered[0]))  # "Rank [Project 1]"
+    if numbered and not is_grid and not options.numbers and _could_be_ids(table, numbered):
         raise refusal(
             table.place(table.header),
             "the cells could be ranks or scores, or the ids of 1st, 2nd and later choices: "
@@ -264,8 +273,26 @@ def _is_furniture(row: Row, header: Row | None) -> bool:
 
 
 def _is_number_heading(heading: str) -> bool:
+    if headings.is_choice_number(heading):
+        return True
     found = headings.words(heading)
     return 0 < len(found) <= 2 and found[-1] in headings.NUMBER and not found[0].isdigit()
+
+
+def _is_pair(table: Table, numbered: list[int], headed: list[int]) -> bool:
+    """Whether the numbered headings are the two people of ``person1,person2,score``."""
+    if len(numbered) != 2:
+        return False
+    are_people = headings.says(table.heading(numbered[0]), headings.PERSON | headings.LEFT)
+    return len(headed) == 3 or (are_people and numbered[-1] < headed[-1])
+
+
+def _counts_choices(table: Table, first: int, second: int) -> bool:
+    """Whether ``student,choice,project`` has a row per choice, with its number in the middle."""
+    if not headings.says_only(table.heading(second), headings.CHOICE):
+        return False
+    names = table.values(first)
+    return len(set(names)) < len(names) and table.is_numeric(second)
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

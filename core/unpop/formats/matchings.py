@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from unpop.atomic import write_whole
 from unpop.errors import InputError, Violation, quote, refusal
 from unpop.formats.draft import PairRow, located
 from unpop.formats.files import File, FilePath, open_files
@@ -90,7 +91,7 @@ def write_matching(path: FilePath, instance: Instance, pairs: Pairs) -> None:
         text = stream.getvalue()
         data = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark.
     try:
-        Path(path).write_bytes(data)
+        write_whole(path, data)
     except OSError as error:
         raise refusal(os.fspath(path), f"cannot be written: {error.strerror}") from None
 
@@ -146,6 +147,9 @@ def _from_rows(origin: str, rows: list[PairRow], instance: Instance) -> Matching
             Violation(_place_of(violation, rows, instance) or origin, violation.description)
             for violation in error.violations
         ]
+        if rows and rows[0].may_be_header:
+            cause = "if this row is a header, delete it or make its headings 'left' and 'right'"
+            violations.append(Violation(rows[0].place, cause))
         raise InputError(violations, error.omitted) from None
 
 
@@ -153,7 +157,7 @@ def _place_of(violation: Violation, rows: list[PairRow], instance: Instance) -> 
     """The row of a refusal. One about several pairs is placed at the last that it names."""
     if index := violation.field.removeprefix("matching").strip("[]"):
         return rows[int(index)].place
-    for names, place in reversed(rows):
+    for names, place, _ in reversed(rows):
         people = [
             quote(instance.names[person])
             for name, directory in zip(names, instance.directories, strict=True)

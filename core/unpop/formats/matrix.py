@@ -10,6 +10,7 @@ from unpop.formats.numeric import (
     Values,
     check_first_side_chooses,
     names_settle_rows,
+    number_in,
     numbers_of,
     to_lists,
     unsure_rows,
@@ -20,6 +21,8 @@ from unpop.formats.table import Row, Table, as_id, is_blank, is_number
 
 _CROSSES = ("x", "X")
 """Mean nobody on the diagonal. Elsewhere one could as well be a tick, and is refused."""
+_ABOUT_THE_ROW = headings.TIME | headings.TOTAL | headings.PERSON | headings.LEFT
+_DETAILS = frozenset({"age", "year", "of", "study", "gpa", "phone", "number", "cohort", "gender"})
 
 
 def read_matrix(
@@ -31,12 +34,12 @@ def read_matrix(
     else:
         names = _name_column(table, options, mentioned)
         corner, rows = table.heading(names), rows_by_name(table, names)
-        columns = _labelled_columns(table, table.header, names, remarks)
+        columns = _labelled_columns(table, table.header, names, mentioned, remarks)
     warn_of_lookalikes(table.origin, rows, "people", remarks)
 
     values: Values = {
         person: {
-            name: _number(table, row, column)
+            name: number_in(table, row, column)
             for name, column in columns.items()
             if not is_blank(row.cells[column])
             and not (name == person and row.cells[column] in _CROSSES)
@@ -93,7 +96,9 @@ def _name_column(table: Table, options: Options, mentioned: set[str]) -> int:
     return name_column(table, candidates or whole, options, mentioned)
 
 
-def _labelled_columns(table: Table, header: Row, names: int, remarks: Remarks) -> dict[str, int]:
+def _labelled_columns(
+    table: Table, header: Row, names: int, mentioned: set[str], remarks: Remarks
+) -> dict[str, int]:
     """The name at the head of each column of numbers."""
     taken = {names, *amount_columns(table).values()}
     columns: dict[str, int] = {}
@@ -102,8 +107,7 @@ def _labelled_columns(table: Table, header: Row, names: int, remarks: Remarks) -
         if column in taken:
             continue
         heading = table.name(header, column)
-        about_the_row = headings.TIME | headings.TOTAL | headings.PERSON | headings.LEFT
-        is_remark = _is_text(table, column) or headings.says_only(heading, about_the_row)
+        is_remark = _is_text(table, column) or _is_about_the_row(heading, mentioned)
         if is_remark and heading not in table.values(names):
             skipped.append(table.describe(column))
             continue
@@ -119,17 +123,17 @@ def _labelled_columns(table: Table, header: Row, names: int, remarks: Remarks) -
     return columns
 
 
+def _is_about_the_row(heading: str, mentioned: set[str]) -> bool:
+    """Whether a column of numbers, such as ``Age``, describes the chooser."""
+    if headings.says_only(heading, _ABOUT_THE_ROW):
+        return True
+    return headings.says_only(heading, _ABOUT_THE_ROW | _DETAILS) and heading not in mentioned
+
+
 def _is_text(table: Table, column: int) -> bool:
     cells = [cell for cell in table.values(column) if cell not in _CROSSES]
     numbers = (is_number(cell) or headings.choice_number(cell) is not None for cell in cells)
     return bool(cells) and not any(numbers)
-
-
-def _number(table: Table, row: Row, column: int) -> float:
-    cell = row.cells[column]
-    if not is_number(cell) and (place := headings.choice_number(cell)) is not None:
-        return place
-    return table.number(row, column)
 
 
 def _wording(table: Table, corner: str, columns: dict[str, int]) -> str:
@@ -137,7 +141,10 @@ def _wording(table: Table, corner: str, columns: dict[str, int]) -> str:
     cells = (cell for column in columns.values() for cell in table.values(column))
     if not is_number(first := next(cells, "0")) and headings.choice_number(first) is not None:
         return "rank"
-    return corner
+    # A grid question says it, unless it has a scale of its own, such as "Rank these (5 is best)".
+    question, bracket, _ = table.heading(min(columns.values(), default=0)).partition("[")
+    is_plain = bracket and not re.search(r"\d", question) and headings.numbers_meant(question)
+    return question.strip() if is_plain else corner
 
 
 def _rows_are_left(side: Side, rows: list[str], left: Side, options: Options) -> bool:

@@ -9,6 +9,7 @@ from unpop.formats import headings
 from unpop.formats.draft import Side
 from unpop.formats.options import Numbers, Options, Remarks
 from unpop.formats.ranking import DECIMALS, may_count_from_zero, ranked
+from unpop.formats.table import Row, Table, is_number
 from unpop.model.names import counted
 
 Values: TypeAlias = dict[str, dict[str, float]]
@@ -29,6 +30,14 @@ def numbers_of(origin: str, heading: str, options: Options, remarks: Remarks) ->
     if meant not in (None, options.numbers):
         remarks.warn(origin, f"read {quote(heading)} as {options.numbers}, as --numbers says")
     return "ranks" if options.numbers == "ranks" else "scores"
+
+
+def number_in(table: Table, row: Row, column: int) -> float:
+    """A rank or score. A rank may be written as ``2nd`` or ``Second choice``."""
+    cell = row.cells[column]
+    if not is_number(cell) and (place := headings.choice_number(cell)) is not None:
+        return place
+    return table.number(row, column)
 
 
 def to_lists(

@@ -34,9 +34,11 @@ class _Roll:
     def spelling(self, row: Row, column: int, end: int | None = None) -> str | None:
         """The cell as the market has it; None if it has no such name."""
         written, cell = row.written[column], row.cells[column]
+        ends = self.directories if end is None else self.directories[end : end + 1]
+        if not written.startswith("'") and (written in ends[0].exact or written in ends[-1].exact):
+            return written
         first = unescaped(written) if self.escapes else written
         exact = (first, written, cell, as_id(cell), self.aliases.get(cell, ""))
-        ends = self.directories if end is None else self.directories[end : end + 1]
         for name in exact:
             if any(name in directory.exact for directory in ends):
                 return name
@@ -85,6 +87,8 @@ def read_pairs(
         for one in roll.names_in(table, row, first, int(flipped))
         for other in _partners(table, row, others, 1 - flipped, roll)
     ]
+    if table.header is None and not any(roll.count(table.rows[:1], c) for c in table.columns):
+        pairs[0] = pairs[0]._replace(may_be_header=None not in pairs[0].names)
     _check_singles(pairs, roll)
     if all(None in pair.names for pair in pairs):
         remarks.warn(table.origin, "no row has two names, so nobody is matched")
@@ -250,7 +254,7 @@ def _check_singles(pairs: list[PairRow], roll: _Roll) -> None:
     """Someone cannot have a partner in one row and none in another."""
     matched: dict[int | None, str] = {}
     single: dict[int, str] = {}
-    for names, place in pairs:
+    for names, place, _ in pairs:
         for directory, name in zip(roll.directories, names, strict=True):
             if name is not None and (person := directory.find(name, {})) is not None:
                 (single if None in names else matched).setdefault(person, place)

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from unpop.errors import Problems, quote
+from unpop.formats import headings
 from unpop.formats.draft import Amounts, Side
 from unpop.formats.options import Remarks
 from unpop.formats.table import Row, Table
@@ -13,6 +14,13 @@ from unpop.model.names import examples
 _AMOUNT_HEADINGS = {
     "weights": ("weight", "weights"),
     "capacities": ("capacity", "capacities", "seats", "quota", "places"),
+}
+_AMOUNT_PHRASES = {
+    "weights": r"(vote|voting|voter) weight",
+    "capacities": r"(max|maximum|total|available|(number|no) of|num) "
+    r"(capacity|seat|place|slot|spot)"
+    r"|(seat|place|slot|spot) available|upper quota|(hospital|school|project|room) capacity"
+    r"|(max|maximum) ((number|no) of )?(student|resident|applicant|pupil)",
 }
 
 
@@ -54,13 +62,34 @@ def _bare(name: str) -> str:
 
 
 def amount_columns(table: Table) -> dict[str, int]:
-    """The columns headed just weight or capacity, by the document's key for each."""
-    return {
+    """The columns headed as weights or capacities, by the document's key for each."""
+    worded = {
+        key: column
+        for key, phrase in _AMOUNT_PHRASES.items()
+        for column in table.columns
+        if re.fullmatch(phrase, " ".join(headings.words(table.heading(column))))
+    }
+    return worded | {
         key: column
         for key, vocabulary in _AMOUNT_HEADINGS.items()
         for column in table.columns
         if table.heading(column).casefold() in vocabulary
     }
+
+
+def name_parts(table: Table) -> list[int]:
+    """The columns of first and last names, if the table has both and none of whole names."""
+    columns = {"".join(headings.words(table.heading(c))): c for c in table.columns}
+    parts = [
+        next((columns[word] for word in spellings if word in columns), None)
+        for spellings in (
+            ("firstname", "givenname", "forename"),
+            ("lastname", "familyname", "surname"),
+        )
+    ]
+    if None in parts or columns.keys() & {"name", "fullname"}:
+        return []
+    return [column for column in parts if column is not None]
 
 
 def read_amounts(table: Table, rows: dict[str, Row], column: int) -> Amounts:

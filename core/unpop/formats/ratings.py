@@ -8,11 +8,13 @@ from unpop.formats.numeric import (
     Values,
     check_first_side_chooses,
     names_settle_rows,
+    number_in,
     numbers_of,
     to_lists,
     unsure_rows,
 )
 from unpop.formats.options import Options, Remarks
+from unpop.formats.people import amount_columns
 from unpop.formats.table import Table, as_id, is_blank
 from unpop.model.names import counted, respelling_warnings
 
@@ -44,13 +46,17 @@ def read_ratings(table: Table, options: Options, left: Side | None, remarks: Rem
             cause = f"{quote(person)} rates {quote(name)} twice, here and in row "
             problems.add(table.place(row), f"{cause}{lines[person, name]}: keep one")
         else:
-            given[name] = table.number(row, number)
+            given[name] = number_in(table, row, number)
             if name not in typed:
                 typed[name] = table.place(row, chosen)
     problems.raise_if_any()
 
     used = (chooser, chosen, number)
     remarks.ignore("column", [table.describe(c) for c in table.columns if c not in used])
+    for key, column in amount_columns(table).items():
+        if column not in used:
+            cause = f"{quote(table.heading(column))} was not read: give those with --{key}"
+            remarks.warn(table.origin, cause)
     if incomplete:
         remarks.ignored.append(f"{counted(incomplete, 'row')} with no choice or no number")
     lists = to_lists(table.origin, values, numbers, options, remarks, every_pair=False)
@@ -79,7 +85,8 @@ def _columns(table: Table, options: Options) -> tuple[int, int, int]:
     if number is None:
         number = take(headings.RANK | headings.SCORE, headings.NUMBER)
     if number is None and len(free) == 1 + (chooser is None) + (chosen is None):
-        number = free.pop()
+        number = _unheaded_number(table, free)
+        free.remove(number)
     if chooser is None and chosen is None and len(free) == 2:
         chooser, chosen = free
         if _chosen_comes_first(
@@ -97,6 +104,16 @@ def _columns(table: Table, options: Options) -> tuple[int, int, int]:
             "--name-column, --choice-column and --number-column; " + listing(table, table.columns),
         )
     return chooser, chosen, number
+
+
+def _unheaded_number(table: Table, free: list[int]) -> int:
+    """The last column, unless it is headed as names and another is headed as choices."""
+    counts = [
+        column
+        for column in free
+        if headings.says(table.heading(column), headings.CHOICE) and table.is_numeric(column)
+    ]
+    return counts[-1] if counts and headings.subject(table.heading(free[-1])) else free[-1]
 
 
 def _chosen_comes_first(

@@ -1,12 +1,11 @@
 """Reading a market: opening its files, finding its parts in them, and validating the whole."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from unpop.collector import collector_paused
 from unpop.errors import quote, refusal
 from unpop.formats.assembly import Assembly
 from unpop.formats.detection import format_of
@@ -89,7 +88,7 @@ def read(
     others = {"right": right, "capacities": capacities, "weights": weights, "matching": matching}
     given = {"left": path} | {role: part for role, part in others.items() if part is not None}
     remarks = Remarks()
-    with _collector_paused():
+    with collector_paused():
         sources = _opened(given, encoding, options, remarks)
         draft = Assembly(sources, options, remarks).draft()
         market = completed(draft, sources.get("matching"), remarks, count_from)
@@ -136,7 +135,7 @@ def _other_sheets(
     book: File, sources: dict[str, Any], options: Options, remarks: Remarks
 ) -> dict[str, Table]:
     """The parts that the market's own workbook holds, and that no argument gave."""
-    from unpop.formats.sheets import role_of, sheet_for
+    from unpop.formats.sheets import holds_amounts, role_of, sheet_for
 
     sheets = book.sheets or {}
     roles = ["capacities", "weights", "matching"]
@@ -149,6 +148,11 @@ def _other_sheets(
 
     titles = {role: sheet_for(book, role) for role in roles if role not in sources}
     found = {role: sheets[title] for role, title in titles.items() if title and is_free(title)}
+    if options.kind == "houses" and "capacities" not in sources.keys() | found.keys():
+        # Houses have no lists, so a name and a number can only be a capacity.
+        houses = [sheets[t] for t in filter(is_free, sheets) if role_of(t, sheets[t]) == "right"]
+        if len(houses) == 1 and holds_amounts(houses[0]):
+            found["capacities"] = houses[0]
     used += found.values()
     unused = list(filter(is_free, sheets))
     remarks.ignore("sheet", unused)
@@ -159,15 +163,3 @@ def _other_sheets(
                 "was not read: to use it, call it Right, Matching, Weights or Capacities",
             )
     return found
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Parsing makes millions of objects and no cycles, so each collection would be wasted."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -11,7 +11,9 @@ _ROLES = {
     "notes": frozenset({"note", "readme", "info", "about", "instruction", "cover", "legend"}),
     "weights": frozenset({"weight"}),
     "capacities": frozenset({"capacity", "seat", "quota", "place"}),
-    "preferences": frozenset({"preference", "pref", "choice", "ranking", "rating", "response"}),
+    "preferences": frozenset(
+        {"preference", "pref", "choice", "ranking", "rating", "response", "survey"}
+    ),
     "matching": frozenset({"matching", "matche", "pair", "pairing", "result"}) | headings.PARTNER,
 }
 
@@ -49,6 +51,11 @@ def role_of(title: str, sheet: Table) -> str | None:
     if role or headings.subject(title):
         return "left"
     return "notes" if len(sheet.columns) < 2 else None
+
+
+def holds_amounts(sheet: Table) -> bool:
+    """Whether a sheet has just a name and a number to a row."""
+    return len(sheet.columns) == 2 and sheet.is_numeric(sheet.columns[1])
 
 
 def _only_capacities(sheet: Table) -> bool:

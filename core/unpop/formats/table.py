@@ -5,7 +5,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 from typing import NamedTuple, Self
 
 from unpop.errors import InputError, quote, refusal
@@ -16,7 +17,8 @@ UNCALCULATED = "#FORMULA!"
 """Stands in a cell whose formula was saved without its value."""
 
 _NOBODY = {"", "0", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "none", "null"}
-_NOBODY |= {"nobody", "unmatched", "unassigned", "unallocated"}
+_NOBODY |= {"nobody", "unmatched", "unassigned", "unallocated", "unplaced", "n.a."}
+_NOBODY |= {"not matched", "not assigned", "not allocated", "no preference", "no choice", "no one"}
 _FAULTS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLOAT_ID = re.compile(r"\d{1,18}[.,]0{1,2}|\d([.,]\d{1,20})?[eE]\+[01]?\d", re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)? ?%?")
@@ -49,7 +51,8 @@ class Table:
     @classmethod
     def of(cls, origin: str, rows: list[tuple[int, list[str]]], separator: str | None) -> Self:
         """Tidy the numbered rows and make them equally wide."""
-        tidied = [Row(number, list(map(_tidied, cells)), cells) for number, cells in rows]
+        tidied_once = cache(_tidied)  # A name recurs in many cells.
+        tidied = [Row(number, list(map(tidied_once, cells)), cells) for number, cells in rows]
         kept = [row for row in tidied if any(row.cells)]
         width = max((len(row.cells) for row in kept), default=0)
         check_cell_count(origin, width * len(kept))
@@ -69,7 +72,7 @@ class Table:
     @cached_property
     def words(self) -> set[str]:
         """Every name that a cell under the header could stand for."""
-        cells = {cell for row in self.rows for cell in row.cells}
+        cells = set(chain.from_iterable(row.cells for row in self.rows))
         return set(map(as_id, cells)) - {""}
 
     def heading(self, column: int) -> str:
@@ -90,6 +93,15 @@ class Table:
     def below(self, at: int) -> Self:
         """The table whose header is ``rows[at]``."""
         return replace(self, header=self.rows[at], rows=self.rows[at + 1 :])
+
+    def with_column(self, heading: str, cells: list[str]) -> Self:
+        """The table with one more column, at its right."""
+
+        def longer(row: Row, cell: str) -> Row:
+            return Row(row.number, [*row.cells, cell], [*row.written, cell])
+
+        header = self.header and longer(self.header, heading)
+        return replace(self, header=header, rows=list(map(longer, self.rows, cells)))
 
     def split_on_spaces(self) -> Self:
         """A text file with no separator, read again with spaces for one."""
@@ -165,7 +177,7 @@ def column_letters(column: int) -> str:
 
 def as_id(cell: str) -> str:
     """A cell as a name: an id that was saved as ``1.0`` or ``1e+00`` is ``1``."""
-    if cell.isalnum() or not _FLOAT_ID.fullmatch(cell):
+    if cell.isalnum() or not cell[:1].isdigit() or not _FLOAT_ID.fullmatch(cell):
         return cell
     value = Decimal(cell.replace(",", "."))
     return str(int(value)) if value == int(value) else cell

@@ -270,7 +270,7 @@ def test_one_side_may_rank_and_the_other_score(tmp_path):
             ["x", "y"],
         ),
         (
-            "first name,last name,1st\na,b,x\n",
+            "first name,user name,1st\na,b,x\n",
             "--name-column",
             {"name_column": "First Name"},
             ["x"],
