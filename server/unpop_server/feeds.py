@@ -56,7 +56,8 @@ class _Feed:
         return isinstance(self._error, JobNotFoundError)
 
     async def newer_than(self, revision: int) -> Record:
-        while self.record is None or self.record.revision <= revision:
+        """A final record always counts: a Redis that forgot its last moments reuses revisions."""
+        while self.record is None or not (self.record.revision > revision or self.record.is_final):
             if self._error:
                 raise self._error.with_traceback(None)
             await self._changed.wait()

@@ -29,7 +29,7 @@ class Housekeeper:
         self._trouble: str | None = None
         self._serving: bool | None = None
         self._draining = False
-        self._holds_deleted = False
+        self._deletions = self._scrubbed = 0
         self._next_scrub = 0.0
 
     async def check_redis(self) -> None:
@@ -51,7 +51,8 @@ class Housekeeper:
             log.warning("Redis may evict accepted jobs: set maxmemory-policy to noeviction")
 
     def note_deletion(self) -> None:
-        self._holds_deleted = self._settings.redis_url is None
+        if self._settings.redis_url is None:
+            self._deletions += 1
 
     async def run(self, children: Sequence[Child]) -> None:
         """Keep house until cancelled."""
@@ -95,7 +96,8 @@ class Housekeeper:
 
     async def _scrub(self) -> None:
         """Rewrite our own Redis's append-only file, which still holds what was deleted."""
-        if self._holds_deleted and time.monotonic() >= self._next_scrub:
+        deletions = self._deletions  # One that lands during the call needs a rewrite of its own.
+        if deletions > self._scrubbed and time.monotonic() >= self._next_scrub:
             with suppress(redis.ResponseError):  # A rewrite is under way: ask again next time.
                 await self._store.redis.bgrewriteaof()
-                self._holds_deleted, self._next_scrub = False, time.monotonic() + _SCRUB_INTERVAL
+                self._scrubbed, self._next_scrub = deletions, time.monotonic() + _SCRUB_INTERVAL

@@ -27,7 +27,7 @@ from unpop_server.settings import ServerSettings
 from unpop_server.statuses import NotFinalError, RequestIdTakenError, Statuses
 from unpop_worker.logs import log
 from unpop_worker.store.front import FrontStore, JobNotFoundError
-from unpop_worker.store.records import Record, Snapshot
+from unpop_worker.store.records import PIECE_BYTES, Record, Snapshot
 
 DESCRIPTOR = pb.DESCRIPTOR.services_by_name["UnpopService"]
 
@@ -84,7 +84,11 @@ class Service:
     async def _submit(self, raw: bytes, owner: str) -> Snapshot:
         if not self.accepting:
             raise ShuttingDownError
-        settings, task = self._settings, await self._inspector.admit(raw)
+        settings = self._settings
+        room = settings.max_queued_jobs, settings.max_queued_bytes
+        if len(raw) > PIECE_BYTES and (request_id := wire.peek_request_id(raw)) is not None:
+            await self._store.forecast(owner, request_id, len(raw), *room)
+        task = await self._inspector.admit(raw)
         job = Record(
             id=uuid.uuid4().hex,
             owner=owner,
@@ -98,7 +102,6 @@ class Service:
             retention=_milliseconds(settings.retention_seconds),
             max_attempts=settings.max_attempts,
         )
-        room = settings.max_queued_jobs, settings.max_queued_bytes
         stored = await self._feeds.remember(job.id, self._store.submit(job, raw, *room))
         if stored.record.digest != job.digest:
             raise RequestIdTakenError

@@ -2,7 +2,8 @@
 
 The minder flushes progress, renews the lease, and stops the solver when the job is cancelled, runs
 out of time, goes to another worker, or must be handed back. If the solver does not return soon
-after, the minder ends the job itself and then this process, which Celery replaces.
+after, or what it returned is too long to store in time, the minder ends the job itself with the
+bracket alone, and then this process, which Celery replaces.
 """
 
 import logging
@@ -35,6 +36,8 @@ _RETRY_DELAY = 0.25
 _PATIENCE_WITH_NOTHING_TO_KEEP = 0.5
 _PATIENCE = 3.0
 """How long a stopped solver may take to return the best that it had."""
+_PATIENCE_WITH_STORING = 0.6
+"""How long storing that may then take, while Redis answers."""
 _MAX_MESSAGE = 2_000
 
 
@@ -45,9 +48,11 @@ class Attempt:
         self._began = time.monotonic()
         self._stop, self._over = Stop(), threading.Event()
         self._interruption: _Interruption | None = None
-        self._interrupted_at = math.inf
+        self._interrupted_at = self._storing_since = math.inf
         self._earlier = self._latest = _decoded(claim.progress)
         self._steps: list[tuple[int, bytes]] = []
+        self._hindered_at = 0.0
+        """When Redis last failed or stalled, which must not cost a job its result."""
         self._flushed = 0
         self._announced = self._solved = False
 
@@ -70,8 +75,9 @@ class Attempt:
             try:
                 answer = task.run(self._on_progress, self._stop)
             except Stopped as stopped:
+                self._storing_since = time.monotonic()
                 return self._interrupted(stopped.found or stopped.rival)
-            self._solved = True
+            self._solved, self._storing_since = True, time.monotonic()
             return _ending("succeeded", answer)
         except redis.RedisError:  # No fault of the job's, which will be tried again.
             raise
@@ -137,19 +143,33 @@ class Attempt:
         seconds = time.monotonic() - self._began
         if seconds < _TICK:  # A quick job reports once, as it ends.
             return
-        with suppress(redis.RedisError):  # Solve on: Redis may be back before the lease ends.
+        asked = time.monotonic()
+        try:
             steps = self._unflushed()
             order = self._store.beat(self._job, steps, first=not self._announced)
             self._announced, self._flushed = True, self._flushed + len(steps)
             if order != "running":
                 self._interrupt(order)
+            if time.monotonic() - asked > _PATIENCE_WITH_STORING:
+                self._hindered_at = time.monotonic()
+        except redis.RedisError:  # Solve on: Redis may be back before the lease ends.
+            self._hindered_at = time.monotonic()
         if seconds * 1000 >= self._job.time_limit:
             self._interrupt("timed_out")
         if self._must_hand_back():
             self._interrupt("handed_back")
-        patience = _PATIENCE if self._steps else _PATIENCE_WITH_NOTHING_TO_KEEP
-        if not self._solved and time.monotonic() - self._interrupted_at > patience:
+        if time.monotonic() > self._deadline():
             self._abandon()
+
+    def _deadline(self) -> float:
+        """When to stop waiting for the solver's thread. Never, unless it was interrupted."""
+        if self._storing_since == math.inf:
+            patience = _PATIENCE if self._steps else _PATIENCE_WITH_NOTHING_TO_KEEP
+            return self._interrupted_at + patience
+        if self._solved and self._interruption == "handed_back":
+            return math.inf
+        since = max(self._interrupted_at, self._storing_since, self._hindered_at)
+        return since + _PATIENCE_WITH_STORING
 
     def _interrupt(self, cause: _Interruption) -> None:
         if self._interruption is None:

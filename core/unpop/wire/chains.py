@@ -40,7 +40,7 @@ class _Rows(NamedTuple):
         return self.cells[self.used].tobytes()
 
     def pick(self, rows: Integers) -> "_Rows":
-        return _Rows(*(column.take(rows, axis=0) for column in self))
+        return _Rows(self.cells.take(rows, axis=0), self.used.take(rows, axis=0), self.sizes[rows])
 
     def only(self, present: _Mask) -> "_Rows":
         return _Rows(self.cells, self.used & present[:, None], self.sizes * present)

@@ -1,5 +1,6 @@
 """The promise under faults: an accepted job reaches one final state, and its watchers learn it."""
 
+import json
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -229,6 +230,31 @@ def test_a_solver_that_ignores_its_time_limit_is_ended(stack, connect):
     for _ in range(2):  # The second needs the slot that the first held.
         with pytest.raises(JobTimedOut):
             submit_slow(client, time_limit=0.1).result(PATIENCE)
+
+
+def test_a_result_that_is_slow_to_store_does_not_hold_up_a_cancel(stack, connect):
+    redis = stack.redis()
+    rival = "unpop.Rival._deferred(1, 1, lambda: time.sleep(3600))"
+    worker = sabotaged_worker(stack, redis.url, f"return {rival}")
+    job = connect(stack.server(redis_url=redis.url)).submit(*QUICK)
+    worker.wait_for("job started", job=job.id)
+    job.cancel()
+    with pytest.raises(JobCancelled):
+        job.result(PATIENCE)
+    worker.wait_for("ending a process whose solver did not stop", job=job.id)
+
+
+def test_a_watcher_learns_the_outcome_from_a_redis_that_forgot_changes(stack, connect, stub):
+    redis = stack.redis()
+    server = stack.server(redis_url=redis.url)
+    job = connect(server).submit(*QUICK)
+    watch = stub(server).WatchJob(pb.WatchJobRequest(job_id=job.id), timeout=PATIENCE)
+    next(watch)
+    name = f"unpop:job:{job.id}"
+    record = json.loads(redis.connection.hget(name, "record"))
+    redis.connection.hset(name, "record", json.dumps(record | {"revision": 0}))
+    job.cancel()
+    assert [response.job.HasField("end_time") for response in watch] == [True]
 
 
 def test_a_solver_error_fails_the_job_and_stays_out_of_the_log(stack, connect):

@@ -79,6 +79,17 @@ def test_queued_bytes(client):
     assert client.submit(*roommates(100)).status().state == "queued"
 
 
+def test_a_full_queue_refuses_a_large_request_unread(stack, connect, stub, refused):
+    server, market = stack.server(workers=0, max_queued_jobs=1), roommates(30_000)
+    client = connect(server)
+    first = client.submit(*market, request_id="first")
+    assert client.submit(*market, request_id="first").id == first.id
+    invalid = pb.SubmitJobRequest(task={"instance": {"columns": {"partners": [7] * 2**21}}})
+    assert "--max-queued-jobs" in refused("RESOURCE_EXHAUSTED", stub(server).SubmitJob, invalid)
+    first.delete()
+    refused("INVALID_ARGUMENT", stub(server).SubmitJob, invalid)
+
+
 def test_watchers(server, client, stub, refused):
     service, request = stub(server), pb.WatchJobRequest(job_id=client.submit(*QUICK).id)
     watches = [service.WatchJob(request) for _ in range(2)]

@@ -51,6 +51,15 @@ class FrontStore:
         """Raise what a submit would if Redis is down or full."""
         await self._caller.call(SCRIPT_NEEDING_ROOM, "ping", "{}")
 
+    async def forecast(
+        self, owner: str, request_id: str, size: int, max_jobs: int, max_bytes: int
+    ) -> None:
+        """Raise what a submit of ``size`` bytes would for want of room, before it is read."""
+        arguments = {"owner": owner, "request_id": request_id, "bytes": size}
+        arguments |= {"max_jobs": max_jobs, "max_bytes": max_bytes}
+        if limit := await self._caller.call(SCRIPT_NEEDING_ROOM, "forecast", json.dumps(arguments)):
+            raise QueueFullError(limit.decode())
+
     async def submit(self, job: Record, request: bytes, max_jobs: int, max_bytes: int) -> Snapshot:
         """Store and queue a job in one step. A known request id returns its first job instead."""
         task, view = key("job", job.id, "task"), memoryview(request)

@@ -189,6 +189,18 @@ function operations.ping()
   return 1
 end
 
+local function limit_reached(bytes)
+  local used = call('HMGET', key('totals'), 'jobs', 'bytes')
+  return (used[1] or 0) + 1 > args.max_jobs and 'max_queued_jobs'
+    or (used[2] or 0) + bytes > args.max_bytes and 'max_queued_bytes'
+end
+
+-- The limit that a submit would meet now, if any. A repeated request id meets none.
+function operations.forecast()
+  return call('EXISTS', key('request', args.owner, args.request_id)) == 0
+    and limit_reached(args.bytes)
+end
+
 -- ARGV[3] is the last piece of the request. Any others were staged, with an expiry, beforehand.
 function operations.submit()
   local job, task = args.job, key('job', args.job.id, 'task')
@@ -197,10 +209,8 @@ function operations.submit()
     return view(job.id)
   end
   local first = job.request_id ~= '' and call('GET', request)
-  local used = call('HMGET', key('totals'), 'jobs', 'bytes')
   local answer = first and load(first) and view(first)
-    or (used[1] or 0) + 1 > args.max_jobs and 'max_queued_jobs'
-    or (used[2] or 0) + job.bytes > args.max_bytes and 'max_queued_bytes'
+    or limit_reached(job.bytes)
     or call('LLEN', task) ~= args.staged and 'incomplete'
   if answer then
     call('UNLINK', task)
