@@ -7,7 +7,10 @@ Each top-level blossom is represented by one of its vertices, its *leader*, whic
 its largest child. Shrinking and expanding touch the vertices of the smaller children only, so
 deep nesting costs O(n log n) and not O(n^2).
 
-Duals change lazily. There is a clock, ``now``, and a label is the rate at which a vertex's
+The matching inside a blossom is not kept up: only its base has a true mate. Expanding a blossom
+works out its ring's share, so an augmenting path costs nothing for the depth that it passes.
+
+Duals change lazily too. There is a clock, ``now``, and a label is the rate at which a vertex's
 dual changes with it: -1 if outer, +1 if inner, 0 if unreached. A blossom's own dual changes at
 -2 times that rate. What is stored is the value that the dual would have had at time 0.
 """
@@ -17,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.model.arrays import NOBODY, Indexes
-from unpop.solver.compiler import Records, lean_step, wide
+from unpop.solver.compiler import Records, kernel, lean_step, wide
 
 OUTER, UNREACHED, INNER = -1, 0, 1
 
@@ -35,26 +38,19 @@ _VERTEX = np.dtype(
     ]
 )
 _BLOSSOM = np.dtype(
-    [
-        (field, np.int64)
+    [("dual", np.int64), ("mark", np.int64)]
+    + [
+        (field, np.int32)
         for field in (
-            "dual",
-            "parent",
-            "base",
-            "base_child",
-            "leader",
-            "size",
-            "first_leaf",
-            "last_leaf",
+            *("parent", "base", "base_child", "leader", "size", "first_leaf", "last_leaf"),
             # Its neighbours in the parent's ring, and the edge (exit, next_entry) to the next:
-            "next",
-            "previous",
-            "exit",
-            "next_entry",
-            # If inner, the tree edge (reached_from, reached_at) that leads into it:
-            "reached_from",
-            "reached_at",
-            "mark",
+            *("next", "previous", "exit", "next_entry"),
+            # If inner, the tree edge that leads into it:
+            *("reached_from", "reached_at"),
+            # If in a tree, its neighbours in that tree's list of blossoms:
+            *("next_member", "previous_member"),
+            # For a vertex that is a root, the head of that list:
+            "first_member",
         )
     ]
 )
@@ -64,16 +60,11 @@ class Forest(NamedTuple):
     vertices: Records
     blossoms: Records
     """One more than can be in use. The last one's ``next`` heads the list of unused ones."""
-    tasks: Indexes
-    """Scratch space for :func:`rebase`."""
 
 
 def new_forest(count: int) -> Forest:
     """Uninitialised: see :func:`plant`."""
-    blossoms = count + count // 2 + 1
-    return Forest(
-        np.empty(count, _VERTEX), np.empty(blossoms, _BLOSSOM), np.empty(2 * blossoms, np.int32)
-    )
+    return Forest(np.empty(count, _VERTEX), np.empty(count + count // 2 + 1, _BLOSSOM))
 
 
 @lean_step
@@ -85,7 +76,8 @@ def plant(forest: Forest, duals: Records, mates: Indexes) -> None:
         vertex.dual, vertex.mate, vertex.leader, vertex.top = duals[v], mates[v], v, v
         vertex.offset = vertex.label = blossom.dual = blossom.mark = 0
         blossom.base = blossom.leader = blossom.first_leaf = blossom.last_leaf = v
-        vertex.root, blossom.parent, blossom.size = NOBODY, NOBODY, 1
+        vertex.root = blossom.parent = blossom.first_member = NOBODY
+        blossom.size = 1
     # Blossoms from the last one's `size` onwards have never been used.
     forest.blossoms[-1].next, forest.blossoms[-1].size = NOBODY, count
 
@@ -113,20 +105,32 @@ def dual_of(forest: Forest, v: int, now: int) -> int:
 
 
 @lean_step
-def relabel(forest: Forest, b: int, label: int, now: int) -> None:
-    """Change a top-level blossom's label, keeping its duals as they stand now."""
-    blossom = forest.blossoms[b]
+def relabel(forest: Forest, b: int, label: int, root: int, now: int) -> None:
+    """Move a top-level blossom into a root's tree, or out of any, keeping its present duals."""
+    blossoms, blossom = forest.blossoms, forest.blossoms[b]
     leader = forest.vertices[blossom.leader]
+    if leader.root != NOBODY:
+        if blossom.previous_member == NOBODY:
+            blossoms[leader.root].first_member = blossom.next_member
+        else:
+            blossoms[blossom.previous_member].next_member = blossom.next_member
+        if blossom.next_member != NOBODY:
+            blossoms[blossom.next_member].previous_member = blossom.previous_member
+    if root != NOBODY:
+        blossom.previous_member, blossom.next_member = NOBODY, blossoms[root].first_member
+        if blossom.next_member != NOBODY:
+            blossoms[blossom.next_member].previous_member = b
+        blossoms[root].first_member = b
     shift = (leader.label - label) * now
     leader.offset += shift
-    leader.label = label
+    leader.label, leader.root = label, root
     blossom.dual -= 2 * shift
 
 
 @lean_step
 def _regroup(forest: Forest, b: int, leader: int, shift: int) -> None:
     blossom = forest.blossoms[b]
-    v = blossom.first_leaf
+    v = wide(blossom.first_leaf)
     for _ in range(blossom.size):
         vertex = forest.vertices[v]
         vertex.leader = leader
@@ -160,21 +164,21 @@ def shrink(forest: Forest, base_child: int, now: int) -> int:
     largest = c = base_child
     while blossoms[c].parent != b:
         child = blossoms[c]
-        relabel(forest, c, wide(UNREACHED), now)
+        relabel(forest, c, wide(UNREACHED), wide(NOBODY), now)
         child.parent = b
         vertices[child.last_leaf].next_leaf = blossoms[child.next].first_leaf
         new.last_leaf = child.last_leaf
         new.size += child.size
         largest = c if child.size > blossoms[largest].size else largest
-        c = child.next
+        c = wide(child.next)
     new.leader = blossoms[largest].leader
     vertices[new.leader].top = b
-    c = blossoms[largest].next
+    c = wide(blossoms[largest].next)
     while c != largest:
         shift = vertices[blossoms[c].leader].offset - vertices[new.leader].offset
-        _regroup(forest, c, new.leader, shift)
-        c = blossoms[c].next
-    return int(b)
+        _regroup(forest, c, wide(new.leader), shift)
+        c = wide(blossoms[c].next)
+    return wide(b)
 
 
 @lean_step
@@ -182,15 +186,23 @@ def expand(forest: Forest, b: int) -> None:
     """Make the children of an unreached top-level blossom top-level. Their ring stays linked."""
     vertices, blossoms, unused = forest.vertices, forest.blossoms, forest.blossoms[-1]
     old = blossoms[b]
-    c = old.base_child
+    c = wide(old.base_child)
     while blossoms[c].parent == b:
         child = blossoms[c]
         leader = vertices[child.leader]
         child.parent, leader.top = NOBODY, c
         if child.leader != old.leader:
-            _regroup(forest, c, child.leader, vertices[old.leader].offset)
+            _regroup(forest, c, wide(child.leader), vertices[old.leader].offset)
             leader.offset, leader.label, leader.root = 0, UNREACHED, NOBODY
-        c = child.next
+        c = wide(child.next)
+    old.base_child = top_of(forest, wide(old.base))
+    blossoms[old.base_child].base = old.base
+    c = wide(blossoms[old.base_child].next)
+    while c != old.base_child:  # The other children pair off round the ring.
+        child, partner = blossoms[c], blossoms[blossoms[c].next]
+        child.base, partner.base = child.exit, child.next_entry
+        vertices[child.base].mate, vertices[partner.base].mate = partner.base, child.base
+        c = wide(partner.next)
     old.size, old.next = 0, unused.next
     unused.next = b
 
@@ -200,7 +212,7 @@ def even_way_is_forward(forest: Forest, child: int, base_child: int) -> bool:
     """Whether following ``next`` from a child reaches the base child in an even number of steps."""
     even = True
     while child != base_child:
-        child, even = forest.blossoms[child].next, not even
+        child, even = wide(forest.blossoms[child].next), not even
     return even
 
 
@@ -209,31 +221,16 @@ def ring_step(forest: Forest, child: int, forward: bool) -> tuple[int, int, int]
     """A child's neighbour in its ring, and the edge between them: the child's end first."""
     blossom = forest.blossoms[child]
     if forward:
-        return blossom.next, blossom.exit, blossom.next_entry
+        return wide(blossom.next), wide(blossom.exit), wide(blossom.next_entry)
     previous = forest.blossoms[blossom.previous]
-    return blossom.previous, previous.next_entry, previous.exit
+    return wide(blossom.previous), wide(previous.next_entry), wide(previous.exit)
 
 
-@lean_step
-def rebase(forest: Forest, b: int, v: int) -> None:
-    """Rematch the inside of blossom ``b`` so that its vertex ``v`` becomes the base."""
-    vertices, blossoms, tasks = forest.vertices, forest.blossoms, forest.tasks
-    tasks[0], tasks[1] = b, v
-    pending = 2
-    while pending:
-        pending -= 2
-        b, v = wide(tasks[pending]), wide(tasks[pending + 1])
-        holder = v
-        while holder != b:
-            ring = blossoms[blossoms[holder].parent]
-            forward = even_way_is_forward(forest, holder, ring.base_child)
-            child = holder
-            while child != ring.base_child:
-                middle, _, _ = ring_step(forest, child, forward)
-                child, x, y = ring_step(forest, middle, forward)
-                vertices[x].mate, vertices[y].mate = y, x
-                tasks[pending], tasks[pending + 1] = middle, x
-                tasks[pending + 2], tasks[pending + 3] = child, y
-                pending += 4
-            ring.base, ring.base_child = v, holder
-            holder = blossoms[holder].parent
+@kernel
+def read_mates(forest: Forest, mates: Indexes) -> None:
+    """Expand every blossom, which is then gone, to learn the whole matching."""
+    for v in range(len(mates)):
+        while top_of(forest, v) != v:
+            expand(forest, top_of(forest, v))
+    for v in range(len(mates)):
+        mates[v] = forest.vertices[v].mate

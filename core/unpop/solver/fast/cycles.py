@@ -46,6 +46,8 @@ class Outcome(NamedTuple):
     best: Exchange | None
     """The simple path or cycle of highest ratio that was seen, if it beats the one known."""
     labels: Records
+    swamped: bool
+    """Whether cycles have inflated so many labels that they are no guide to the potentials."""
 
 
 class _Search(NamedTuple):
@@ -85,7 +87,8 @@ def search_cycles(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Out
     verdict, length = run(lambda: _search(graph, search), stop, len(graph.arcs))
     walk = search.stack[:length][::-1]
     best = Exchange.along(graph, walk, bool(search.best["closed"][0])) if length else None
-    return Outcome(Verdict(verdict), best, search.labels)
+    swamped = 4 * np.count_nonzero(search.status == _SPINNING) > nodes
+    return Outcome(Verdict(verdict), best, search.labels, bool(swamped))
 
 
 def potentials(graph: Graph, labels: Records, p: int, q: int) -> Amounts:

@@ -38,7 +38,7 @@ from unpop.solver.fast.blossoms import (
     link,
     new_forest,
     plant,
-    rebase,
+    read_mates,
     relabel,
     ring_step,
     root_of,
@@ -109,11 +109,12 @@ def heaviest_matching(edges: Edges, duals: Amounts, mates: Indexes, stop: Stop) 
     in_use = rings["size"] > 0
     numbers = np.append(np.cumsum(in_use) - 1, NOBODY)
 
-    def renumbered(parents: Amounts) -> Amounts:
+    def renumbered(parents: Indexes) -> Amounts:
         return numbers[np.where(parents == NOBODY, NOBODY, parents - count)]
 
     innermost = renumbered(forest.blossoms["parent"][:count])
     sets = OddSets(rings["dual"][in_use], renumbered(rings["parent"][in_use]), innermost)
+    read_mates(forest, mates)
     return Optimum(mates, duals, sets)
 
 
@@ -150,8 +151,7 @@ def _repair(edges: Edges, duals: Amounts, mates: Indexes) -> None:
 
 @lean_step
 def _label(trees: _Trees, b: int, label: int, root: int) -> None:
-    relabel(trees.forest, b, label, trees.clock[0].now)
-    trees.forest.vertices[trees.forest.blossoms[b].leader].root = root
+    relabel(trees.forest, b, label, root, trees.clock[0].now)
 
 
 @lean_step
@@ -190,14 +190,12 @@ def _flip(forest: Forest, v: int, mate: int) -> None:
     while True:
         b = top_of(forest, v)
         above = wide(forest.vertices[forest.blossoms[b].base].mate)
-        rebase(forest, b, v)
-        forest.vertices[v].mate = mate
+        forest.blossoms[b].base, forest.vertices[v].mate = v, mate
         if above == NOBODY:
             return
         inner = forest.blossoms[top_of(forest, above)]
-        v, mate = inner.reached_from, inner.reached_at
-        rebase(forest, top_of(forest, above), mate)
-        forest.vertices[mate].mate = v
+        v, mate = wide(inner.reached_from), wide(inner.reached_at)
+        inner.base, forest.vertices[mate].mate = mate, v
 
 
 @lean_step
@@ -212,7 +210,7 @@ def _common_ancestor(trees: _Trees, a: int, b: int) -> int:
             forest.blossoms[a].mark = clock.stamp
             a = wide(forest.vertices[forest.blossoms[a].base].mate)
             if a != NOBODY:
-                a = top_of(forest, forest.blossoms[top_of(forest, a)].reached_from)
+                a = top_of(forest, wide(forest.blossoms[top_of(forest, a)].reached_from))
         a, b = b, a
 
 
@@ -225,15 +223,16 @@ def _close_blossom(trees: _Trees, u: int, v: int) -> None:
     for end in (u, v):
         b = top_of(forest, end)
         while b != ancestor:
-            base = forest.blossoms[b].base
+            base = wide(forest.blossoms[b].base)
             mate = wide(forest.vertices[base].mate)
             inner = forest.blossoms[top_of(forest, mate)]
             _enqueue(trees, top_of(forest, mate))
-            for below, above in ((base, mate), (inner.reached_at, inner.reached_from)):
+            entered, source = wide(inner.reached_at), wide(inner.reached_from)
+            for below, above in ((base, mate), (entered, source)):
                 # The ring runs down the tree to u, across to v, and up again.
                 exit, entry = (above, below) if end == u else (below, above)
                 link(forest, exit, entry)
-            b = top_of(forest, inner.reached_from)
+            b = top_of(forest, source)
     root = root_of(forest, u)
     _label(trees, shrink(forest, ancestor, trees.clock[0].now), wide(OUTER), root)
 
@@ -242,14 +241,16 @@ def _close_blossom(trees: _Trees, u: int, v: int) -> None:
 def _nearest_outer(trees: _Trees, v: int) -> tuple[int, int]:
     """The outer neighbour of least slack, or -1, and that slack."""
     edges, forest, now = trees.edges, trees.forest, trees.clock[0].now
-    nearest, least = NOBODY, 0
+    nearest, least, dual = NOBODY, 0, dual_of(forest, v, now)
     for edge in range(edges.starts[v], edges.starts[v + 1]):
         u = wide(edges.neighbours[edge])
         if label_of(forest, u) == OUTER:
-            slack = dual_of(forest, u, now) - 2 * edges.weights[edge]
+            slack = dual + dual_of(forest, u, now) - 2 * edges.weights[edge]
             if nearest == NOBODY or slack < least:
                 nearest, least = u, slack
-    return nearest, least + dual_of(forest, v, now)
+            if slack == 0:
+                break
+    return nearest, least
 
 
 @lean_step
@@ -263,7 +264,7 @@ def _schedule_arrival(trees: _Trees, v: int) -> None:
 def _release(trees: _Trees, b: int, count: int) -> int:
     """Take a blossom out of its tree, and add its vertices to the ``count`` released so far."""
     _label(trees, b, wide(UNREACHED), wide(NOBODY))
-    v = trees.forest.blossoms[b].first_leaf
+    v = wide(trees.forest.blossoms[b].first_leaf)
     for place in range(count, count + trees.forest.blossoms[b].size):
         trees.released[place] = v
         v = wide(trees.forest.vertices[v].next_leaf)
@@ -273,16 +274,11 @@ def _release(trees: _Trees, b: int, count: int) -> int:
 @lean_step
 def _dissolve(trees: _Trees, root: int, other_root: int) -> None:
     """Remove one or two trees, and expand the blossoms that they leave with no dual."""
-    edges, forest = trees.edges, trees.forest
+    forest, count = trees.forest, wide(0)
     trees.clock[0].roots -= 1 + (root != other_root)
-    count, done = _release(trees, top_of(forest, root), wide(0)), 0
-    while done < count:
-        v = wide(trees.released[done])
-        done += 1
-        for edge in range(edges.starts[v], edges.starts[v + 1]):
-            u = wide(edges.neighbours[edge])
-            if root_of(forest, u) == root or root_of(forest, u) == other_root:
-                count = _release(trees, top_of(forest, u), count)
+    for each in (root, other_root):
+        while forest.blossoms[each].first_member != NOBODY:
+            count = _release(trees, wide(forest.blossoms[each].first_member), count)
     for place in range(count):
         v = wide(trees.released[place])
         while top_of(forest, v) != v and forest.blossoms[top_of(forest, v)].dual == 0:
@@ -400,4 +396,4 @@ def _solve(trees: _Trees, duals: Amounts, mates: Indexes) -> None:
             if label_of(forest, v) == OUTER:
                 _scan(trees, v)
     for v in range(len(mates)):
-        duals[v], mates[v] = dual_of(forest, v, clock.now), forest.vertices[v].mate
+        duals[v] = dual_of(forest, v, clock.now)

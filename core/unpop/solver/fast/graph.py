@@ -112,8 +112,8 @@ def build_graph(matching: Matching, as_roommates: bool = False) -> Graph:
 def neutral_graph(graph: Graph) -> Graph:
     """The arcs that cost no vote, with a gain of 1 for each new pair.
 
-    At any k above the number of people, its positive paths and cycles are the rivals that add a pair and
-    have no votes against.
+    At any k above the number of people, its positive paths and cycles are the rivals that add a
+    pair and have no votes against.
     """
     free = np.flatnonzero(graph.arcs["loss"] == 0)
     arcs = graph.arcs[free]

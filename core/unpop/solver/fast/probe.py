@@ -33,7 +33,7 @@ class Answer(NamedTuple):
 def probe(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Answer:
     """Is there a rival with gain > k * loss? ``known``, at most k, is the best ratio so far."""
     p, q = k.numerator, k.denominator
-    verdict, best, labels = search_cycles(graph, k, known, stop)
+    verdict, best, labels, swamped = search_cycles(graph, k, known, stop)
 
     def duals() -> Duals:
         prices = potentials(graph, labels, p, q)
@@ -44,6 +44,6 @@ def probe(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Answer:
 
     if verdict != Verdict.UNDECIDED:
         return Answer(verdict == Verdict.ABOVE, best, duals)
-    heaviest = rematch(graph, p, q, duals().takers, stop)
+    heaviest = rematch(graph, p, q, None if swamped else duals().takers, stop)
     proof = Duals(heaviest.duals, None, heaviest.sets)
     return Answer(bool(heaviest.best), heaviest.best or best, lambda: proof)
