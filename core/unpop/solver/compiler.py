@@ -55,6 +55,11 @@ def lean_step(function: _Function) -> _Function:
     return _compile_step(function, _nrt=False)
 
 
+def inline_step(function: _Function) -> _Function:
+    """A lean step for a hot loop, where even passing it a tuple of arrays would cost too much."""
+    return _compile_step(function, _nrt=False, forceinline=True)
+
+
 def _compile_step(function: _Function, **options: bool) -> _Function:
     compile_it = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
     return cast(_Function, compile_it(function))

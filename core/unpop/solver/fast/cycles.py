@@ -24,7 +24,7 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
-from unpop.solver.compiler import Records, kernel, lean_step, run, wide
+from unpop.solver.compiler import Records, inline_step, kernel, lean_step, run, wide
 from unpop.solver.fast.exchange import Exchange
 from unpop.solver.fast.graph import Graph
 from unpop.solver.fast.prefetch import AHEAD, prefetch
@@ -32,6 +32,7 @@ from unpop.solver.fast.prefetch import AHEAD, prefetch
 _LABEL = np.dtype([(field, np.int32) for field in ("gain", "loss", "parent", "arc")])
 _BEST = np.dtype([(field, np.int64) for field in ("gain", "loss", "node", "closed")])
 _LABEL_LIMIT = 1_600_000_000
+_HALT = 2**60
 _UNSEEN, _CLIMBING, _SETTLED, _SPINNING = range(4)
 
 
@@ -107,8 +108,7 @@ def _wake(search: _Search, node: int) -> None:
 
 
 @lean_step
-def _sort_queue(search: _Search) -> None:
-    """Put the waiting nodes in index order, so that their arcs are read front to back."""
+def _refill_queue(search: _Search) -> None:
     count = 0
     for node in range(len(search.labels)):
         search.queue[count] = node
@@ -116,41 +116,73 @@ def _sort_queue(search: _Search) -> None:
     search.ends[0], search.ends[1] = 0, count
 
 
-@lean_step
-def _look_ahead(graph: Graph, search: _Search, turn: int) -> None:
-    """Start loading the arcs of a node far down the queue, and the labels a nearer one needs."""
-    if turn + AHEAD < search.ends[1]:
-        mask = len(search.queue) - 1
-        prefetch(graph.arcs, graph.starts[search.queue[(turn + AHEAD) & mask]])
-        soon = search.queue[(turn + AHEAD // 6) & mask]
-        first = graph.starts[soon]
-        for index in range(first, min(graph.starts[soon + 1], first + AHEAD)):
-            prefetch(search.labels, graph.arcs[index].head)
+@inline_step
+def _prefetch_node(graph: Graph, search: _Search, node: int) -> None:
+    if search.waiting[node]:
+        prefetch(graph.starts, node)
+        prefetch(graph.demotions, node)
+        prefetch(graph.end_loss, node)
+        prefetch(search.labels, node)
+
+
+@inline_step
+def _scan(graph: Graph, search: _Search, tail: int, soon: int) -> int:
+    """Relax a node's arcs, and start loading what the node ``soon`` needs.
+
+    Returns the steps that it took, or ``_HALT`` if the search must settle or stop first.
+    """
+    labels, arcs, starts = search.labels, graph.arcs, graph.starts
+    if search.waiting[soon]:
+        for index in range(starts[soon], min(graph.demotions[soon], starts[soon] + AHEAD)):
+            prefetch(labels, arcs[index].head)
+    if not search.waiting[tail]:
+        return 0
+    gain, loss = labels[tail].gain, labels[tail].loss
+    if max(gain, loss) > _LABEL_LIMIT or search.stop[0]:
+        return _HALT
+    search.waiting[tail] = False
+    end = graph.demotions[tail]
+    if end < starts[tail + 1]:  # Can a demotion beat even the lowest label that a node starts with?
+        most = graph.heaviest_host
+        if search.q * (gain + most) > search.p * (loss + graph.end_loss[tail] - most):
+            end = starts[tail + 1]
+    for index in range(starts[tail], end):
+        arc = arcs[index]
+        label = labels[arc.head]
+        if search.q * (gain + arc.gain - label.gain) > search.p * (loss + arc.loss - label.loss):
+            label.gain, label.loss = gain + arc.gain, loss + arc.loss
+            label.parent, label.arc = tail, index
+            _wake(search, arc.head)
+    return wide(1 + end - starts[tail])
 
 
 @lean_step
 def _correct(graph: Graph, search: _Search, budget: int) -> None:
-    """Scan waiting nodes until none is left, or ``budget`` steps are spent."""
-    labels, ends, p, q = search.labels, search.ends, search.p, search.q
+    """Scan waiting nodes until none is left, or ``budget`` steps are spent.
+
+    While many wait, it sweeps the nodes in the graph's order. A high k is met mostly by arcs with
+    no loss, and one sweep carries an improvement along any number of those.
+    """
+    ends, queue, last = search.ends, search.queue, len(search.labels) - 1
+    mask = len(queue) - 1
     while budget > 0 and ends[0] < ends[1]:
-        if 32 * (ends[1] - ends[0]) > len(labels):
-            _sort_queue(search)
-        for turn in range(ends[0], ends[1]):
-            _look_ahead(graph, search, turn)
-            tail = search.queue[turn & (len(search.queue) - 1)]
-            gain, loss = labels[tail].gain, labels[tail].loss
-            if max(gain, loss) > _LABEL_LIMIT or search.stop[0]:
-                return
-            ends[0] += 1
-            search.waiting[tail] = False
-            budget -= 1 + graph.starts[tail + 1] - graph.starts[tail]
-            for index in range(graph.starts[tail], graph.starts[tail + 1]):
-                arc = graph.arcs[index]
-                label = labels[arc.head]
-                if q * (gain + arc.gain - label.gain) > p * (loss + arc.loss - label.loss):
-                    label.gain, label.loss = gain + arc.gain, loss + arc.loss
-                    label.parent, label.arc = tail, index
-                    _wake(search, arc.head)
+        if 32 * (ends[1] - ends[0]) > last:
+            for place in range(last + 1):
+                _prefetch_node(graph, search, graph.order[min(place + AHEAD, last)])
+                nearer = graph.order[min(place + AHEAD // 2, last)]
+                if search.waiting[nearer]:
+                    prefetch(graph.arcs, graph.starts[nearer])
+                node, soon = wide(graph.order[place]), wide(graph.order[min(place + 4, last)])
+                if budget > -_HALT // 2:
+                    budget -= _scan(graph, search, node, soon)
+            _refill_queue(search)
+            budget -= last
+        else:
+            soon = wide(queue[min(ends[0] + 3, ends[1] - 1) & mask])
+            prefetch(graph.arcs, graph.starts[queue[min(ends[0] + 8, ends[1] - 1) & mask]])
+            steps = _scan(graph, search, wide(queue[ends[0] & mask]), soon)
+            ends[0] += steps != _HALT
+            budget -= steps
 
 
 @lean_step
@@ -261,7 +293,7 @@ def _search(graph: Graph, search: _Search) -> tuple[int, int]:
     for node in range(len(labels)):
         labels[node].gain, labels[node].loss = 0, graph.start_loss[node]
         labels[node].parent, labels[node].arc, search.status[node] = NOBODY, 0, _SETTLED
-    _sort_queue(search)
+    _refill_queue(search)
     while not search.stop[0]:
         _correct(graph, search, 2 * (len(labels) + len(graph.arcs)))
         converged = search.ends[0] == search.ends[1]

@@ -23,7 +23,7 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes
 from unpop.model.matching import Matching
-from unpop.solver.compiler import Records, kernel, lean_step, wide
+from unpop.solver.compiler import Records, inline_step, kernel, lean_step, wide
 from unpop.solver.fast.prefetch import AHEAD, prefetch
 
 # No arc or simple path carries more than twice the total weight, so 32 bits hold any of them.
@@ -53,7 +53,11 @@ class Graph(NamedTuple):
 
     starts: Indexes
     """Node v's arcs are ``arcs[starts[v]:starts[v + 1]]``."""
+    demotions: Indexes
+    """Per node, where the arcs begin by which it takes a worse partner. They come last."""
     arcs: Records
+    order: Indexes
+    """The nodes, sorted so that arcs with no loss lead forwards, as far as their cycles allow."""
     start_loss: Indexes
     """Per node: the weight of the host whose seat it is; 0 if nobody holds it."""
     end_loss: Indexes
@@ -64,6 +68,7 @@ class Graph(NamedTuple):
     """Per seat: a taker's matched entry, or -1."""
     room: Indexes
     """Per seat: how many seats the node stands for."""
+    heaviest_host: int
     people: int
     two_sided: bool
     market: Market
@@ -95,18 +100,22 @@ def build_graph(matching: Matching, as_roommates: bool = False) -> Graph:
     most_arcs = len(instance.partners) * (2 if len(hubs.ranks) else 1) + 2 * nodes + 1
     graph = Graph(
         np.empty(nodes + 1, np.int32),
+        np.empty(nodes, np.int32),
         np.empty(most_arcs, ARC),
+        np.empty(nodes + 1, np.int32),
         np.zeros(nodes, np.int32),
         np.zeros(seats, np.int32),
         np.arange(seats, dtype=np.int32),
         np.full(seats, NOBODY, np.int32),
         np.ones(seats, np.int32),
+        int(instance.weights.max(initial=0, where=instance.on_right | (not two_sided))),
         people,
         two_sided,
         market,
     )
     _fill(graph, matching.entries.astype(np.int32), hubs, np.empty(people, _HOST))
-    return graph._replace(arcs=graph.arcs[: graph.starts[-1]])
+    _sort(graph.starts, graph.demotions, graph.arcs, np.zeros(nodes, np.int32), graph.order)
+    return graph._replace(arcs=graph.arcs[: graph.starts[-1]], order=graph.order[:nodes])
 
 
 def neutral_graph(graph: Graph) -> Graph:
@@ -120,7 +129,9 @@ def neutral_graph(graph: Graph) -> Graph:
     arcs["gain"] = free < graph.starts[len(graph.host)]
     return graph._replace(
         starts=np.searchsorted(free, graph.starts).astype(np.int32),
+        demotions=np.searchsorted(free, graph.demotions).astype(np.int32),
         arcs=arcs,
+        heaviest_host=1,
         start_loss=np.minimum(graph.start_loss, 1),
         end_loss=np.minimum(graph.end_loss, 1),
     )
@@ -198,18 +209,20 @@ def _add(arcs: Records, count: int, head: int, gain: int, loss: int, both_single
 
 @lean_step
 def _first_worse_hub(hubs: _Hubs, first: int, last: int, rank: int) -> int:
-    while first < last:
+    while first < last:  # Written without a branch, which would be mispredicted.
         middle = (first + last) >> 1
         worse = hubs.ranks[middle] > rank
-        first, last = (first, middle) if worse else (middle + 1, last)
+        first += (middle + 1 - first) * (not worse)
+        last -= (last - middle) * worse
     return first
 
 
-@lean_step
+@inline_step
 def _add_taker(graph: Graph, hubs: _Hubs, hosts: Records, taker: int, count: int) -> int:
     arcs, market, people = graph.arcs, graph.market, len(hosts)
     held, weight, single = graph.held[taker], market.weights[taker], graph.end_loss[taker]
     current = UNRANKED if held == NOBODY else market.ranks[held]
+    demotions = count
     for entry in range(market.offsets[taker], market.offsets[taker + 1]):
         prefetch(hosts, market.partners[min(entry + AHEAD, len(market.partners) - 1)])
         partner = market.partners[entry]
@@ -234,6 +247,8 @@ def _add_taker(graph: Graph, hubs: _Hubs, hosts: Records, taker: int, count: int
                 count = _add(arcs, count, people + tied, gain, loss, both_single)
             if first < tied:
                 count = _add(arcs, count, people + first, gain, loss + host.weight, both_single)
+        demotions = demotions if market.ranks[entry] > current else count
+    graph.demotions[taker] = demotions
     return count
 
 
@@ -243,7 +258,7 @@ def _fill(graph: Graph, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
     _seat_everyone(graph, entries, hosts)
     count = wide(0)
     for person in range(len(graph.host)):
-        graph.starts[person] = count
+        graph.starts[person] = graph.demotions[person] = count
         if (
             person < people
             and market.seats[person] > 0
@@ -261,4 +276,30 @@ def _fill(graph: Graph, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
             count = _add(graph.arcs, count, people + hub + 1, zero, zero, zero)
         elif graph.room[host] > 0:
             count = _add(graph.arcs, count, wide(host), zero, zero, zero)
+        graph.demotions[people + hub] = count
     graph.starts[-1] = count
+
+
+@kernel
+def _sort(starts: Indexes, ends: Indexes, arcs: Records, blockers: Indexes, order: Indexes) -> None:
+    """Kahn's topological sort, on the arcs with no loss. Whatever cycles block comes last."""
+    for node in range(len(blockers)):
+        for index in range(starts[node], ends[node]):
+            blockers[arcs[index].head] += arcs[index].loss == 0
+    count = done = 0
+    for node in range(len(blockers)):
+        order[count] = node
+        count += blockers[node] == 0
+    while done < count:
+        prefetch(starts, order[min(done + AHEAD, count - 1)])
+        prefetch(ends, order[min(done + AHEAD, count - 1)])
+        prefetch(arcs, starts[order[min(done + AHEAD // 2, count - 1)]])
+        for index in range(starts[order[done]], ends[order[done]]):
+            head, free = arcs[index].head, arcs[index].loss == 0
+            blockers[head] -= free
+            order[count] = head
+            count += free & (blockers[head] == 0)
+        done += 1
+    for node in range(len(blockers)):
+        order[count] = node
+        count += blockers[node] > 0
