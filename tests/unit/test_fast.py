@@ -2,12 +2,14 @@
 
 import json
 import math
+import pickle
 from fractions import Fraction
 from itertools import pairwise
 
 import pytest
 
 import unpop
+from benchmarks import markets
 from tests.support.definition import Definition
 from tests.support.markets import SHAPES, random_document
 from tests.support.shared import cases
@@ -58,6 +60,22 @@ def test_agrees_with_brute_force(shape):
 def test_larger_markets_are_proved(shape):
     factors = {audited(random_document(shape, seed, most=70)).factor for seed in range(120)}
     assert len(factors) > 10
+
+
+@pytest.mark.parametrize("family", [*markets.CLUSTERED, *markets.HARD, "hospitals-stable-heavy"])
+def test_hard_shapes_are_proved(family):
+    for people in (40, 150, 600):
+        instance, matching = markets.make(family, people, seed=people)
+        result = unpop.audit(instance, matching, margin=True, certificate=True)
+        verified = unpop.verify(instance, matching, result.certificate)
+        assert verified == unpop.Verified(result.factor, result.margin)
+
+
+def test_a_result_survives_pickling_before_its_rival_is_read():
+    instance, matching = markets.make("marriage-last-chain", 20)
+    copied = pickle.loads(pickle.dumps(unpop.audit(instance, matching)))
+    assert len(copied.rival.moves) == 20
+    assert copied == unpop.audit(pickle.loads(pickle.dumps(instance)), matching.to_pairs())
 
 
 @pytest.mark.parametrize("shape", SHAPES)

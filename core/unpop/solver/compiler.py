@@ -10,6 +10,7 @@ import numba
 import numpy as np
 
 from unpop.model.stop import Stop, Stopped
+from unpop.solver import bundle
 
 Records: TypeAlias = Any
 """A NumPy structured array. Compiled code reads a field as ``records[i].field``."""
@@ -28,7 +29,7 @@ def kernel(function: _Function) -> _Function:
     # Numba's cache notices neither a change to a step in another file nor bounds checks being
     # turned on. It does name its files after the function, so the name carries both.
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for source in sorted(_step_sources(function.__globals__, set()) | {__file__}):
+    for source in sorted(_step_sources(function.__globals__, set()) | {__file__, bundle.__file__}):
         digest.update(Path(source).read_bytes())
     function.__qualname__ += f"_{digest.hexdigest()[:8]}"
     _KERNELS.append(numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function))

@@ -4,6 +4,7 @@
 - ``cycles``: decides nearly every probe, and leaves potentials.
 - ``roommates``, ``edmonds``, ``blossoms``: decide the probes that need odd sets.
 - ``margin``, ``flow``: the margin.
+- ``heap``, ``prefetch``: what the kernels share.
 - ``search``: chooses the probes.
 - ``certificate``: writes the proof down.
 """

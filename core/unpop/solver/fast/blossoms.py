@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.model.arrays import NOBODY, Indexes
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step, wide
 
 OUTER, UNREACHED, INNER = -1, 0, 1
@@ -56,6 +57,7 @@ _BLOSSOM = np.dtype(
 )
 
 
+@bundle
 class Forest(NamedTuple):
     vertices: Records
     blossoms: Records

@@ -24,6 +24,7 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, inline_step, kernel, lean_step, run, wide
 from unpop.solver.fast.exchange import Exchange
 from unpop.solver.fast.graph import Graph
@@ -51,6 +52,7 @@ class Outcome(NamedTuple):
     """Whether cycles have inflated so many labels that they are no guide to the potentials."""
 
 
+@bundle
 class _Search(NamedTuple):
     p: int
     q: int
@@ -246,7 +248,7 @@ def _settle(graph: Graph, search: _Search) -> bool:
             node = wide(labels[node].parent)
         if status[node] == _CLIMBING:
             found = True
-            gain = loss = 0
+            gain = loss = wide(0)
             for place in range(depth - 1, -1, -1):
                 arc = graph.arcs[labels[stack[place]].arc]
                 gain, loss = gain + arc.gain, loss + arc.loss
@@ -270,7 +272,7 @@ def _settle(graph: Graph, search: _Search) -> bool:
 def _offer_paths(graph: Graph, search: _Search) -> bool:
     """Offer the paths of the settled labels, and say whether any, simple or not, is positive."""
     labels, people = search.labels, len(graph.host)
-    top, top_gain, top_loss = NOBODY, 0, 1
+    top, top_gain, top_loss = wide(NOBODY), wide(0), wide(1)
     for node in range(people):
         gain, loss = labels[node].gain, labels[node].loss + graph.end_loss[node]
         if gain * top_loss > top_gain * loss and search.status[node] == _SETTLED:

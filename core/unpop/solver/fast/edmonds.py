@@ -25,6 +25,7 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step, run, wide
 from unpop.solver.fast.blossoms import (
     INNER,
@@ -50,6 +51,7 @@ from unpop.solver.fast.heap import Heap, lower, new_heap, pop, put
 _CLOCK = np.dtype([(field, np.int64) for field in ("now", "roots", "scanned", "queued", "stamp")])
 
 
+@bundle
 class Edges(NamedTuple):
     """Vertex v's edges are ``starts[v]:starts[v + 1]``. Each edge is listed from both ends."""
 
@@ -73,6 +75,7 @@ class Optimum(NamedTuple):
     sets: OddSets
 
 
+@bundle
 class _Trees(NamedTuple):
     edges: Edges
     forest: Forest

@@ -21,6 +21,7 @@ import numpy as np
 
 from unpop.model.arrays import MAX_INDEX, NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step, run, wide
 from unpop.solver.fast.graph import Graph
 from unpop.solver.fast.heap import Heap, clear, lower, new_heap, pop
@@ -46,6 +47,7 @@ class Assignment(NamedTuple):
     prices: Amounts
 
 
+@bundle
 class _Flow(NamedTuple):
     starts: Indexes
     """Node x's links are ``links[starts[x]:starts[x + 1]]``."""

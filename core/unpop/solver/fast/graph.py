@@ -23,6 +23,7 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes
 from unpop.model.matching import Matching
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, inline_step, kernel, lean_step, wide
 from unpop.solver.fast.prefetch import AHEAD, prefetch
 
@@ -31,6 +32,7 @@ ARC = np.dtype([("head", np.int32), ("gain", np.int32), ("loss", np.int32)])
 _HOST = np.dtype([(field, np.int32) for field in ("worst", "weight", "node", "seats")])
 
 
+@bundle
 class Market(NamedTuple):
     """What the kernels need of an instance."""
 
@@ -44,6 +46,7 @@ class Market(NamedTuple):
     on_right: Flags
 
 
+@bundle
 class Graph(NamedTuple):
     """People are the first nodes, in the instance's order, and hubs are the last.
 
@@ -74,6 +77,7 @@ class Graph(NamedTuple):
     market: Market
 
 
+@bundle
 class _Hubs(NamedTuple):
     first: Indexes
     """Host h's hubs are ``first[h]:first[h + 1]``."""
@@ -171,12 +175,12 @@ def _seat_everyone(graph: Graph, entries: Indexes, hosts: Records) -> None:
         host = hosts[person]
         host.worst, host.weight, host.node = 0, market.weights[person], person
         host.seats = graph.room[person] = market.seats[person]
-    taker = 0
+    taker = wide(0)
     for place, entry in enumerate(entries):
         prefetch(hosts, market.partners[entries[min(place + AHEAD, len(entries) - 1)]])
         while market.offsets[taker + 1] <= entry:
             taker += 1
-        partner = market.partners[entry]
+        partner = wide(market.partners[entry])
         _seat(graph, hosts, taker, partner, entry, market.back_ranks[entry])
         if graph.two_sided:
             graph.room[partner] -= 1
@@ -233,7 +237,7 @@ def _add_taker(graph: Graph, hubs: _Hubs, hosts: Records, taker: int, count: int
         if host.seats == 1:
             gain += host.weight * (rank < host.worst)
             loss += host.weight * (rank > host.worst)
-            kept = _add(arcs, count, host.node, gain, loss, both_single)
+            kept = _add(arcs, count, wide(host.node), gain, loss, both_single)
             count = count if entry == held else kept
         elif host.seats > 1 and entry != held and (loss == 0 or rank <= host.worst):
             first, last = wide(hubs.first[partner]), wide(hubs.first[partner + 1])

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.model.arrays import Amounts, Indexes
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, lean_step, wide
 
 _SLOT = np.dtype([("key", np.int64), ("item", np.int32), ("via", np.int32)])
 
 
+@bundle
 class Heap(NamedTuple):
     slots: Records
     """From index 1. ``via`` is the caller's note of how the item was reached."""

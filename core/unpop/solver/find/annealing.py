@@ -21,7 +21,8 @@ from numpy.typing import NDArray
 from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Indexes, owners_of
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
-from unpop.solver.compiler import Records, kernel, lean_step
+from unpop.solver.bundle import bundle
+from unpop.solver.compiler import Records, kernel, lean_step, wide
 from unpop.solver.find.entries import Seats, matching_of
 
 _Reals: TypeAlias = NDArray[np.float64]
@@ -35,6 +36,7 @@ _WORK_ON_CHAINS = 6
 _NONE = -1e30
 
 
+@bundle
 class _Market(NamedTuple):
     offsets: Amounts
     partners: Indexes
@@ -50,6 +52,7 @@ class _Market(NamedTuple):
     losses: _Reals
 
 
+@bundle
 class _State(NamedTuple):
     """Per seat, except the last three."""
 
@@ -67,6 +70,7 @@ class _State(NamedTuple):
     work: Amounts
 
 
+@bundle
 class _Survey(NamedTuple):
     misfits: _Reals
     """Per entry: an estimate of the strain on that pair, were it matched."""
@@ -79,6 +83,7 @@ class _Survey(NamedTuple):
     counts: Indexes
 
 
+@bundle
 class _Chain(NamedTuple):
     links: Amounts
     """Rows of a seat, its new entry and its new mate."""
@@ -224,7 +229,7 @@ def _gather(market: _Market, state: _State, seat: int, above: float, end: int) -
 @lean_step
 def _strain(market: _Market, state: _State, seat: int) -> float:
     total, value = 0.0, state.values[seat]
-    for at in range(_gather(market, state, seat, value, 0)):
+    for at in range(_gather(market, state, seat, value, wide(0))):
         total += (state.demands[at] - value) ** 2
     return total
 
@@ -236,7 +241,7 @@ def _relax(market: _Market, state: _State, seat: int) -> float:
     if mate == NOBODY:
         return _strain(market, state, seat)
     least, most = -market.losses[market.owners[seat]], market.losses[market.owners[mate]]
-    middle = _gather(market, state, seat, least, 0)
+    middle = _gather(market, state, seat, least, wide(0))
     end = _gather(market, state, mate, -most, middle)
     low, high = least, most
     for at in range(middle):
@@ -318,9 +323,9 @@ def _plan(market: _Market, state: _State, survey: _Survey, links: Amounts, allow
                 entry = survey.choices[at]
                 closes = market.partners[entry] == market.owners[vacated]
                 if closes and survey.misfits[entry] <= allowance:
-                    return _link(links, length, seat, entry, vacated)
+                    return _link(links, wide(length), wide(seat), wide(entry), wide(vacated))
         if length and survey.alone[person] + left_empty <= allowance and _random(state) < 0.7:
-            length = _link(links, length, seat, NOBODY, NOBODY)
+            length = _link(links, wide(length), wide(seat), wide(NOBODY), wide(NOBODY))
             break
         if length == _LONGEST_CHAIN or not count:
             return 0
@@ -334,11 +339,13 @@ def _plan(market: _Market, state: _State, survey: _Survey, links: Amounts, allow
         for row in range(length):
             if links[row, 0] == taken or links[row, 2] == taken:
                 return 0
-        length = _link(links, length, seat, entry, taken)
+        length = _link(links, wide(length), wide(seat), wide(entry), wide(taken))
         seat = state.mates[taken]
     if vacated == NOBODY:
         return length
-    return _link(links, length, vacated, NOBODY, NOBODY) if left_empty <= allowance else 0
+    if left_empty > allowance:
+        return 0
+    return _link(links, wide(length), wide(vacated), wide(NOBODY), wide(NOBODY))
 
 
 @lean_step

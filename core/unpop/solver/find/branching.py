@@ -17,6 +17,7 @@ import numpy as np
 from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, offsets_of, owners_of
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import matching_of
 from unpop.solver.find.question import Attempt, Question
@@ -29,6 +30,7 @@ _MOST_STEPS = 20_000
 """One hunt for a rival gives up after this many."""
 
 
+@bundle
 class _Market(NamedTuple):
     offsets: Amounts
     partners: Indexes
@@ -45,6 +47,7 @@ class _Market(NamedTuple):
     size: int
 
 
+@bundle
 class _Node(NamedTuple):
     """Decisions carry the depth at which they were made, so that going back can undo them."""
 
@@ -69,6 +72,7 @@ class _Node(NamedTuple):
     """Per held entry."""
 
 
+@bundle
 class _Hunt(NamedTuple):
     """A depth-first walk over alternating paths. It leaves a pair by one end, then by the other."""
 
@@ -314,8 +318,11 @@ def _may_close(market: _Market, node: _Node, hunt: _Hunt, person: int) -> bool:
 @lean_step
 def _beaten(market: _Market, node: _Node, hunt: _Hunt, origin: int) -> bool:
     """Whether some path or cycle of decided seats through this one has a positive score."""
-    offsets, partners, ranks, twins, seat_offsets, owners, gains, losses = market[:8]
-    seats, scores, entries, tried, used, records, stamps, _ = hunt
+    offsets, partners, ranks, twins = market.offsets, market.partners, market.ranks, market.twins
+    seat_offsets, owners = market.seat_offsets, market.seat_owners
+    gains, losses = market.gains, market.losses
+    seats, scores, entries, tried = hunt.seats, hunt.scores, hunt.entries, hunt.tried
+    used, records, stamps = hunt.used, hunt.records, hunt.stamps
     mates, seat_ranks, held, closed = node.mates, node.seat_ranks, node.held, node.closed
     far_end = mates[origin]
     began = steps = hunt.steps[0]

@@ -11,12 +11,14 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes, offsets_of, owners_of, stable_order
 from unpop.model.stop import Stop
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step
 
 _NEW, _FINISHED = -1, -2
 _FORWARD, _BACKWARD = 0, 1
 
 
+@bundle
 class Graph(NamedTuple):
     offsets: Amounts
     heads: Indexes
@@ -26,6 +28,7 @@ class Graph(NamedTuple):
     """Per node. The cycles pass through a group at most once, and through nodes of -1 freely."""
 
 
+@bundle
 class _Walk(NamedTuple):
     path: Amounts
     gains: Amounts
@@ -39,6 +42,7 @@ class _Walk(NamedTuple):
     """Per arc: the answer."""
 
 
+@bundle
 class _Meeting(NamedTuple):
     """Two breadth-first searches. Row 0 follows the arcs, and row 1 goes against them."""
 

@@ -19,10 +19,12 @@ from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import matching_of, usable_entries
 
 
+@bundle
 class _Flow(NamedTuple):
     """A path leaves an applicant by an unmatched pair, and a house by a matched one."""
 

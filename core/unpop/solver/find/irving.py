@@ -17,11 +17,13 @@ from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
+from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import matching_of
 from unpop.solver.find.lottery import StrictLists
 
 
+@bundle
 class _Table(NamedTuple):
     partners: Indexes
     twins: Indexes
