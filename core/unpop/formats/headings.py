@@ -53,6 +53,7 @@ ANY = (
 )
 
 _ORDINAL_ENDINGS = _set("st nd rd th er re ère e ème eme")
+_FONDNESS = _set("most best favourite favorite preferred desired")
 _IRREGULAR = {"men": "man", "women": "woman", "people": "person", "wishes": "wish"}
 
 
@@ -96,14 +97,20 @@ def choice_number(heading: str) -> int | None:
         for at, number in numbered
         if CHOICE.intersection(found[max(at - 1, 0) : at + 2])
     ]
-    if ordinals and (
-        says(heading, CHOICE | RIGHT | CHOSEN | {"roommate"})
-        or len(found) <= 1 + found[0].isdigit()
-    ):
+    if ordinals and (says(heading, CHOICE) or _counts_choices(found, ordinals[-1][0])):
         return ordinals[-1][1]
     if beside_choice:
         return beside_choice[-1][1]
     return 1 if found[-2:] == ["top", "choice"] else None
+
+
+def _counts_choices(found: list[str], at: int) -> bool:
+    """``2nd`` and ``Your second project`` do. ``Second Street House`` is a name."""
+    after = found[at + 1 + found[at].isdigit() :]
+    things = RIGHT | CHOSEN | {"roommate"}
+    if not after:
+        return at == 0 or bool(things.intersection(found))
+    return after[0] in things | _FONDNESS and bool(things.intersection(found))
 
 
 def is_choice_number(heading: str) -> bool:

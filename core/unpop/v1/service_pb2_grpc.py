@@ -185,8 +185,9 @@ class UnpopServiceServicer:
 
     def CancelJob(self, request, context):
         """Stops a job. A queued job is cancelled at once and never runs. A running job stops within a
-        second and keeps its best so far, unless it finishes first: watch it to learn which. A job
-        that is already final is returned unchanged.
+        second and keeps its best so far, unless it finishes first: watch it to learn which. A rival
+        too long to store in that second is left out. A job that is already final is returned
+        unchanged.
 
         - `NOT_FOUND`: as for `GetJob`.
         """

@@ -88,8 +88,9 @@ class UnpopServiceStub:
     """
     CancelJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]
     """Stops a job. A queued job is cancelled at once and never runs. A running job stops within a
-    second and keeps its best so far, unless it finishes first: watch it to learn which. A job
-    that is already final is returned unchanged.
+    second and keeps its best so far, unless it finishes first: watch it to learn which. A rival
+    too long to store in that second is left out. A job that is already final is returned
+    unchanged.
 
     - `NOT_FOUND`: as for `GetJob`.
     """
@@ -173,8 +174,9 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     """
     CancelJob: _aio.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]  # type: ignore[assignment]
     """Stops a job. A queued job is cancelled at once and never runs. A running job stops within a
-    second and keeps its best so far, unless it finishes first: watch it to learn which. A job
-    that is already final is returned unchanged.
+    second and keeps its best so far, unless it finishes first: watch it to learn which. A rival
+    too long to store in that second is left out. A job that is already final is returned
+    unchanged.
 
     - `NOT_FOUND`: as for `GetJob`.
     """
@@ -297,8 +299,9 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CancelJobResponse, _abc.Awaitable[_service_pb2.CancelJobResponse]]:
         """Stops a job. A queued job is cancelled at once and never runs. A running job stops within a
-        second and keeps its best so far, unless it finishes first: watch it to learn which. A job
-        that is already final is returned unchanged.
+        second and keeps its best so far, unless it finishes first: watch it to learn which. A rival
+        too long to store in that second is left out. A job that is already final is returned
+        unchanged.
 
         - `NOT_FOUND`: as for `GetJob`.
         """

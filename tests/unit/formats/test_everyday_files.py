@@ -48,6 +48,12 @@ def test_ranks_among_other_numbers(tmp_path, text, lists):
     assert lists_of(read_text(tmp_path, text, kind="houses", numbers="ranks")) == lists
 
 
+def test_an_ordinal_in_a_house_name_is_no_choice_column(tmp_path):
+    text = "Name,First Street House,2nd Avenue House,Oak Hall\nAnn,3,1,2"
+    market = read_text(tmp_path, text, kind="houses", numbers="ranks")
+    assert lists_of(market) == {"Ann": ["2nd Avenue House", "Oak Hall", "First Street House"]}
+
+
 def test_numbered_roommates_who_rate_one_person_each(tmp_path):
     market = read_text(tmp_path, "u,v,w\n1,2,5\n2,1,4", kind="roommates", numbers="scores")
     assert lists_of(market) == {"1": ["2"], "2": ["1"]}
