@@ -30,7 +30,8 @@ from unpop.solver.fast.exchange import Exchange
 from unpop.solver.fast.graph import Graph
 from unpop.solver.fast.prefetch import AHEAD, prefetch
 
-_LABEL = np.dtype([(field, np.int32) for field in ("gain", "loss", "parent", "arc")])
+_LABEL = np.dtype([("gain", np.int32), ("loss", np.int32)])
+_PARENT = np.dtype([("node", np.int32), ("arc", np.int32)])
 _BEST = np.dtype([(field, np.int64) for field in ("gain", "loss", "node", "closed")])
 _LABEL_LIMIT = 1_600_000_000
 _HALT = 2**60
@@ -57,6 +58,8 @@ class _Search(NamedTuple):
     p: int
     q: int
     labels: Records
+    parents: Records
+    """Apart from the labels, which are read far more often, so that more of those stay cached."""
     waiting: Flags
     """Whether a node's label has risen since its arcs were scanned: then it is in ``queue``."""
     queue: Indexes
@@ -78,6 +81,7 @@ def search_cycles(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Out
         k.numerator,
         k.denominator,
         np.empty(nodes, _LABEL),
+        np.empty(nodes, _PARENT),
         np.ones(nodes, np.bool_),
         np.empty(1 << nodes.bit_length(), np.int32),
         np.zeros(2, np.int64),
@@ -98,7 +102,8 @@ def potentials(graph: Graph, labels: Records, p: int, q: int) -> Amounts:
     """What each seat's label is worth, capped at what being single would cost them."""
     people = labels[: len(graph.host)]
     worth: Amounts = people["gain"] * np.int64(q) - people["loss"] * np.int64(p)
-    return np.minimum(worth, graph.end_loss * np.int64(p), out=worth)
+    np.minimum(worth, graph.end_loss * np.int64(p), out=worth)
+    return worth
 
 
 @lean_step
@@ -153,7 +158,7 @@ def _scan(graph: Graph, search: _Search, tail: int, soon: int) -> int:
         label = labels[arc.head]
         if search.q * (gain + arc.gain - label.gain) > search.p * (loss + arc.loss - label.loss):
             label.gain, label.loss = gain + arc.gain, loss + arc.loss
-            label.parent, label.arc = tail, index
+            search.parents[arc.head].node, search.parents[arc.head].arc = tail, index
             _wake(search, arc.head)
     return wide(1 + end - starts[tail])
 
@@ -194,7 +199,7 @@ def _trace(search: _Search, node: int, into: Indexes) -> int:
     while node != NOBODY and (length == 0 or node != first):
         into[length] = node
         length += 1
-        node = search.labels[node].parent
+        node = search.parents[node].node
     return length
 
 
@@ -203,18 +208,18 @@ def _inspect(graph: Graph, search: _Search, last: int) -> tuple[bool, int]:
     """Whether the walk ending at ``last`` gives nobody two partners, and its length."""
     if graph.two_sided:
         return True, 0
-    labels, marks = search.labels, search.marks
+    parents, marks = search.parents, search.marks
     simple, length, node = True, 0, last
-    while simple and labels[node].parent != NOBODY and (length == 0 or node != last):
-        taker, host = labels[node].parent, graph.host[node]
+    while simple and parents[node].node != NOBODY and (length == 0 or node != last):
+        taker, host = parents[node].node, graph.host[node]
         simple = not (marks[taker] or marks[host])
         marks[taker] = marks[host] = True
         node = wide(taker)
         length += 1
     node = last
     for _ in range(length):
-        marks[labels[node].parent] = marks[graph.host[node]] = False
-        node = wide(labels[node].parent)
+        marks[parents[node].node] = marks[graph.host[node]] = False
+        node = wide(parents[node].node)
     return simple, length
 
 
@@ -233,24 +238,24 @@ def _offer(graph: Graph, search: _Search, gain: int, loss: int, node: int, close
 @lean_step
 def _settle(graph: Graph, search: _Search) -> bool:
     """Recompute labels from the roots down, offer each cycle, and say whether there was one."""
-    labels, status, stack = search.labels, search.status, search.stack
+    labels, parents, status, stack = search.labels, search.parents, search.status, search.stack
     for node in range(len(labels)):
-        status[node] = _SETTLED if labels[node].parent == NOBODY else _UNSEEN
+        status[node] = _SETTLED if parents[node].node == NOBODY else _UNSEEN
     found = False
     for start in range(len(labels)):
-        soon = labels[min(start + AHEAD, len(labels) - 1)]
-        prefetch(labels, soon.parent)
+        soon = parents[min(start + AHEAD, len(labels) - 1)]
+        prefetch(labels, soon.node)
         prefetch(graph.arcs, soon.arc)
         depth, node = 0, start
         while status[node] == _UNSEEN:
             status[node], stack[depth] = _CLIMBING, node
             depth += 1
-            node = wide(labels[node].parent)
+            node = wide(parents[node].node)
         if status[node] == _CLIMBING:
             found = True
             gain = loss = wide(0)
             for place in range(depth - 1, -1, -1):
-                arc = graph.arcs[labels[stack[place]].arc]
+                arc = graph.arcs[parents[stack[place]].arc]
                 gain, loss = gain + arc.gain, loss + arc.loss
                 if stack[place] == node:
                     break
@@ -259,8 +264,8 @@ def _settle(graph: Graph, search: _Search) -> bool:
         for place in range(depth - 1, -1, -1):
             status[stack[place]] = _SETTLED if rooted else _SPINNING
             if rooted:
-                label = labels[stack[place]]
-                parent, arc = labels[label.parent], graph.arcs[label.arc]
+                label, link = labels[stack[place]], parents[stack[place]]
+                parent, arc = labels[link.node], graph.arcs[link.arc]
                 gain, loss = parent.gain + arc.gain, parent.loss + arc.loss
                 if search.q * (gain - label.gain) > search.p * (loss - label.loss):
                     _wake(search, stack[place])
@@ -294,7 +299,8 @@ def _search(graph: Graph, search: _Search) -> tuple[int, int]:
     known = best.gain, best.loss
     for node in range(len(labels)):
         labels[node].gain, labels[node].loss = 0, graph.start_loss[node]
-        labels[node].parent, labels[node].arc, search.status[node] = NOBODY, 0, _SETTLED
+        search.parents[node].node, search.parents[node].arc = NOBODY, 0
+        search.status[node] = _SETTLED
     _refill_queue(search)
     while not search.stop[0]:
         _correct(graph, search, 2 * (len(labels) + len(graph.arcs)))

@@ -29,7 +29,8 @@ from unpop.solver.fast.prefetch import AHEAD, prefetch
 
 # No arc or simple path carries more than twice the total weight, so 32 bits hold any of them.
 ARC = np.dtype([("head", np.int32), ("gain", np.int32), ("loss", np.int32)])
-_HOST = np.dtype([(field, np.int32) for field in ("worst", "weight", "node", "seats")])
+# Looked up at random, once per entry, so kept small: a large market's speed depends on it.
+_HOST = np.dtype([("worst", np.int32), ("node", np.int32)])
 
 
 @bundle
@@ -72,6 +73,7 @@ class Graph(NamedTuple):
     room: Indexes
     """Per seat: how many seats the node stands for."""
     heaviest_host: int
+    hosts_weigh_alike: bool
     people: int
     two_sided: bool
     market: Market
@@ -100,6 +102,8 @@ def build_graph(matching: Matching, as_roommates: bool = False) -> Graph:
     two_sided = instance.kind != "roommates" and not as_roommates
     seats = people if two_sided else 2 * (people - len(matching))
     nodes = seats + len(hubs.ranks)
+    host_weights = instance.weights[instance.on_right] if two_sided else instance.weights
+    heaviest_host = int(host_weights.max(initial=0))
     # Pages that are never written are never committed, so a loose bound costs nothing.
     most_arcs = len(instance.partners) * (2 if len(hubs.ranks) else 1) + 2 * nodes + 1
     graph = Graph(
@@ -112,7 +116,8 @@ def build_graph(matching: Matching, as_roommates: bool = False) -> Graph:
         np.arange(seats, dtype=np.int32),
         np.full(seats, NOBODY, np.int32),
         np.ones(seats, np.int32),
-        int(instance.weights.max(initial=0, where=instance.on_right | (not two_sided))),
+        heaviest_host,
+        bool((host_weights == heaviest_host).all()),
         people,
         two_sided,
         market,
@@ -167,14 +172,21 @@ def _chain_seats(matching: Matching) -> _Hubs:
     )
 
 
+@inline_step
+def _host_weight(graph: Graph, host: int) -> int:
+    return graph.heaviest_host if graph.hosts_weigh_alike else wide(graph.market.weights[host])
+
+
 @lean_step
 def _seat_everyone(graph: Graph, entries: Indexes, hosts: Records) -> None:
-    """Fill in the per-seat tables. A host's ``worst`` is the rank of its weakest seat."""
+    """Fill in the per-seat tables. A host's ``worst`` is the rank of its weakest seat.
+
+    Its ``node`` is that of its one seat, or -1 if it has several or none.
+    """
     market = graph.market
     for person in range(len(hosts)):
-        host = hosts[person]
-        host.worst, host.weight, host.node = 0, market.weights[person], person
-        host.seats = graph.room[person] = market.seats[person]
+        hosts[person].worst, hosts[person].node = 0, person
+        graph.room[person] = market.seats[person]
     taker = wide(0)
     for place, entry in enumerate(entries):
         prefetch(hosts, market.partners[entries[min(place + AHEAD, len(entries) - 1)]])
@@ -193,6 +205,8 @@ def _seat_everyone(graph: Graph, entries: Indexes, hosts: Records) -> None:
         if graph.held[person] == NOBODY and not graph.two_sided:
             hosts[person].node, graph.host[spare] = spare, person
             spare += 1
+        if market.seats[person] != 1:
+            hosts[person].node = NOBODY
 
 
 @lean_step
@@ -200,7 +214,8 @@ def _seat(graph: Graph, hosts: Records, taker: int, partner: int, entry: int, ra
     host = hosts[partner]
     host.worst, host.node = max(host.worst, rank), taker
     graph.host[taker], graph.held[taker] = partner, entry
-    graph.start_loss[taker], graph.end_loss[taker] = host.weight, hosts[taker].weight
+    graph.start_loss[taker] = _host_weight(graph, partner)
+    graph.end_loss[taker] = graph.market.weights[taker]
 
 
 @lean_step
@@ -228,29 +243,33 @@ def _add_taker(graph: Graph, hubs: _Hubs, hosts: Records, taker: int, count: int
     current = UNRANKED if held == NOBODY else market.ranks[held]
     demotions = count
     for entry in range(market.offsets[taker], market.offsets[taker + 1]):
-        prefetch(hosts, market.partners[min(entry + AHEAD, len(market.partners) - 1)])
-        partner = market.partners[entry]
+        soon = market.partners[min(entry + AHEAD, len(market.partners) - 1)]
+        prefetch(hosts, soon)
+        if not graph.hosts_weigh_alike:
+            prefetch(market.weights, soon)
+        partner = wide(market.partners[entry])
         host, rank = hosts[partner], market.back_ranks[entry]
+        host_weight = _host_weight(graph, partner)
         gain = weight * (market.ranks[entry] < current)
         loss = weight * (market.ranks[entry] > current)
-        both_single = single + host.weight * (host.worst != UNRANKED)
-        if host.seats == 1:
-            gain += host.weight * (rank < host.worst)
-            loss += host.weight * (rank > host.worst)
+        both_single = single + host_weight * (host.worst != UNRANKED)
+        if host.node != NOBODY:
+            gain += host_weight * (rank < host.worst)
+            loss += host_weight * (rank > host.worst)
             kept = _add(arcs, count, wide(host.node), gain, loss, both_single)
             count = count if entry == held else kept
-        elif host.seats > 1 and entry != held and (loss == 0 or rank <= host.worst):
+        elif market.seats[partner] > 1 and entry != held and (loss == 0 or rank <= host.worst):
             first, last = wide(hubs.first[partner]), wide(hubs.first[partner + 1])
             worse = _first_worse_hub(hubs, first, last, rank)
             tied = worse - (worse > first and hubs.ranks[worse - 1] == rank)
-            both_single = single + host.weight
+            both_single = single + host_weight
             if rank < host.worst:
                 head = people + worse if worse < last else partner
-                count = _add(arcs, count, head, gain + host.weight, loss, both_single)
+                count = _add(arcs, count, head, gain + host_weight, loss, both_single)
             if tied < worse:
                 count = _add(arcs, count, people + tied, gain, loss, both_single)
             if first < tied:
-                count = _add(arcs, count, people + first, gain, loss + host.weight, both_single)
+                count = _add(arcs, count, people + first, gain, loss + host_weight, both_single)
         demotions = demotions if market.ranks[entry] > current else count
     graph.demotions[taker] = demotions
     return count
@@ -273,7 +292,7 @@ def _fill(graph: Graph, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
     for hub in range(len(hubs.ranks)):
         host = hubs.hosts[hub]
         graph.starts[people + hub] = count
-        graph.start_loss[people + hub] = hosts[host].weight
+        graph.start_loss[people + hub] = market.weights[host]
         for seat in range(hubs.starts[hub], hubs.starts[hub + 1]):
             count = _add(graph.arcs, count, wide(hubs.occupants[seat]), zero, zero, zero)
         if hub + 1 < hubs.first[host + 1]:
@@ -288,6 +307,7 @@ def _fill(graph: Graph, entries: Indexes, hubs: _Hubs, hosts: Records) -> None:
 def _sort(starts: Indexes, ends: Indexes, arcs: Records, blockers: Indexes, order: Indexes) -> None:
     """Kahn's topological sort, on the arcs with no loss. Whatever cycles block comes last."""
     for node in range(len(blockers)):
+        prefetch(arcs, starts[min(node + AHEAD, len(blockers))])
         for index in range(starts[node], ends[node]):
             blockers[arcs[index].head] += arcs[index].loss == 0
     count = done = 0
@@ -298,6 +318,9 @@ def _sort(starts: Indexes, ends: Indexes, arcs: Records, blockers: Indexes, orde
         prefetch(starts, order[min(done + AHEAD, count - 1)])
         prefetch(ends, order[min(done + AHEAD, count - 1)])
         prefetch(arcs, starts[order[min(done + AHEAD // 2, count - 1)]])
+        soon = order[min(done + 4, count - 1)]
+        for index in range(starts[soon], min(ends[soon], starts[soon] + AHEAD)):
+            prefetch(blockers, arcs[index].head)
         for index in range(starts[order[done]], ends[order[done]]):
             head, free = arcs[index].head, arcs[index].loss == 0
             blockers[head] -= free
