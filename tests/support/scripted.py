@@ -25,10 +25,13 @@ class Script:
         self.requests.append(request)
         self.metadata.append(dict(context.invocation_metadata()))
         calls = self.calls[method]
-        for action in calls.pop(0) if len(calls) > 1 else calls[0]:
+        actions = calls.pop(0) if len(calls) > 1 else calls[0]
+        # Listen from the start: once the client has left, gRPC may never resume this generator.
+        hangs = any(action is HANG for action in actions)
+        if hangs and not context.add_callback(self.hung_up.set):
+            self.hung_up.set()
+        for action in actions:
             if action is HANG:
-                if not context.add_callback(self.hung_up.set):
-                    self.hung_up.set()
                 self.hung_up.wait(60)
             elif isinstance(action, grpc.StatusCode):
                 context.abort(action, "as scripted")
