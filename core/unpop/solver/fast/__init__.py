@@ -9,6 +9,6 @@
 - ``certificate``: writes the proof down.
 """
 
-from unpop.solver.fast.audit import audit_fast, best_rival, is_compiled, margin_rival, warm_up
+from unpop.solver.fast.audit import audit_fast, best_rival, is_compiled, warm_up
 
-__all__ = ["audit_fast", "best_rival", "is_compiled", "margin_rival", "warm_up"]
+__all__ = ["audit_fast", "best_rival", "is_compiled", "warm_up"]

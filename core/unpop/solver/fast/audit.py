@@ -16,7 +16,6 @@ from unpop.model.stop import Stop, Stopped
 from unpop.solver.compiler import is_cached
 from unpop.solver.fast.certificate import write_duals, write_rival
 from unpop.solver.fast.exchange import Change, count_votes
-from unpop.solver.fast.graph import build_graph
 from unpop.solver.fast.margin import widest_win
 from unpop.solver.fast.probe import Duals
 from unpop.solver.fast.search import FactorSearch
@@ -61,13 +60,6 @@ def best_rival(matching: Matching, stop: Stop) -> tuple[Ratio, Indexes, Indexes]
     if search.rival is None:
         return search.lower, np.zeros(0, np.int32), np.zeros(0, np.int32)
     return search.lower, search.rival.before, search.rival.after
-
-
-def margin_rival(matching: Matching, stop: Stop) -> tuple[int, Indexes, Indexes]:
-    """The margin, and the old and new entry of each seat that a rival reaching it changes."""
-    graph = build_graph(matching)
-    change = count_votes(graph, widest_win(matching, graph, stop)[0])
-    return change.votes_for - change.votes_against, change.before, change.after
 
 
 def warm_up() -> None:
