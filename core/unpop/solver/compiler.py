@@ -46,13 +46,11 @@ def is_cached(package: str) -> bool:
     )
 
 
-def step(function: _Function) -> _Function:
-    """Compile a function that only kernels call."""
-    return _compile_step(function)
-
-
 def lean_step(function: _Function) -> _Function:
-    """A step that allocates nothing, and so can skip Numba's costly reference counting."""
+    """Compile a function that only kernels call.
+
+    It must allocate nothing, which lets it skip Numba's costly reference counting.
+    """
     return _compile_step(function, _nrt=False)
 
 
