@@ -81,7 +81,7 @@ HARD = [
 ]
 
 
-class Market(NamedTuple):
+class Sample(NamedTuple):
     instance: Instance
     matching: Matching
 
@@ -150,7 +150,7 @@ def make(family, people, seed=1):
         capacities=graph.capacities[order],
         on_right=graph.on_right[order] if two_sided else None,
     )
-    return Market(instance, Matching.from_indexes(instance, *ends[:, matched]))
+    return Sample(instance, Matching.from_indexes(instance, *ends[:, matched]))
 
 
 def _scores(rng, recipe, ends, people):

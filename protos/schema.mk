@@ -22,7 +22,7 @@ stubs: python-stubs $(GO_STUBS) $(TYPESCRIPT_STUBS) $(JAVA_STUBS)
 
 python-stubs: .venv/.installed-lint
 	$(call python-stubs,core)
-	$(BIN)/buf build protos --output - | $(BIN)/python protos/reference.py > docs/api.md
+	$(BIN)/buf build protos --output - | $(BIN)/python scripts/reference.py > docs/api.md
 
 # The plugins are pinned as tools in go.mod.
 $(GO_STUBS): $(PROTOS) examples/go/go.mod | .venv/.installed-lint
@@ -59,11 +59,11 @@ check-schema: .venv/.installed-lint
 	$(call python-stubs,$(FRESH))
 	@diff -r -x __init__.py -x __pycache__ $(FRESH)/unpop/v1 core/unpop/v1 \
 		|| { echo "The Python stubs are stale: run make python-stubs"; exit 1; }
-	@$(BIN)/buf build protos --output - | $(BIN)/python protos/reference.py | diff - docs/api.md \
+	@$(BIN)/buf build protos --output - | $(BIN)/python scripts/reference.py | diff - docs/api.md \
 		|| { echo "docs/api.md is stale: run make python-stubs"; exit 1; }
 	@$(BIN)/buf build protos --exclude-source-info --output - | cmp -s - protos/baseline/schema.binpb \
 		|| { echo "The schema has grown: run make baseline, so that the additions are protected"; exit 1; }
-	$(BIN)/python protos/surface.py --check protos/baseline/surface.txt
+	$(BIN)/python scripts/surface.py --check scripts/surface.txt
 
 # Record the schema, the public Python names and the command's flags as what may no longer break.
 # It accepts only additions.
@@ -71,4 +71,4 @@ baseline: .venv/.installed-lint
 	test ! -e protos/baseline/schema.binpb || $(BIN)/buf breaking protos --against protos/baseline/schema.binpb
 	mkdir -p protos/baseline
 	$(BIN)/buf build protos --exclude-source-info --output protos/baseline/schema.binpb
-	$(BIN)/python protos/surface.py --write protos/baseline/surface.txt
+	$(BIN)/python scripts/surface.py --write scripts/surface.txt

@@ -14,8 +14,8 @@ import grpc
 
 from unpop.errors import refusal
 from unpop_server.settings import Address, ServerSettings
-from unpop_worker.logs import log
-from unpop_worker.settings import flag
+from unpop_store.logs import log
+from unpop_store.settings import flag
 
 Context: TypeAlias = "grpc.aio.ServicerContext[bytes, bytes]"
 _Handler: TypeAlias = "grpc.RpcMethodHandler[Any, Any] | None"

@@ -16,7 +16,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from unpop_worker.logs import log
+from unpop_store.logs import log
 
 _TETHER = """
 exec 9<&0 </dev/null

@@ -16,8 +16,8 @@ from unpop.errors import UnpopError
 from unpop.v1 import result_pb2
 from unpop.v1.service_pb2 import WatchJobResponse
 from unpop_server.messages import job_message
-from unpop_worker.store.front import FrontStore, JobNotFoundError
-from unpop_worker.store.records import Record, Snapshot
+from unpop_store.front import FrontStore, JobNotFoundError
+from unpop_store.records import Record, Snapshot
 
 _MAX_STEPS = 1_000
 _MAX_UNCHANGED = 1_000

@@ -13,9 +13,9 @@ from unpop.errors import UnpopError
 from unpop_server.children import Child
 from unpop_server.service import DESCRIPTOR
 from unpop_server.settings import ServerSettings
-from unpop_worker.lifetime import mark_ready
-from unpop_worker.logs import log
-from unpop_worker.store.front import FrontStore
+from unpop_store.front import FrontStore
+from unpop_store.lifetime import mark_ready
+from unpop_store.logs import log
 
 _INTERVAL = 0.5
 _OUTAGE_SECONDS = 3.0

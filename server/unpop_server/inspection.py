@@ -23,10 +23,10 @@ from unpop.errors import InputError, UnpopError, refusal
 from unpop.v1 import service_pb2
 from unpop_server.children import python_module
 from unpop_server.settings import ServerSettings
-from unpop_worker import logs
-from unpop_worker.lifetime import end_with_parent
-from unpop_worker.settings import Settings
-from unpop_worker.store.records import PIECE_BYTES, Lane
+from unpop_store import logs
+from unpop_store.lifetime import end_with_parent
+from unpop_store.records import PIECE_BYTES, Lane
+from unpop_store.settings import Settings
 
 Operation: TypeAlias = Literal["admit", "validate", "verify"]
 

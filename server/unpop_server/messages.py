@@ -5,7 +5,7 @@ import re
 
 from unpop.errors import refusal
 from unpop.v1 import job_pb2
-from unpop_worker.store.records import Snapshot
+from unpop_store.records import Snapshot
 
 
 def job_message(snapshot: Snapshot) -> job_pb2.Job:

@@ -26,11 +26,11 @@ from unpop_server.service import DESCRIPTOR, Service
 from unpop_server.settings import Address, ServerSettings
 from unpop_server.statuses import Statuses
 from unpop_server.valkey import own_valkey
-from unpop_worker import logs
-from unpop_worker.lifetime import HAND_BACK_SECONDS
-from unpop_worker.logs import log
-from unpop_worker.settings import WorkerSettings, default_slots
-from unpop_worker.store.front import FrontStore
+from unpop_store import logs
+from unpop_store.front import FrontStore
+from unpop_store.lifetime import HAND_BACK_SECONDS
+from unpop_store.logs import log
+from unpop_store.settings import WorkerSettings, default_slots
 
 _PENDING_CALLS = 100_000
 _POLL = 0.05

@@ -25,9 +25,9 @@ from unpop_server.inspection import Inspector
 from unpop_server.messages import job_message, page_start, page_token
 from unpop_server.settings import ServerSettings
 from unpop_server.statuses import NotFinalError, RequestIdTakenError, Statuses
-from unpop_worker.logs import log
-from unpop_worker.store.front import FrontStore, JobNotFoundError
-from unpop_worker.store.records import PIECE_BYTES, Record, Snapshot
+from unpop_store.front import FrontStore, JobNotFoundError
+from unpop_store.logs import log
+from unpop_store.records import PIECE_BYTES, Record, Snapshot
 
 DESCRIPTOR = pb.DESCRIPTOR.services_by_name["UnpopService"]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from unpop.errors import quote
-from unpop_worker.settings import Settings, redis_url, seconds, setting, switch, whole
+from unpop_store.settings import Settings, redis_url, seconds, setting, switch, whole
 
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30}
 

@@ -15,10 +15,10 @@ from unpop_server.access import Context
 from unpop_server.feeds import ShuttingDownError, TooManyWatchersError
 from unpop_server.inspection import RefusedError
 from unpop_server.settings import ServerSettings
-from unpop_worker.logs import log
-from unpop_worker.settings import flag
-from unpop_worker.store.front import JobNotFoundError, QueueFullError
-from unpop_worker.store.records import UnknownVersionError
+from unpop_store.front import JobNotFoundError, QueueFullError
+from unpop_store.logs import log
+from unpop_store.records import UnknownVersionError
+from unpop_store.settings import flag
 
 _Handler = Callable[[bytes, Context], Awaitable[bytes | None]]
 

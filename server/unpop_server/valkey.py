@@ -14,7 +14,7 @@ import redis
 
 from unpop.errors import UnpopError, refusal
 from unpop_server.children import Child, removed_afterwards
-from unpop_worker.logs import log
+from unpop_store.logs import log
 
 _LOCK_SECONDS = 2.0
 """Long enough for the Valkey of a server that was just killed to end."""

@@ -84,5 +84,11 @@ def test_bad_input_exits_with_2_and_prints_no_document(capsys):
 def test_reading_json_loads_no_library_for_other_formats():
     code = "import sys, unpop; unpop.read('market.json'); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    unwanted = {"openpyxl", "charset_normalizer", "rapidfuzz", "numba", "unpop.formats.layout"}
+    unwanted = {
+        "openpyxl",
+        "charset_normalizer",
+        "rapidfuzz",
+        "numba",
+        "unpop.formats.tables.layout",
+    }
     assert not unwanted & set(done.stdout.split())

@@ -8,7 +8,7 @@ import pytest
 
 import unpop
 
-SURFACE = runpy.run_path(str(Path(__file__).parents[2] / "protos/surface.py"))
+SURFACE = runpy.run_path(str(Path(__file__).parents[2] / "scripts/surface.py"))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The Celery worker, and the job store that it shares with the server.
+"""The Celery worker.
 
 Run it with ``unpop worker``. Nothing in this package is public.
 """

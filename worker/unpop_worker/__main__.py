@@ -2,7 +2,7 @@
 
 import os
 
-from unpop_worker.settings import WorkerSettings
+from unpop_store.settings import WorkerSettings
 from unpop_worker.supervisor import work
 
 if __name__ == "__main__":

@@ -19,11 +19,11 @@ from celery.worker.state import maybe_shutdown
 from kombu import Connection, Queue
 from redis.connection import parse_url
 
+from unpop_store.back import BackStore
+from unpop_store.lifetime import end_with_parent
+from unpop_store.logs import log
+from unpop_store.records import Lane, queue_of
 from unpop_worker.attempt import Attempt
-from unpop_worker.lifetime import end_with_parent
-from unpop_worker.logs import log
-from unpop_worker.store.back import BackStore
-from unpop_worker.store.records import Lane, queue_of
 
 _CONFIGURATION = {
     "accept_content": ["json"],

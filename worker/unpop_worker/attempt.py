@@ -24,9 +24,9 @@ from unpop.errors import InputError
 from unpop.model.result import Found, Progress, Result, Rival
 from unpop.model.stop import Stop, Stopped
 from unpop.v1 import result_pb2, service_pb2
-from unpop_worker.logs import log
-from unpop_worker.store.back import OUTAGES, BackStore, Claim, Ending, Steps
-from unpop_worker.store.records import Reason, State, chunk_name
+from unpop_store.back import OUTAGES, BackStore, Claim, Ending, Steps
+from unpop_store.logs import log
+from unpop_store.records import Reason, State, chunk_name
 
 _Interruption: TypeAlias = Literal["cancelled", "timed_out", "lost", "handed_back"]
 _Value = TypeVar("_Value")

@@ -15,12 +15,13 @@ from typing import NamedTuple, NoReturn
 import redis
 
 from unpop.errors import UnpopError, refusal
-from unpop_worker import app, logs
-from unpop_worker.lifetime import HAND_BACK_SECONDS, end_with_parent, mark_ready
-from unpop_worker.logs import log
-from unpop_worker.settings import WorkerSettings
-from unpop_worker.store.back import OUTAGES, BackStore
-from unpop_worker.store.records import LANES, Lane
+from unpop_store import logs
+from unpop_store.back import OUTAGES, BackStore
+from unpop_store.lifetime import HAND_BACK_SECONDS, end_with_parent, mark_ready
+from unpop_store.logs import log
+from unpop_store.records import LANES, Lane
+from unpop_store.settings import WorkerSettings
+from unpop_worker import app
 from unpop_worker.warmup import warm_up
 
 _TICK = 0.1

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from unpop_worker.logs import log
+from unpop_store.logs import log
 
 
 def warm_up() -> None:

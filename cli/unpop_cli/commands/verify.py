@@ -44,8 +44,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _read_certificate(path: str) -> Any:
-    from unpop.formats.files import open_files
-    from unpop.formats.json_document import parse_json
+    from unpop.formats.dialects.json_document import parse_json
+    from unpop.formats.files.opening import open_files
     from unpop.formats.options import Remarks
 
     with without_garbage_collection():

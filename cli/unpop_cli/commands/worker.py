@@ -7,13 +7,13 @@ from unpop_cli import status
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    from unpop_worker.settings import WorkerSettings
+    from unpop_store.settings import WorkerSettings
 
     WorkerSettings.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from unpop_worker.settings import WorkerSettings
+    from unpop_store.settings import WorkerSettings
     from unpop_worker.supervisor import work
 
     work(WorkerSettings.load(vars(args), os.environ))

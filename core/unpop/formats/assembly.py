@@ -9,11 +9,11 @@ from typing import Any
 
 from unpop.errors import quote, refusal
 from unpop.formats.detection import format_of
+from unpop.formats.dialects.json_document import is_bare_lists, parse_json, plain, read_document
 from unpop.formats.draft import Amounts, Draft, Side
-from unpop.formats.files import File
-from unpop.formats.json_document import is_bare_lists, parse_json, plain, read_document
+from unpop.formats.files.grid import Table
+from unpop.formats.files.opening import File
 from unpop.formats.options import Options, Remarks
-from unpop.formats.table import Table
 from unpop.model.names import as_name
 
 
@@ -37,7 +37,7 @@ class Assembly:
         self._add_capacities(draft, sides)
         for at, side in enumerate(sides):
             if side.typed is not None:
-                from unpop.formats.choices import settle_typed_names
+                from unpop.formats.tables.choices import settle_typed_names
 
                 settle_typed_names(side, _declared(draft, sides, at), self.options, self.remarks)
         self._add_weights(draft, sides)
@@ -46,7 +46,7 @@ class Assembly:
     def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
         source, options, remarks = self.sources[role], self.options, self.remarks
         if isinstance(source, Table):
-            from unpop.formats.tables import read_table
+            from unpop.formats.tables.sides import read_table
 
             others = (s for s in self.sources.values() if isinstance(s, Table) and s is not source)
             mentioned = set().union(*(table.words for table in others))
@@ -57,20 +57,20 @@ class Assembly:
             case "json":
                 return self._from_json(parse_json(source), source.origin, source.text), {}
             case "preflib":
-                from unpop.formats.preflib import read_preflib
+                from unpop.formats.dialects.preflib import read_preflib
 
                 side, aliases = read_preflib(source, remarks)
                 return side, aliases
             case "graphmatching":
-                from unpop.formats.graphmatching import read_graphmatching
+                from unpop.formats.dialects.graphmatching import read_graphmatching
 
                 return read_graphmatching(source), {}
             case "srti":
-                from unpop.formats.srti import read_srti
+                from unpop.formats.dialects.srti import read_srti
 
                 return read_srti(source, options, remarks), {}
             case _:
-                from unpop.formats.glasgow import read_glasgow
+                from unpop.formats.dialects.glasgow import read_glasgow
 
                 return read_glasgow(source, options, remarks), {}
 
@@ -99,7 +99,7 @@ class Assembly:
         return [second]
 
     def _joined(self, sides: list[Side], aliases: dict[str, str]) -> Draft:
-        from unpop.formats.tables import labels_of, refuse_without_kind
+        from unpop.formats.tables.sides import labels_of, refuse_without_kind
 
         first = sides[0]
         document: dict[str, Any]
@@ -115,8 +115,8 @@ class Assembly:
     def _add_capacities(self, draft: Draft, sides: list[Side]) -> None:
         source, document = self.sources.get("capacities"), draft.document
         if isinstance(source, Table):
-            from unpop.formats.amounts import read_capacities
-            from unpop.formats.choices import names_in
+            from unpop.formats.tables.amounts import read_capacities
+            from unpop.formats.tables.choices import names_in
 
             known = {*_listed(document), *draft.aliases, *(n for s in sides for n in s.offered)}
             typed = (cell for side in sides for cell in side.typed or ())
@@ -154,7 +154,7 @@ class Assembly:
         if source is not None:
             document.pop("weights", None)
         if isinstance(source, Table):
-            from unpop.formats.amounts import read_weights
+            from unpop.formats.tables.amounts import read_weights
 
             voters = [_owners(document, key) for key in _TABLES if document.get(key) is not None]
             for path, amounts in read_weights(source, voters, draft.labels, self.remarks).items():
@@ -231,7 +231,7 @@ def _are_for_the_left(amounts: Amounts, sides: list[Side]) -> bool:
     left, right = ({str(name).casefold() for name in side.lists} for side in sides)
     names = {str(name).casefold() for name in amounts.values}
     if names <= left and not names.isdisjoint(right):  # Both sides are numbered from 1.
-        from unpop.formats.headings import subject
+        from unpop.formats.tables.headings import subject
 
         word, first, second = (subject(part.heading) for part in (amounts, sides[0], sides[1]))
         return bool(word) and word == first != second

@@ -3,7 +3,7 @@
 import re
 
 from unpop.errors import refusal
-from unpop.formats.files import File
+from unpop.formats.files.opening import File
 from unpop.formats.options import LAYOUTS, PREFLIB_TYPES
 
 _PREFLIB_SUFFIXES = tuple(f".{name}" for name in PREFLIB_TYPES)

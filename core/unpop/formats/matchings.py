@@ -11,13 +11,13 @@ from typing import Any
 
 from unpop.atomic import write_whole
 from unpop.errors import InputError, Violation, quote, refusal
+from unpop.formats.dialects.json_document import parse_json
 from unpop.formats.draft import PairRow, located
-from unpop.formats.files import File, FilePath, open_files
-from unpop.formats.json_document import parse_json
+from unpop.formats.files.grid import Table
+from unpop.formats.files.opening import File, FilePath, open_files
+from unpop.formats.files.spreadsheet_text import escaped
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
-from unpop.formats.spreadsheet_text import escaped
-from unpop.formats.table import Table
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 
@@ -46,11 +46,11 @@ def matching_from(
 ) -> Matching:
     """The matching in a file, a sheet or Python's own values. ``remarks`` become its warnings."""
     if isinstance(source, File) and not source.is_json:
-        from unpop.formats.sheets import table_for
+        from unpop.formats.tables.sheets import table_for
 
         source = table_for(source, "matching")
     if isinstance(source, Table):
-        from unpop.formats.pairs import read_pairs
+        from unpop.formats.tables.pairs import read_pairs
 
         rows = read_pairs(source, market, count_from, remarks)
         matching = _from_rows(source.origin, rows, market.instance)
@@ -79,7 +79,7 @@ def write_matching(path: FilePath, instance: Instance, pairs: Pairs) -> None:
     if suffix == ".json":
         data = document_text(instance.to_dict() | {"matching": rows}).encode()
     elif suffix == ".xlsx":
-        from unpop.formats.workbook import workbook_of
+        from unpop.formats.files.workbook import workbook_of
 
         data = workbook_of("Matching", [header, *rows])
     else:

@@ -10,11 +10,11 @@ from unpop.errors import quote, refusal
 from unpop.formats.assembly import Assembly
 from unpop.formats.detection import format_of
 from unpop.formats.draft import Draft, located
-from unpop.formats.files import File, FilePath, open_files
+from unpop.formats.files.grid import Table
+from unpop.formats.files.opening import File, FilePath, open_files
 from unpop.formats.market import Market
 from unpop.formats.matchings import matching_from
 from unpop.formats.options import Options, Remarks, format_named
-from unpop.formats.table import Table
 from unpop.model.matching import Matching, Pairs
 
 Source: TypeAlias = FilePath | Mapping[Any, Any]
@@ -121,7 +121,7 @@ def _opened(
     for role, file in files.items():
         has_lists = role in ("left", "right")
         if format_of(file, options.format) == "table" if has_lists else not file.is_json:
-            from unpop.formats.sheets import table_for
+            from unpop.formats.tables.sheets import table_for
 
             sources[role] = table_for(file, role)
     if "left" in files and files["left"].sheets:
@@ -135,7 +135,7 @@ def _other_sheets(
     book: File, sources: dict[str, Any], options: Options, remarks: Remarks
 ) -> dict[str, Table]:
     """The parts that the market's own workbook holds, and that no argument gave."""
-    from unpop.formats.sheets import holds_amounts, role_of, sheet_for
+    from unpop.formats.tables.sheets import holds_amounts, role_of, sheet_for
 
     sheets = book.sheets or {}
     roles = ["capacities", "weights", "matching"]

@@ -14,7 +14,7 @@ from tests.support.jobs import QUICK, QUICK_FACTOR
 from tests.support.stack import PATIENCE, free_port
 from tests.support.tls import issue_certificates
 from unpop_server.settings import Address, ServerSettings
-from unpop_worker.settings import WorkerSettings, flag
+from unpop_store.settings import WorkerSettings, flag
 
 
 def test_a_flag_beats_a_variable_which_beats_the_default():

@@ -11,9 +11,9 @@ import pytest
 from tests.support.jobs import QUICK_FACTOR
 from tests.support.stack import PATIENCE, eventually
 from unpop_client import ServiceError
-from unpop_worker.store.back import BackStore, Ending
-from unpop_worker.store.front import FrontStore, JobNotFoundError, QueueFullError
-from unpop_worker.store.records import PIECE_BYTES, Record
+from unpop_store.back import BackStore, Ending
+from unpop_store.front import FrontStore, JobNotFoundError, QueueFullError
+from unpop_store.records import PIECE_BYTES, Record
 
 VERSION_1 = Path(__file__).with_name("store_version_1.json")
 

@@ -7,7 +7,8 @@ from tests.support.stack import PATIENCE
 WORKER = """
 import pathlib, sys, time
 from unpop.solver import fast, find
-from unpop_worker import logs, settings, warmup
+from unpop_store import logs, settings
+from unpop_worker import warmup
 
 folder = pathlib.Path(sys.argv[1])
 

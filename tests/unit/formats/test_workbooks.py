@@ -7,7 +7,7 @@ import pytest
 
 import unpop
 from tests.support.reading import lists_of, read_text, refusal_of, workbook
-from unpop.formats import table
+from unpop.formats.files import grid
 
 STUDENTS = [["Survey"], [], [None, "name", "1st", "2nd"], [None, 1, "x", "y"], [None, "2", "x"]]
 PROJECTS = [["project", "1st", "2nd"], ["x", 2.0, "1"], ["y", 1]]
@@ -99,6 +99,6 @@ def test_a_formula_counts_as_its_saved_value(tmp_path):
     ids=["unpacked size", "far row", "far column", "entities", "cut short"],
 )
 def test_an_oversized_or_damaged_workbook_is_refused(tmp_path, monkeypatch, change, message):
-    monkeypatch.setattr(table, "MAX_CELLS", 10_000)
+    monkeypatch.setattr(grid, "MAX_CELLS", 10_000)
     book = with_sheet_xml(workbook(Sheet=STUDENTS), change)
     assert message in refusal_of(tmp_path, book, "book.xlsx", kind="houses")

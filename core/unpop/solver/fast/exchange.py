@@ -9,7 +9,7 @@ import numpy as np
 from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes
 from unpop.model.result import Ratio
 from unpop.solver.compiler import kernel, lean_step, wide
-from unpop.solver.fast.graph import Graph, Market
+from unpop.solver.fast.graph import Graph, Preferences
 
 
 class Exchange(NamedTuple):
@@ -55,7 +55,7 @@ def count_votes(graph: Graph, exchange: Exchange) -> Change:
 
 
 @lean_step
-def _entry(market: Market, person: int, partner: int) -> int:
+def _entry(market: Preferences, person: int, partner: int) -> int:
     for entry in range(market.offsets[person], market.offsets[person + 1]):
         if market.partners[entry] == partner:
             return entry

@@ -34,7 +34,7 @@ _HOST = np.dtype([("worst", np.int32), ("node", np.int32)])
 
 
 @bundle
-class Market(NamedTuple):
+class Preferences(NamedTuple):
     """What the kernels need of an instance."""
 
     offsets: Records
@@ -76,7 +76,7 @@ class Graph(NamedTuple):
     hosts_weigh_alike: bool
     people: int
     two_sided: bool
-    market: Market
+    market: Preferences
 
 
 @bundle
@@ -97,7 +97,7 @@ def build_graph(matching: Matching, as_roommates: bool = False) -> Graph:
     """
     instance = matching.instance
     people = len(instance.names)
-    market = Market(*(getattr(instance, field) for field in Market._fields))
+    market = Preferences(*(getattr(instance, field) for field in Preferences._fields))
     hubs = _chain_seats(matching)
     two_sided = instance.kind != "roommates" and not as_roommates
     seats = people if two_sided else 2 * (people - len(matching))

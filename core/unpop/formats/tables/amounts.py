@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from unpop.errors import quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import Amounts
-from unpop.formats.layout import HEADER_WITHIN, is_total, listing
+from unpop.formats.files.grid import Row, Table, as_id, is_blank, is_number, is_whole
 from unpop.formats.options import SHARED_CAPACITY, Remarks
-from unpop.formats.people import read_amounts, rows_by_name
-from unpop.formats.table import Row, Table, as_id, is_blank, is_number, is_whole
+from unpop.formats.tables import headings
+from unpop.formats.tables.layout import HEADER_WITHIN, is_total, listing
+from unpop.formats.tables.people import read_amounts, rows_by_name
 from unpop.model.names import close_spelling
 
 What: TypeAlias = Literal["weight", "capacity"]

@@ -1,10 +1,10 @@
 """Which sheet of a workbook holds which part of a market."""
 
 from unpop.errors import quote, refusal
-from unpop.formats import headings
-from unpop.formats.delimited import read_delimited
-from unpop.formats.files import File
-from unpop.formats.table import Table
+from unpop.formats.files.delimited import read_delimited
+from unpop.formats.files.grid import Table
+from unpop.formats.files.opening import File
+from unpop.formats.tables import headings
 from unpop.model.names import close_spelling, examples, tidy
 
 _ROLES = {

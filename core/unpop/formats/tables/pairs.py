@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 from unpop.errors import Problems, quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import PairRow
-from unpop.formats.layout import HEADER_WITHIN, is_total, listing
+from unpop.formats.files.grid import Row, Table, as_id, is_number, is_whole, means_nobody
+from unpop.formats.files.spreadsheet_text import unescaped
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
-from unpop.formats.spreadsheet_text import unescaped
-from unpop.formats.table import Row, Table, as_id, is_number, is_whole, means_nobody
+from unpop.formats.tables import headings
+from unpop.formats.tables.layout import HEADER_WITHIN, is_total, listing
 from unpop.model.names import close_spelling
 
 _NOT_PEOPLE = headings.NUMBER | headings.WEIGHT | headings.TIME | {"index", "row", "capacity"}

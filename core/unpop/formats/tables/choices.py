@@ -5,25 +5,25 @@ from collections import Counter
 from collections.abc import Callable, Collection
 
 from unpop.errors import quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import Side
-from unpop.formats.layout import (
+from unpop.formats.files.grid import Table, as_id, is_blank, is_whole, means_nobody
+from unpop.formats.options import Options, Remarks
+from unpop.formats.ranking import as_tiers, flattened, groups_of
+from unpop.formats.tables import headings
+from unpop.formats.tables.layout import (
     column_named,
     leading_column,
     listing,
     name_column,
     numbered_columns,
 )
-from unpop.formats.options import Options, Remarks
-from unpop.formats.people import (
+from unpop.formats.tables.people import (
     add_amounts,
     amount_columns,
     name_parts,
     rows_by_name,
     warn_of_lookalikes,
 )
-from unpop.formats.ranking import as_tiers, flattened, groups_of
-from unpop.formats.table import Table, as_id, is_blank, is_whole, means_nobody
 from unpop.model.names import respelling_warnings
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import chain
 
 from unpop.errors import InputError, quote, refusal
-from unpop.formats import headings
+from unpop.formats.files.grid import Row, Table, as_id, column_letters, is_number, is_whole
 from unpop.formats.options import LAYOUTS, Options, Remarks
-from unpop.formats.table import Row, Table, as_id, column_letters, is_number, is_whole
+from unpop.formats.tables import headings
 from unpop.model.names import close_spelling, examples, tidy
 
 HEADER_WITHIN = 30

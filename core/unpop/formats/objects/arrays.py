@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unpop.errors import quote, refusal
+from unpop.formats.dialects.json_document import plain
 from unpop.formats.draft import Draft
-from unpop.formats.json_document import plain
 from unpop.formats.market import Market
-from unpop.formats.numeric import Values, numbers_of, to_lists
 from unpop.formats.options import Options, Remarks
 from unpop.formats.ranking import may_count_from_zero
 from unpop.formats.reading import completed
+from unpop.formats.tables.numeric import Values, numbers_of, to_lists
 from unpop.model.matching import Pairs
 from unpop.model.names import as_name, not_a_name
 

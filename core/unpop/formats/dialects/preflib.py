@@ -6,12 +6,12 @@ Voters are anonymous, so they are numbered from 1 in file order. Alternatives go
 import re
 
 from unpop.errors import quote, refusal
+from unpop.formats.dialects.numbered import Line, check_listed, parse_groups, tiers_of
 from unpop.formats.draft import Side
-from unpop.formats.files import File
-from unpop.formats.numbered import Line, check_listed, parse_groups, tiers_of
+from unpop.formats.files.grid import is_whole
+from unpop.formats.files.opening import File
 from unpop.formats.options import PREFLIB_TYPES, Remarks
 from unpop.formats.ranking import Tiers, flattened
-from unpop.formats.table import is_whole
 from unpop.model.names import counted, tidy
 
 MAX_VOTERS = 2_000_000

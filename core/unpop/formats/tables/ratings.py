@@ -1,10 +1,12 @@
 """Tables with a row per choice: who chooses, whom, and with what rank or score."""
 
 from unpop.errors import Problems, quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import Side
-from unpop.formats.layout import column_named, listing
-from unpop.formats.numeric import (
+from unpop.formats.files.grid import Table, as_id, is_blank
+from unpop.formats.options import Options, Remarks
+from unpop.formats.tables import headings
+from unpop.formats.tables.layout import column_named, listing
+from unpop.formats.tables.numeric import (
     Values,
     check_first_side_chooses,
     names_settle_rows,
@@ -13,9 +15,7 @@ from unpop.formats.numeric import (
     to_lists,
     unsure_rows,
 )
-from unpop.formats.options import Options, Remarks
-from unpop.formats.people import amount_columns
-from unpop.formats.table import Table, as_id, is_blank
+from unpop.formats.tables.people import amount_columns
 from unpop.model.names import counted, respelling_warnings
 
 

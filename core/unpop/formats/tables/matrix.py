@@ -3,10 +3,12 @@
 import re
 
 from unpop.errors import quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import Side
-from unpop.formats.layout import name_column
-from unpop.formats.numeric import (
+from unpop.formats.files.grid import Row, Table, as_id, is_blank, is_number
+from unpop.formats.options import Options, Remarks
+from unpop.formats.tables import headings
+from unpop.formats.tables.layout import name_column
+from unpop.formats.tables.numeric import (
     Values,
     check_first_side_chooses,
     names_settle_rows,
@@ -15,9 +17,12 @@ from unpop.formats.numeric import (
     to_lists,
     unsure_rows,
 )
-from unpop.formats.options import Options, Remarks
-from unpop.formats.people import add_amounts, amount_columns, rows_by_name, warn_of_lookalikes
-from unpop.formats.table import Row, Table, as_id, is_blank, is_number
+from unpop.formats.tables.people import (
+    add_amounts,
+    amount_columns,
+    rows_by_name,
+    warn_of_lookalikes,
+)
 
 _CROSSES = ("x", "X")
 """Mean nobody on the diagonal. Elsewhere one could as well be a tick, and is refused."""

@@ -11,7 +11,7 @@ from typing import Any
 import openpyxl
 
 from unpop.errors import InputError, quote, refusal
-from unpop.formats.table import UNCALCULATED, Table, check_cell_count
+from unpop.formats.files.grid import UNCALCULATED, Table, check_cell_count
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 _MAX_ROWS = 2**20

@@ -7,8 +7,8 @@ import copy
 from typing import Any
 
 from unpop.errors import quote, refusal
+from unpop.formats.dialects.json_document import plain
 from unpop.formats.draft import Draft
-from unpop.formats.json_document import plain
 from unpop.formats.market import Market
 from unpop.formats.options import SHARED_CAPACITY, Remarks
 from unpop.formats.ranking import as_tiers

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from unpop.errors import InputError, Problems, quote, refusal
+from unpop.formats.dialects.numbered import content_lines
 from unpop.formats.draft import Draft
-from unpop.formats.files import File
-from unpop.formats.numbered import content_lines
+from unpop.formats.files.grid import is_whole
+from unpop.formats.files.opening import File
 from unpop.formats.ranking import Tiers, as_tiers
-from unpop.formats.table import is_whole
 from unpop.model.names import Directory, close_spelling
 
 _SECTIONS = ("@PartitionA", "@PartitionB", "@PreferenceListsA", "@PreferenceListsB")

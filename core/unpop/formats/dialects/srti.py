@@ -1,12 +1,19 @@
 """The roommates benchmarks of Fidan and Erdem: the size, then person i's list on line i, no id."""
 
 from unpop.errors import quote, refusal
+from unpop.formats.dialects.numbered import (
+    Line,
+    check_listed,
+    content_lines,
+    flaws,
+    parse_groups,
+    tiers_of,
+)
 from unpop.formats.draft import Draft
-from unpop.formats.files import File
-from unpop.formats.numbered import Line, check_listed, content_lines, flaws, parse_groups, tiers_of
+from unpop.formats.files.grid import is_whole
+from unpop.formats.files.opening import File
 from unpop.formats.options import Options, Remarks
 from unpop.formats.ranking import Tiers, as_tiers, flattened, groups_of
-from unpop.formats.table import is_whole
 
 
 def read_srti(file: File, options: Options, remarks: Remarks) -> Draft:

@@ -5,8 +5,8 @@ import io
 import re
 
 from unpop.errors import InputError, refusal
-from unpop.formats.files import File
-from unpop.formats.table import Table, check_cell_count
+from unpop.formats.files.grid import Table, check_cell_count
+from unpop.formats.files.opening import File
 
 _SEPARATORS = "\t;,|"
 """On a draw the earlier wins, being the less likely to stand inside a cell."""

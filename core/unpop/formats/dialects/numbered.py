@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 from unpop.errors import Problems, quote, refusal
-from unpop.formats.files import File
+from unpop.formats.files.opening import File
 from unpop.formats.ranking import Tiers, as_tiers, flattened
 
 _TOKEN = re.compile(r"[0-9]{1,18}(?![0-9])|[(){}\[\]]|[^\s,:(){}\[\]]+")

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, cast
 import redis
 from redis.retry import Retry
 
-from unpop_worker.store.records import (
+from unpop_store.records import (
     PIECE_BYTES,
     SCRIPT,
     SCRIPT_NEEDING_ROOM,

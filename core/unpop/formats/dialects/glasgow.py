@@ -8,13 +8,20 @@ that number is a capacity or a first choice. Roommates have one size.
 from typing import Any
 
 from unpop.errors import quote, refusal
+from unpop.formats.dialects.numbered import (
+    Line,
+    check_listed,
+    content_lines,
+    flaws,
+    parse_groups,
+    tiers_of,
+)
+from unpop.formats.dialects.srti import read_srti
 from unpop.formats.draft import Draft
-from unpop.formats.files import File
-from unpop.formats.numbered import Line, check_listed, content_lines, flaws, parse_groups, tiers_of
+from unpop.formats.files.grid import is_whole
+from unpop.formats.files.opening import File
 from unpop.formats.options import SHARED_CAPACITY, Options, Remarks
 from unpop.formats.ranking import Tiers, flattened
-from unpop.formats.srti import read_srti
-from unpop.formats.table import is_whole
 
 _People = dict[str, tuple[Line, list[str | list[str]]]]
 

@@ -9,9 +9,9 @@ from pathlib import PurePath
 from typing import TypeAlias
 
 from unpop.errors import quote, refusal
-from unpop.formats.decoding import check_encoding, decode_code_page, decode_marked
+from unpop.formats.files.decoding import check_encoding, decode_code_page, decode_marked
+from unpop.formats.files.grid import Table
 from unpop.formats.options import Remarks
-from unpop.formats.table import Table
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -64,7 +64,7 @@ def open_files(
     texts: dict[str, str] = {}
     for path, data in contents.items():
         if data.startswith(b"PK\x03\x04"):
-            from unpop.formats.workbook import read_workbook
+            from unpop.formats.files.workbook import read_workbook
 
             books[path] = read_workbook(data, _origin(path))
         elif (text := decode_marked(data, _origin(path), encoding)) is not None:

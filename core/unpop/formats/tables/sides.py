@@ -4,14 +4,14 @@ from dataclasses import replace
 from typing import NoReturn
 
 from unpop.errors import refusal
-from unpop.formats import headings
-from unpop.formats.choices import read_choices
 from unpop.formats.draft import Side
-from unpop.formats.layout import headed, layout_of
-from unpop.formats.matrix import read_matrix
+from unpop.formats.files.grid import Table
 from unpop.formats.options import Options, Remarks
-from unpop.formats.ratings import read_ratings
-from unpop.formats.table import Table
+from unpop.formats.tables import headings
+from unpop.formats.tables.choices import read_choices
+from unpop.formats.tables.layout import headed, layout_of
+from unpop.formats.tables.matrix import read_matrix
+from unpop.formats.tables.ratings import read_ratings
 from unpop.model.names import tidy
 
 

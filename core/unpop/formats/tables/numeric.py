@@ -5,11 +5,11 @@ from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from unpop.errors import InputError, quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import Side
+from unpop.formats.files.grid import Row, Table, is_number
 from unpop.formats.options import Numbers, Options, Remarks
 from unpop.formats.ranking import DECIMALS, may_count_from_zero, ranked
-from unpop.formats.table import Row, Table, is_number
+from unpop.formats.tables import headings
 from unpop.model.names import counted
 
 Values: TypeAlias = dict[str, dict[str, float]]

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from types import TracebackType
 
-from unpop_worker.settings import Settings
+from unpop_store.settings import Settings
 
 log = logging.getLogger("unpop")
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from unpop.errors import quote, refusal
-from unpop.formats import headings
 from unpop.formats.draft import Draft
-from unpop.formats.files import File
+from unpop.formats.files.opening import File
+from unpop.formats.tables import headings
 
 _TABLES = ("preferences", "left", "right")
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*:)?|[{}]')

@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 
 from unpop.errors import Problems, quote
-from unpop.formats import headings
 from unpop.formats.draft import Amounts, Side
+from unpop.formats.files.grid import Row, Table
 from unpop.formats.options import Remarks
-from unpop.formats.table import Row, Table
+from unpop.formats.tables import headings
 from unpop.model.names import examples
 
 _AMOUNT_HEADINGS = {

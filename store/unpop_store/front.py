@@ -9,8 +9,8 @@ from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 
 from unpop.errors import UnpopError
-from unpop_worker.store.direct import ScriptCaller
-from unpop_worker.store.records import (
+from unpop_store.direct import ScriptCaller
+from unpop_store.records import (
     PIECE_BYTES,
     SCRIPT,
     SCRIPT_NEEDING_ROOM,

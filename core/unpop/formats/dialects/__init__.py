@@ -1,0 +1,1 @@
+"""The text formats, a file to each."""

@@ -1,0 +1,1 @@
+"""Markets that are already in memory: arrays, and other packages' games."""
