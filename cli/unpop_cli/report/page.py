@@ -10,10 +10,11 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from unpop import Instance, Matching, Move, Result
-from unpop.comparing import blocking_pairs, free_seats, held_entries, rank_profile
+from unpop.comparing import rank_profile
 from unpop.model.arrays import NOBODY
 from unpop.model.moves import describe_moves
 from unpop.model.names import counted
+from unpop.model.standing import blocking_pairs, free_seats, held_entries
 from unpop_cli import bracket, wording
 from unpop_cli.report import chain
 from unpop_cli.terminal import safe

@@ -7,7 +7,7 @@ import pytest
 
 import unpop
 from tests.support.remedies import large_instance
-from unpop.comparing import blocking_pairs
+from unpop.model.standing import blocking_pairs
 from unpop.solver.find import pareto
 from unpop.solver.find.entries import voters
 

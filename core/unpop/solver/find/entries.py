@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unpop.comparing import held_entries
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes, Integers, offsets_of
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
+from unpop.model.standing import held_entries
 
 
 class Change(NamedTuple):

@@ -18,7 +18,6 @@ import math
 
 import numpy as np
 
-from unpop.comparing import worst_ranks
 from unpop.model.arrays import (
     NOBODY,
     UNRANKED,
@@ -30,6 +29,7 @@ from unpop.model.arrays import (
     stable_order,
 )
 from unpop.model.matching import Matching
+from unpop.model.standing import worst_ranks
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
 from unpop.solver.find.cycles import Graph, disjoint_cycles

@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from unpop.comparing import held_entries, worst_ranks
 from unpop.model.arrays import NOBODY, Amounts, Flags, offsets_of
 from unpop.model.columns import MAX_TOTAL_WEIGHT
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
+from unpop.model.standing import held_entries, worst_ranks
 from unpop.solver.find.entries import difference, usable_entries, voters
 
 Effort: TypeAlias = float
