@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 
+from unpop.background import interruptibly
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import bundle
 
@@ -76,19 +76,9 @@ def _step_sources(scope: dict[str, Any], found: set[str]) -> set[str]:
 def run(call: Callable[[], _Value], stop: Stop, size: int) -> _Value:
     """Call a kernel that polls ``stop.flag``, and raise :class:`Stopped` if it was cut short.
 
-    Signals do not reach compiled code, so on a large input the kernel gets a thread of its own
-    while this one waits where Ctrl-C can interrupt it.
+    On a small input it ends too soon to need interrupting.
     """
-    if size < _INTERRUPTIBLE_FROM:
-        value = call()
-    else:
-        with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(call)
-            try:
-                value = running.result()
-            finally:
-                if not running.done():
-                    stop.set()
+    value = call() if size < _INTERRUPTIBLE_FROM else interruptibly(call, stop)
     if stop.is_set():
         raise Stopped
     return value
