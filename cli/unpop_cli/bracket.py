@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from unpop.report.wording import position
 from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
-    from unpop.model.result import Progress, Ratio
+    from unpop.model.result import Progress
 
 _LEAST_BAR, _MOST_BAR = 11, 41
 _TEXT_WIDTH = 56
@@ -38,11 +38,6 @@ def bounds(progress: Progress, subject: str = "factor") -> str:
     if progress.lower == progress.upper:
         return f"{subject} = {progress.lower}"
     return f"{progress.lower} <= {subject} <= {progress.upper}"
-
-
-def position(ratio: Ratio) -> float:
-    """Where to draw a ratio on an axis with 0 at 0, 1 in the middle and infinity at 1."""
-    return 0.5 + math.atan(math.log2(ratio) / 2) / math.pi if ratio else 0.0
 
 
 def _step(progress: Progress) -> str:

@@ -13,8 +13,9 @@ from importlib import import_module
 from typing import NoReturn
 
 from unpop.errors import CertificateError, InputError, UnpopError
+from unpop.report.text import safe
 from unpop_cli import status
-from unpop_cli.terminal import note, safe, warn
+from unpop_cli.terminal import note, warn
 
 COMMANDS = ("audit", "verify", "find", "compare", "convert", "serve", "worker", "submit", "jobs")
 _EPILOG = (

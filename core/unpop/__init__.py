@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from unpop.model.matching import Matching
     from unpop.model.result import Found, Move, Progress, Result, Rival
     from unpop.model.stop import Stop, Stopped
+    from unpop.report.describing import describe
+    from unpop.report.page import render_report
 
 __all__ = [
     "CertificateError",
@@ -46,10 +48,12 @@ __all__ = [
     "Violation",
     "audit",
     "compare",
+    "describe",
     "find",
     "from_game",
     "from_matrices",
     "read",
+    "render_report",
     "verify",
 ]
 
@@ -64,6 +68,8 @@ _HOMES = {
     "model.matching": ["Matching"],
     "model.result": ["Found", "Move", "Progress", "Result", "Rival"],
     "model.stop": ["Stop", "Stopped"],
+    "report.describing": ["describe"],
+    "report.page": ["render_report"],
 }
 
 if not TYPE_CHECKING:

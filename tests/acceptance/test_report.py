@@ -19,8 +19,8 @@ from tests.support.command import (
 )
 from tests.support.definition import Definition
 from tests.support.markets import SHAPES, random_document
-from unpop_cli.report import chain, render_report
-from unpop_cli.terminal import safe
+from unpop.report import drawing
+from unpop.report.text import safe
 
 INSPECT = """page => {
     const all = (selector, root = page) => [...root.querySelectorAll(selector)];
@@ -117,8 +117,8 @@ def test_a_chain_of_500_is_legible_and_prints_whole(tmp_path):
     chromium(page, f"--print-to-pdf={tmp_path / 'report.pdf'}", "--no-pdf-header-footer")
     printed = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"], text=True)
     assert printed.count("\f") <= 30
-    drawing = printed[printed.index("chain in full") : printed.index("Who moves")]
-    assert sorted(map(int, re.findall(r"Student (\d+)", drawing))) == list(range(1, 501))
+    drawn = printed[printed.index("chain in full") : printed.index("Who moves")]
+    assert sorted(map(int, re.findall(r"Student (\d+)", drawn))) == list(range(1, 501))
 
 
 def test_an_endless_chain_is_cut_short_and_says_so(tmp_path):
@@ -157,13 +157,13 @@ def test_random_markets_get_a_link_per_changed_pair(shape):
         instance = library.Instance.from_dict(document)
         matching = library.Matching.from_pairs(instance, document["matching"])
         result = library.audit(instance, matching, margin=True)
-        page = render_report(matching, result, "market.json", shape)
+        page = library.render_report(instance, matching, result)
         factor, margin = Definition(document).factor_and_margin(document["matching"])
         assert f'id="factor">{str(factor).replace("inf", "infinite")}<' in page
         assert f'id="margin">{margin:,}<' in page
         if result.rival:
             moves = result.rival.moves
-            following = moves[1:] + moves[:1] * chain.is_cycle(moves)
-            links = list(map(chain.link, moves, following))
+            following = moves[1:] + moves[:1] * drawing.is_cycle(moves)
+            links = list(map(drawing.link, moves, following))
             assert links.count("added") == len(result.rival.add)
             assert links.count("removed") == len(result.rival.remove)

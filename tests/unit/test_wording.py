@@ -5,14 +5,14 @@ import pytest
 
 import unpop
 from tests.support.command import HOSPITALS, HOUSES, numbered_ring
-from unpop_cli.bracket import position, progress_line
-from unpop_cli.terminal import safe, table
-from unpop_cli.wording import factor_text, ordinal, result_lines
+from unpop.report.text import safe, table
+from unpop.report.wording import factor_text, ordinal, position
+from unpop_cli.bracket import progress_line
 
 
 def words(document):
     instance = unpop.Instance.from_dict(document)
-    return "\n".join(result_lines(unpop.audit(instance, document["matching"], True, "paper")))
+    return unpop.describe(unpop.audit(instance, document["matching"], True, "paper"))
 
 
 def roommates(preferences, matching, **more):
@@ -87,7 +87,7 @@ def test_houses_appear_in_the_pairs_but_do_not_vote():
 def test_a_hospital_that_votes_twice_is_explained():
     seat = unpop.Move("h", "right", "a", "b", 2, 1, 1, 1)
     rival = unpop.Rival.from_moves([seat, unpop.Move("h", "right", "c", "d", 4, 3, 1, 1)])
-    assert "once per seat" in "\n".join(result_lines(unpop.Result(math.inf, None, rival, [])))
+    assert "once per seat" in unpop.describe(unpop.Result(math.inf, None, rival, []))
 
 
 def test_sides_are_shown_where_they_share_a_name():

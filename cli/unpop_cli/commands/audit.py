@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import unpop
+from unpop.report.wording import result_lines
 from unpop_cli import status
 from unpop_cli.audits import (
     add_audit_arguments,
@@ -21,7 +22,6 @@ from unpop_cli.local import announce_compile, search, without_garbage_collection
 from unpop_cli.outputs import check_outputs, write_output
 from unpop_cli.service import add_server_arguments, connect, follow
 from unpop_cli.terminal import note, print_json, say, warn
-from unpop_cli.wording import result_lines
 
 if TYPE_CHECKING:
     from unpop import Matching, Result
@@ -51,10 +51,11 @@ def run(args: argparse.Namespace) -> int:
             write_certificate(args.certificate, result)
             note(f"wrote {args.certificate}")
         if args.report:
-            from unpop_cli.report import render_report
-
             source = "standard input" if args.file == "-" else Path(args.file).name
-            write_output(args.report, render_report(matching, result, source, market.summary))
+            page = unpop.render_report(
+                market.instance, matching, result, source=source, summary=market.summary
+            )
+            write_output(args.report, page)
             note(f"wrote {args.report}")
     finally:
         if args.json:

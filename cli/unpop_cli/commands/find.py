@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import unpop
+from unpop.report.wording import MOST_ROWS, factor_text, is_house, move_lines, result_lines
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument
 from unpop_cli.inputs import add_market_arguments, read_market
@@ -15,7 +16,6 @@ from unpop_cli.local import announce_compile, search, without_garbage_collection
 from unpop_cli.outputs import check_outputs
 from unpop_cli.service import add_server_arguments, connect, follow
 from unpop_cli.terminal import note, print_json, say, warn
-from unpop_cli.wording import MOST_ROWS, factor_text, is_house, move_lines, result_lines
 
 if TYPE_CHECKING:
     from unpop import Found, Market, Stopped

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import unpop
 from unpop.errors import refusal
+from unpop.report.text import table
+from unpop.report.wording import change_lines, result_lines
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument, write_certificate
 from unpop_cli.bracket import bounds
 from unpop_cli.outputs import check_outputs
 from unpop_cli.service import add_server_arguments, connect, watch
-from unpop_cli.terminal import note, print_json, say, table, warn
-from unpop_cli.wording import change_lines, result_lines
+from unpop_cli.terminal import note, print_json, say, warn
 
 if TYPE_CHECKING:
     from datetime import datetime

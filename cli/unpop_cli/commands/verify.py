@@ -4,13 +4,13 @@ import argparse
 from typing import Any
 
 import unpop
+from unpop.report.wording import factor_text
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument, read_matched_market
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.local import without_garbage_collection
 from unpop_cli.service import add_server_arguments, connect
 from unpop_cli.terminal import print_json, say
-from unpop_cli.wording import factor_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

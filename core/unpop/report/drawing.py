@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from unpop import Move
-from unpop_cli.terminal import safe
+from unpop.model.result import Move
+from unpop.report.text import safe
 
 WIDTH, ROW_HEIGHT = 760, 92
 CARD_WIDTH, CARD_HEIGHT = 152, 66

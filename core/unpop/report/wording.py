@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from unpop_cli.terminal import table
+from unpop.report.text import table
 
 if TYPE_CHECKING:
     from unpop.model.result import Move, Pair, Ratio, Result, Rival
@@ -30,6 +30,11 @@ def factor_text(factor: Ratio) -> str:
     rounded = round(factor, places)
     decimal = f"{float(rounded):.{places}f}".rstrip("0").rstrip(".")
     return f"{factor} ({'' if rounded == factor else 'about '}{decimal})"
+
+
+def position(ratio: Ratio) -> float:
+    """Where to draw a ratio on an axis with 0 at 0, 1 in the middle and infinity at 1."""
+    return 0.5 + math.atan(math.log2(ratio) / 2) / math.pi if ratio else 0.0
 
 
 def ordinal(number: int) -> str:

@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from unpop import Instance, Matching, Move, Result
 from unpop.comparing import rank_profile
+from unpop.errors import refusal
 from unpop.model.arrays import NOBODY
+from unpop.model.instance import Instance
+from unpop.model.matching import Matching, Pairs
 from unpop.model.moves import describe_moves
 from unpop.model.names import counted
+from unpop.model.result import Move, Result
 from unpop.model.standing import blocking_pairs, free_seats, held_entries
-from unpop_cli import bracket, wording
-from unpop_cli.report import chain
-from unpop_cli.terminal import safe
+from unpop.report import drawing, wording
+from unpop.report.text import safe
 
 MOST_MOVES = 2_000
 MOST_BLOCKING_PAIRS = 50
@@ -42,15 +44,35 @@ class Profile(NamedTuple):
     bars: list[Bar]
 
 
-def render_report(matching: Matching, result: Result, source: str, summary: str) -> str:
-    """The page for an audit of ``matching``, which was read from the file named ``source``."""
-    instance = matching.instance
+def render_report(
+    instance: Instance,
+    matching: Pairs,
+    result: Result,
+    *,
+    source: str = "a matching",
+    summary: str = "",
+) -> str:
+    """An audit as one self-contained HTML page, with no script, to be mailed and printed.
+
+    Args:
+        instance: The market.
+        matching: The matching that was audited.
+        result: Its audit, from :func:`unpop.audit` or from a service.
+        source: What the page says it is an audit of, such as a file's name.
+        summary: A line on what was read, such as ``Market.summary``.
+
+    Raises:
+        InputError: The matching was refused, or ``result`` is not an audit.
+    """
+    matching = Matching.from_pairs(instance, matching)
+    if not isinstance(result, Result):
+        raise refusal("result", "must be the Result of an audit")
     moves = result.rival.moves if result.rival else []
     blocking = blocking_pairs(matching)
     template = _environment().get_template("report.html")
     return template.render(
         source=source,
-        summary=summary,
+        summary=summary or _summary(instance),
         kind=instance.kind,
         pairs=len(matching),
         result=result,
@@ -58,8 +80,8 @@ def render_report(matching: Matching, result: Result, source: str, summary: str)
         infinite=result.factor == math.inf,
         headline=_headline(result),
         meaning=_meaning(result),
-        rows=chain.lay_out(moves, MOST_MOVES) if moves else [],
-        cycle=chain.is_cycle(moves),
+        rows=drawing.lay_out(moves, MOST_MOVES) if moves else [],
+        cycle=drawing.is_cycle(moves),
         long_chain=len(moves) > _SHORT_CHAIN,
         most_moves=MOST_MOVES,
         weighted=any(move.weight != 1 for move in moves if not wording.is_house(move)),
@@ -75,7 +97,7 @@ def render_report(matching: Matching, result: Result, source: str, summary: str)
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("unpop_cli.report"),
+        loader=PackageLoader("unpop.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -83,13 +105,18 @@ def _environment() -> Environment:
         # Markup is the template's own. Any other text has its control codes spelt out.
         finalize=lambda value: safe(value) if type(value) is str else value,
     )
-    environment.globals |= {"words": wording, "chain": chain, "counted": counted}
+    environment.globals |= {"words": wording, "layout": drawing, "counted": counted}
     environment.filters |= {
         "grouped": "{:,}".format,
         "ratio": lambda ratio: "∞" if ratio == math.inf else str(ratio),
-        "position": lambda ratio: round(100 * bracket.position(ratio), 2),
+        "position": lambda ratio: round(100 * wording.position(ratio), 2),
     }
     return environment
+
+
+def _summary(instance: Instance) -> str:
+    pairs = counted(len(instance.partners) // 2, "acceptable pair")
+    return f"{instance.kind}: {counted(len(instance.names), 'name')}, {pairs}"
 
 
 def _headline(result: Result) -> str:
