@@ -18,7 +18,13 @@ def check_audit(instance: Instance, method: str, certificate: bool) -> None:
     if method == "paper":
         if certificate:
             raise refusal("certificate", "only the 'fast' method makes certificates")
+        for key in instance.rule_keys:
+            if key not in ("unlisted", "forbidden"):
+                cause = "it keeps only 'unlisted' and 'forbidden', so use the 'fast' method"
+                raise refusal("method", f"'paper' cannot keep the rule {key!r}: {cause}")
         check_paper_size(instance)
+    elif instance.rule_keys:
+        raise refusal(instance.rule_keys[0], "the 'fast' method keeps no rules yet")
 
 
 def audit(

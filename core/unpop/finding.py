@@ -28,6 +28,8 @@ def check_find(
     if not isinstance(instance, Instance):
         raise refusal("instance", "must be an Instance: see Instance.from_dict")
     problems = Problems()
+    for key in instance.rule_keys:
+        problems.add(key, "find keeps no rules yet")
     if goal not in _GOALS:
         hint = close_spelling(goal, _GOALS) if isinstance(goal, str) else ""
         goals = "'stable', 'popular', 'pareto' or 'least-unpopular'"

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from unpop.model.document import DOCUMENT_VERSION
+from unpop.model.document import DOCUMENT_KEYS, document_version
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.names import counted
-
-_KEYS = ("kind", "preferences", "left", "right", "weights", "capacities")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,8 +44,8 @@ class Market:
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with every list as it was written, dropped entries included."""
         read = json.loads(self._document)
-        document: dict[str, Any] = {"version": DOCUMENT_VERSION}
-        document |= {key: read[key] for key in _KEYS if read.get(key) is not None}
+        document: dict[str, Any] = {"version": document_version(read)}
+        document |= {key: read[key] for key in DOCUMENT_KEYS if read.get(key) is not None}
         if self.matching is not None:
             document["matching"] = [list(pair) for pair in self.matching.to_pairs()]
         return document

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.errors import quote
-from unpop.model.arrays import Amounts, Flags, Indexes, offsets_of, owners_of, stable_order
+from unpop.model.arrays import (
+    NOBODY,
+    Amounts,
+    Flags,
+    Indexes,
+    offsets_of,
+    owners_of,
+    pair_keys,
+    stable_order,
+)
 from unpop.model.names import counted, examples
 
 
@@ -46,12 +55,17 @@ def with_indifferent_houses(lists: Lists) -> Lists:
     )
 
 
-def keep_acceptable(lists: Lists, names: Sequence[str], wrote_list: Flags) -> Acceptable:
-    """Keep the entries that are returned. Only drops from ``wrote_list`` people are reported."""
+def keep_acceptable(
+    lists: Lists, names: Sequence[str], wrote_list: Flags, one_way: bool = False
+) -> Acceptable:
+    """Keep the entries that are returned. Only drops from ``wrote_list`` people are reported.
+
+    With ``one_way`` the others are kept too, and the twins mean nothing.
+    """
     owners, partners = owners_of(lists.offsets), lists.partners
     twins, repeated = _twins(owners, partners)
     own_name = owners == partners
-    keep = (twins >= 0) & ~own_name
+    keep = (~repeated if one_way else twins >= 0) & ~own_name
     if keep.all():
         return Acceptable(lists, twins, Dropped(0, 0, 0), [])
 
@@ -66,11 +80,8 @@ def keep_acceptable(lists: Lists, names: Sequence[str], wrote_list: Flags) -> Ac
         for cause, entries in found.items()
         if len(entries)
     ]
-    kept_before = np.zeros(len(keep) + 1, np.int32)
-    np.cumsum(keep, out=kept_before[1:])
-    kept = Lists(kept_before[lists.offsets].astype(np.int64), partners[keep], lists.ranks[keep])
     dropped = Dropped(*map(len, found.values()))
-    return Acceptable(kept, kept_before[twins[keep]], dropped, warnings)
+    return Acceptable(*_only(lists, twins, keep), dropped, warnings)
 
 
 def _twins(owners: Indexes, partners: Indexes) -> tuple[Indexes, Flags]:
@@ -79,8 +90,8 @@ def _twins(owners: Indexes, partners: Indexes) -> tuple[Indexes, Flags]:
     # by (owner, partner). Where the two sequences of pairs agree, the entries are twins.
     incoming = stable_order(partners)
     outgoing = incoming[stable_order(owners[incoming])]
-    outgoing_pairs = _packed(owners, partners[outgoing])
-    incoming_pairs = _packed(partners[incoming], owners[incoming])
+    outgoing_pairs = pair_keys(owners, partners[outgoing])
+    incoming_pairs = pair_keys(partners[incoming], owners[incoming])
     twins = np.full(len(owners), -1, np.int32)
     repeated = np.zeros(len(owners), np.bool_)
     repeated[outgoing[1:][outgoing_pairs[1:] == outgoing_pairs[:-1]]] = True
@@ -94,11 +105,35 @@ def _twins(owners: Indexes, partners: Indexes) -> tuple[Indexes, Flags]:
     return twins, repeated
 
 
-def _packed(high: Indexes, low: Indexes) -> Amounts:
-    pairs = high.astype(np.int64)
-    pairs <<= 32
-    pairs |= low
-    return pairs
+def entries_of(lists: Lists, pairs: Indexes) -> Indexes:
+    """For each pair, in sorted order with no repeats, its entry in its first's list, or -1."""
+    found = np.full(len(pairs), NOBODY, np.int32)
+    if len(pairs):
+        is_first = np.zeros(len(lists.offsets) - 1, np.bool_)
+        is_first[pairs[:, 0]] = True
+        entries = np.flatnonzero(np.repeat(is_first, np.diff(lists.offsets)))
+        keys = pair_keys(owners_of(lists.offsets)[entries], lists.partners[entries])
+        wanted = pair_keys(*pairs.T)
+        place = np.minimum(np.searchsorted(wanted, keys), len(pairs) - 1)
+        hit = wanted[place] == keys
+        found[place[hit]] = entries[hit]
+    return found
+
+
+def without_pairs(lists: Lists, twins: Indexes, pairs: Indexes) -> tuple[Lists, Indexes]:
+    """The lists and their twins, less both entries of each pair."""
+    entries = entries_of(lists, pairs)
+    entries = entries[entries != NOBODY]
+    keep = np.ones(len(twins), np.bool_)
+    keep[entries] = keep[twins[entries]] = False
+    return _only(lists, twins, keep)
+
+
+def _only(lists: Lists, twins: Indexes, keep: Flags) -> tuple[Lists, Indexes]:
+    kept_before = np.zeros(len(keep) + 1, np.int32)
+    np.cumsum(keep, out=kept_before[1:])
+    offsets = kept_before[lists.offsets].astype(np.int64)
+    return Lists(offsets, lists.partners[keep], lists.ranks[keep]), kept_before[twins[keep]]
 
 
 def _warning(cause: str, names: Sequence[str], owners: Indexes, partners: Indexes) -> str:

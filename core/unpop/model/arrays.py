@@ -36,6 +36,14 @@ def positions_in(offsets: Amounts) -> Indexes:
     return np.arange(offsets[-1], dtype=np.int32) - starts
 
 
+def pair_keys(first: Integers, second: Integers) -> Amounts:
+    """One number per pair of indexes, which sorts as the pairs do."""
+    keys = first.astype(np.int64)
+    keys <<= 32
+    keys |= second
+    return keys
+
+
 def stable_order(keys: Integers) -> Indexes:
     """A stable argsort of keys in [0, 2**31). Sorting packed pairs is several times faster."""
     packed = keys.astype(np.int64)

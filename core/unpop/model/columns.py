@@ -11,6 +11,7 @@ from unpop.errors import Problems, quote, refusal
 from unpop.model.acceptable import Lists
 from unpop.model.arrays import MAX_INDEX, Amounts, Flags, Integers, owners_of, positions_in
 from unpop.model.names import as_name, close_spelling, not_a_name
+from unpop.model.rules import NO_RULES, Rules
 
 Kind: TypeAlias = Literal["roommates", "marriage", "houses"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -29,6 +30,7 @@ class Columns(NamedTuple):
     capacities: Amounts
     on_right: Flags | None
     """None where the sides are still to be inferred."""
+    rules: Rules = NO_RULES
 
 
 def checked_kind(kind: object) -> Kind:

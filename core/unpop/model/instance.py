@@ -1,20 +1,31 @@
 """The instance: who accepts whom, in what order, with what weights and capacities."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unpop.errors import Problems, quote
-from unpop.model.acceptable import Dropped, keep_acceptable, with_indifferent_houses
-from unpop.model.arrays import Amounts, Flags, Indexes, owners_of
+from unpop.errors import Problems, quote, refusal
+from unpop.model.acceptable import (
+    Dropped,
+    Lists,
+    entries_of,
+    keep_acceptable,
+    with_indifferent_houses,
+    without_pairs,
+)
+from unpop.model.arrays import UNRANKED, Amounts, Flags, Indexes, owners_of
 from unpop.model.columns import MAX_TOTAL_WEIGHT, Columns, Kind, checked_columns, checked_warnings
-from unpop.model.document import DOCUMENT_VERSION, read_document
-from unpop.model.names import Directory, lookalikes
-from unpop.model.sides import infer_sides
+from unpop.model.completion import complete
+from unpop.model.document import read_document, write_document
+from unpop.model.names import Directory
+from unpop.model.rule_checks import check_rules
+from unpop.model.rule_columns import checked_rules, rule_columns
+from unpop.model.rules import NO_RULES, RULE_KEYS, Rules
+from unpop.model.sides import Hints, infer_sides
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +34,8 @@ class Instance:
 
     ``kind``, ``names``, ``warnings`` and the ``from_`` and ``to_`` methods are public. The arrays
     are for unpop's own use, and read-only. They hold acceptable pairs alone, each from both ends:
-    a house appears as someone of weight 0 who ties all its applicants.
+    a house appears as someone of weight 0 who ties all its applicants. Under ``unlisted`` the lists
+    are complete. A forbidden pair is in no list.
     """
 
     kind: Kind
@@ -41,10 +53,14 @@ class Instance:
     """``ranks[twins]``, kept so that both ends' votes can be read in one sequential pass."""
     weights: Amounts
     capacities: Amounts
-    """Above 1 only on the right side. Anyone may have 0."""
+    """Above 1 only in a market of two sides. Anyone may have 0."""
     on_right: Flags
     """Houses, hospitals, or the second side of a marriage market. No roommate is."""
     dropped: Dropped
+    rules: Rules = NO_RULES
+    unlisted_ranks: tuple[int, int] = (UNRANKED, UNRANKED)
+    """The rank of every unlisted partner, in the left side's lists and in the right's."""
+    _written: Lists | None = None
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
@@ -64,6 +80,12 @@ class Instance:
         capacities: ArrayLike | None = None,
         on_right: ArrayLike | None = None,
         warnings: Iterable[str] = (),
+        unlisted: str | None = None,
+        rivals: str | None = None,
+        forced: ArrayLike | None = None,
+        forbidden: ArrayLike | None = None,
+        minimums: ArrayLike | None = None,
+        groups: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Self:
         """Read flat arrays, the form for large markets. Raises :class:`InputError`.
 
@@ -71,60 +93,86 @@ class Instance:
         ``ranks`` has a value per entry, from 0 and equal within a tie; without it lists are strict.
         The rest have a value per person. ``on_right`` marks the houses, or the second side of a
         marriage market, which is inferred if left out. ``warnings`` are repeated in results.
+
+        The rules are the document's, with indexes for names. ``capacities`` and ``minimums`` speak
+        of both sides, and capacities above 1 on both need ``on_right``. A member of a group is a
+        person's index or a group's name.
         """
         columns = checked_columns(
             kind, names, offsets, partners, ranks, weights, capacities, on_right
         )
-        return cls._build(columns, columns.capacities != 1, checked_warnings(warnings))
+        rules = checked_rules(columns.names, unlisted, rivals, forced, forbidden, minimums, groups)
+        if kind == "roommates" and (rules.groups or rules.minimums is not None):
+            key = "groups" if rules.groups else "minimums"
+            raise refusal(key, "this rule needs two sides, and roommates have none")
+        nobody = np.zeros(len(columns.names), np.bool_)
+        grouped = rules.groups.of_person >= 0 if rules.groups else nobody
+        hints = Hints(columns.capacities != 1, nobody, grouped)
+        return cls._build(columns._replace(rules=rules), hints, checked_warnings(warnings))
 
     @classmethod
-    def _build(cls, columns: Columns, has_capacity: Flags, warnings: list[str]) -> Self:
-        kind, names, lists, weights, capacities, on_right = columns
-        _check_encodable(names)
+    def _build(cls, columns: Columns, hints: Hints, warnings: list[str]) -> Self:
+        kind, names, lists, weights, capacities, on_right, rules = columns
+        _check_encodable(names, "names")
+        _check_encodable(rules.groups.names if rules.groups else (), "groups")
         nobody = np.zeros(len(names), np.bool_)
         houses = on_right if kind == "houses" and on_right is not None else nobody
         if kind == "houses":
-            lists, weights = with_indifferent_houses(lists), np.where(houses, 0, weights)
-        lists, twins, dropped, drops = keep_acceptable(lists, names, ~houses)
+            weights = np.where(houses, 0, weights)
+            lists = lists if rules.unlisted else with_indifferent_houses(lists)
+        lists, twins, dropped, notes = keep_acceptable(lists, names, ~houses, rules.unlisted)
         if on_right is None and kind == "marriage":
-            on_right = infer_sides(lists, names, capacities, has_capacity)
+            on_right, doubts = infer_sides(lists, names, capacities, hints, rules.unlisted)
+            notes += doubts
+        on_right = nobody if on_right is None else on_right
+
+        written, last = lists, (UNRANKED, UNRANKED)
+        if rules.unlisted:
+            lists, twins, last = complete(lists, None if kind == "roommates" else on_right)
+        if len(rules.forced) or len(rules.forbidden):
+            forced, forbidden = (_ordered(p, on_right) for p in (rules.forced, rules.forbidden))
+            rules = replace(rules, forced=forced, forbidden=forbidden)
+        if len(rules.forbidden):
+            lists, twins = without_pairs(lists, twins, rules.forbidden)
         instance = cls(
             kind,
             names,
-            (*warnings, *drops),
+            (*warnings, *notes),
             *lists,
             twins,
             lists.ranks[twins],
             weights,
             capacities,
-            nobody if on_right is None else on_right,
+            on_right,
             dropped,
+            rules,
+            last,
+            None if written is lists else written,
         )
-        instance._check_amounts()
+        instance._check()
         instance.__setstate__(vars(instance))
         return instance
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Make the arrays read-only, which a copy or a pickle would undo."""
         vars(self).update(state)
-        for value in state.values():
+        rules, groups = vars(self.rules), vars(self.rules.groups) if self.rules.groups else {}
+        for value in (*state.values(), *rules.values(), *groups.values(), *(self._written or ())):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
-    def _check_amounts(self) -> None:
-        cause = {
-            "roommates": "roommates have no capacities",
-            "marriage": "only one side may have capacities, as many-to-many is not supported",
-            "houses": "only houses have capacities, as many-to-many is not supported",
-        }[self.kind]
+    def _check(self) -> None:
         problems = Problems()
         problems.add_each(
-            np.flatnonzero((self.capacities > 1) & ~self.on_right),
+            np.flatnonzero(self.capacities > 1) if self.kind == "roommates" else (),
             lambda person: (
                 f"capacities[{quote(self.names[person])}]",
-                f"{quote(self.names[person])} has capacity {self.capacities[person]}: {cause}",
+                f"{quote(self.names[person])} has capacity {self.capacities[person]}: "
+                "roommates have no capacities",
             ),
         )
+        if self.rule_keys:
+            check_rules(self, problems)
         if self.total_weight > MAX_TOTAL_WEIGHT:
             heaviest = self.names[int(np.argmax(self._votes))]
             problems.add(
@@ -133,6 +181,37 @@ class Instance:
                 f"above the limit of {MAX_TOTAL_WEIGHT:,}: divide every weight by the same number",
             )
         problems.raise_if_any()
+
+    @cached_property
+    def rule_keys(self) -> tuple[str, ...]:
+        """The document's key for each rule in force."""
+        rules, left = self.rules, ~self.on_right
+        bound = np.zeros(len(left), np.bool_) if rules.minimums is None else rules.minimums > 0
+        in_force = {
+            "unlisted": rules.unlisted,
+            "rivals": rules.as_many,
+            "forced": len(rules.forced),
+            "forbidden": len(rules.forbidden),
+            "minimums": (bound & ~left).any(),
+            "left_capacities": ((self.capacities > 1) & left).any(),
+            "left_minimums": (bound & left).any(),
+            "groups": rules.groups,
+        }
+        return tuple(key for key in RULE_KEYS if in_force[key])
+
+    @property
+    def lists(self) -> Lists:
+        return Lists(self.offsets, self.partners, self.ranks)
+
+    @property
+    def written(self) -> Lists:
+        """The lists before any rule completed them or took a pair out."""
+        return self.lists if self._written is None else self._written
+
+    @cached_property
+    def forced_entries(self) -> Indexes:
+        """Each forced pair's entry, as ``Matching.entries`` gives it."""
+        return entries_of(self.lists, self.rules.forced)
 
     @cached_property
     def seats(self) -> Amounts:
@@ -169,9 +248,9 @@ class Instance:
 
     def to_columns(self) -> dict[str, Any]:
         """The keyword arguments of :meth:`from_columns` that rebuild this instance."""
-        offsets, partners, ranks = self.offsets, self.partners, self.ranks
+        offsets, partners, ranks = self.written
         if self.kind == "houses":
-            written = ~self.on_right[self.owners]
+            written = ~self.on_right[owners_of(offsets)]
             partners, ranks = partners[written], ranks[written]
             offsets = np.concatenate([[0], np.cumsum(np.diff(offsets) * ~self.on_right)])
         return {
@@ -184,60 +263,26 @@ class Instance:
             "capacities": self.capacities,
             "on_right": None if self.kind == "roommates" else self.on_right,
             "warnings": self.warnings,
+            **rule_columns(self.rules),
         }
 
     def to_dict(self) -> dict[str, Any]:
         """A JSON document of this instance, without the entries that were dropped."""
-        left, right = (np.flatnonzero(self.on_right == side).tolist() for side in (False, True))
-        document: dict[str, Any] = {"version": DOCUMENT_VERSION, "kind": self.kind}
-        weights: dict[str, Any]
-        if self.kind == "marriage" and len(set(self.names)) < len(self.names):
-            document |= {"left": self._lists(left), "right": self._lists(right)}
-            sides = {"left": left, "right": right}
-            weights = {
-                key: table
-                for key, side in sides.items()
-                if (table := self._other_than_one(self.weights, side))
-            }
-        else:
-            voters = left if self.kind == "houses" else left + right
-            document["preferences"] = self._lists(voters)
-            weights = self._other_than_one(self.weights, voters)
-        capacities = self._other_than_one(self.capacities, right)
-        # Houses have no lists, so only a full table vouches for how each one is spelt.
-        if self.kind == "houses" and (capacities or lookalikes([self.names[at] for at in right])):
-            capacities = {self.names[house]: int(self.capacities[house]) for house in right}
-        optional = {"weights": weights, "capacities": capacities}
-        return document | {key: table for key, table in optional.items() if table}
-
-    def _other_than_one(self, amounts: Amounts, people: list[int]) -> dict[str, int]:
-        return {self.names[i]: int(amounts[i]) for i in people if amounts[i] != 1}
-
-    def _lists(self, people: list[int]) -> dict[str, Sequence[str | list[str]]]:
-        # A document gives capacities to one side. On the other, 0 is written as an empty list.
-        absent = (self.capacities == 0) & ~self.on_right
-        starts = self.offsets[:-1].tolist()
-        ends = np.where(absent, self.offsets[:-1], self.offsets[1:]).tolist()
-        listed, ranks = np.array(self.names, object)[self.partners].tolist(), self.ranks.tolist()
-        spans = ((person, slice(starts[person], ends[person])) for person in people)
-        return {self.names[person]: _tiers(listed[span], ranks[span]) for person, span in spans}
+        return write_document(self)
 
     def __repr__(self) -> str:
         pairs = len(self.partners) // 2
         return f"<Instance: {self.kind}, {len(self.names):,} names, {pairs:,} acceptable pairs>"
 
 
-def _tiers(names: list[str], ranks: list[int]) -> Sequence[str | list[str]]:
-    """One list as a document writes it, each tie an inner list."""
-    if len(set(ranks)) == len(ranks):
-        return names
-    tiers: dict[int, list[str]] = {}
-    for rank, name in zip(ranks, names, strict=True):
-        tiers.setdefault(rank, []).append(name)
-    return [tier if len(tier) > 1 else tier[0] for tier in tiers.values()]
+def _ordered(pairs: Indexes, on_right: Flags) -> Indexes:
+    """Each pair once, in order, with its left side or else its lower index first."""
+    pairs = np.sort(pairs, axis=1)
+    ordered: Indexes = np.unique(np.where(on_right[pairs[:, :1]], pairs[:, ::-1], pairs), axis=0)
+    return ordered
 
 
-def _check_encodable(names: Sequence[str]) -> None:
+def _check_encodable(names: Sequence[str], field: str) -> None:
     """JSON can spell half a surrogate pair, which no UTF-8 output could hold."""
     try:
         "".join(names).encode()
@@ -245,6 +290,6 @@ def _check_encodable(names: Sequence[str]) -> None:
         problems = Problems()
         problems.add_each(
             [name for name in names if name.encode(errors="ignore").decode() != name],
-            lambda name: ("names", f"{quote(name)} is not valid Unicode"),
+            lambda name: (field, f"{quote(name)} is not valid Unicode"),
         )
         problems.raise_if_any()

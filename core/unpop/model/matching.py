@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unpop.errors import Problems, quote, refusal
-from unpop.model.arrays import NOBODY, Indexes
+from unpop.model.acceptable import entries_of
+from unpop.model.arrays import NOBODY, Amounts, Indexes, pair_keys
 from unpop.model.columns import integer_column
 from unpop.model.instance import Instance
 from unpop.model.names import (
@@ -21,6 +22,7 @@ from unpop.model.names import (
     respelling_warnings,
 )
 from unpop.model.result import Pair
+from unpop.model.rule_checks import check_kept, unacceptable
 
 Pairs: TypeAlias = "Matching | Iterable[Sequence[str | int | None]] | Mapping[Any, Any]"
 """Pairs of names, or a mapping from a name to a partner, a list of partners, or None."""
@@ -73,15 +75,21 @@ class Matching:
     def _checked(cls, instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> Self:
         swap = a > b if instance.kind == "roommates" else instance.on_right[a]
         a, b = np.where(swap, b, a), np.where(swap, a, b)
-        partner = np.full(len(instance.names), NOBODY, np.int32)
-        partner[a] = b
-        entries = np.flatnonzero(instance.partners == np.repeat(partner, np.diff(instance.offsets)))
-        if len(entries) != len(a):  # Some pair is repeated or wrong.
-            a, b = np.unique(np.stack([a, b]), axis=1)
-            _check_acceptable(instance, a, b, problems)
-        _check_capacities(instance, a, b, problems)
+        entries = _entries(instance, a, b)
+        if len(entries) != len(a):  # Some pair is repeated or wrong, or shares its left person.
+            pairs = np.unique(pair_keys(a, b))
+            a, b = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+            entries = entries_of(instance.lists, np.stack([a, b], axis=1))
+            problems.add_each(
+                np.flatnonzero(entries == NOBODY),
+                lambda at: ("matching", unacceptable(instance, a[at], b[at])),
+            )
+            entries.sort()
+        load = np.bincount(np.concatenate([a, b[a != b]]), minlength=len(instance.names))
+        _check_capacities(instance, a, b, load, problems)
+        check_kept(instance, a, b, load, problems)
         problems.raise_if_any()
-        return cls(instance, entries.astype(np.int32))
+        return cls(instance, entries)
 
     def to_indexes(self) -> tuple[Indexes, Indexes]:
         """The arguments of :meth:`from_indexes`, the left side first."""
@@ -176,25 +184,17 @@ def _people(
     return np.array(people, np.int32)
 
 
-def _check_acceptable(instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> None:
-    count = np.int64(len(instance.names))
-    acceptable = np.isin(a * count + b, instance.owners * count + instance.partners)
-
-    def describe(at: int) -> tuple[str, str]:
-        one, other = quote(instance.names[a[at]]), quote(instance.names[b[at]])
-        if a[at] == b[at]:
-            return "matching", f"{one} is paired with themself"
-        cause = "the applicant must list the house"
-        if instance.kind != "houses":
-            cause = "each must list the other"
-        return "matching", f"{one} and {other} are not an acceptable pair: {cause}"
-
-    problems.add_each(np.flatnonzero(~acceptable), describe)
+def _entries(instance: Instance, a: Indexes, b: Indexes) -> Indexes:
+    """The entry of one acceptable pair per person in ``a``."""
+    partner = np.full(len(instance.names), NOBODY, np.int32)
+    partner[a] = b
+    found = instance.partners == np.repeat(partner, np.diff(instance.offsets))
+    return np.flatnonzero(found).astype(np.int32)
 
 
-def _check_capacities(instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> None:
-    load = np.bincount(np.concatenate([a, b[a != b]]), minlength=len(instance.names))
-
+def _check_capacities(
+    instance: Instance, a: Indexes, b: Indexes, load: Amounts, problems: Problems
+) -> None:
     def describe(person: int) -> tuple[str, str]:
         partners = chain(b[a == person], a[b == person])
         shown = examples((quote(instance.names[other]) for other in partners), load[person])

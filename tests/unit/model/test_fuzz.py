@@ -89,7 +89,9 @@ def check_invariants(instance):
     assert all((np.diff(instance.ranks) >= 0) | (np.diff(owners) > 0))
     assert all(instance.weights >= 0)
     assert instance.total_weight <= 500_000_000
-    assert all(instance.on_right[instance.capacities > 1])
+    assert (
+        all(instance.on_right[instance.capacities > 1]) or "left_capacities" in instance.rule_keys
+    )
     if instance.kind != "roommates":
         assert all(instance.on_right[owners] != instance.on_right[partners])
     assert all(warning.isprintable() for warning in instance.warnings)

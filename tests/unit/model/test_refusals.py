@@ -33,7 +33,7 @@ def refusal_of(document):
         ({"preferences": {}}, "kind", "missing"),
         (COUPLE | {"kind": "marraige"}, "kind", "did you mean 'marriage'?"),
         (COUPLE | {"kind": ["marriage"]}, "kind", "is not 'roommates'"),
-        (COUPLE | {"version": 2}, "version", "reads version 1, not 2"),
+        (COUPLE | {"version": 3}, "version", "reads versions 1 and 2, not 3"),
         (COUPLE | {"capacity": {}}, "", "did you mean 'capacities'?"),
         (COUPLE | {"Weights": {}}, "", "did you mean 'weights'?"),
         ({"kind": "roommates"}, "preferences", "found none of them"),

@@ -12,17 +12,16 @@ from unpop.model.arrays import Amounts
 from unpop.model.columns import MAX_TOTAL_WEIGHT, Kind
 from unpop.model.document.tables import Roster, Table, read_table
 from unpop.model.names import close_spelling
+from unpop.model.rules import UNLIMITED
 
-_UNLIMITED = 2**63 - 1
-"""Stands for any higher capacity too: no market could fill it."""
 _NUMBERS = (int, float, np.integer, np.floating, Fraction, Decimal)
 
 
 def read_capacities(table: Table, seated: list[int], count: int, problems: Problems) -> Amounts:
     """Everyone's capacity. ``seated`` says whom each row of the table names."""
     capacities = np.ones(count, np.int64)
-    for person, capacity in _amounts(table, seated, "capacity", problems):
-        capacities[person] = min(capacity, _UNLIMITED)
+    for person, capacity in read_amounts(table, seated, "capacity", problems):
+        capacities[person] = capacity
     return capacities
 
 
@@ -42,7 +41,7 @@ def read_weights(
     for field, mapping, voters in tables:
         table = read_table(field, mapping, problems)
         people = _voters_named(table, voters, right if kind == "houses" else None, problems)
-        for person, weight in _amounts(table, people, "weight", problems):
+        for person, weight in read_amounts(table, people, "weight", problems):
             weights[person] = weight
     return weights
 
@@ -78,23 +77,23 @@ def _voters_named(
     return [people[0] if len(people) == 1 else None for people in found]
 
 
-def _amounts(
+def read_amounts(
     table: Table, people: Sequence[int | None], what: str, problems: Problems
 ) -> Iterator[tuple[int, int]]:
     """The person and the whole number in each good row. The other rows go to ``problems``."""
     seen = set()
     for row, (person, value) in enumerate(zip(people, table.values, strict=True)):
-        if cause := _fault(value, what):
+        if cause := amount_fault(value, what):
             problems.add(table.place(row), f"the {what} {quote(value)} {cause}")
         elif person in seen:
             problems.add(table.place(row), f"this person has two {what} rows, spelt differently")
         elif person is not None:
             seen.add(person)
-            yield person, int(value)
+            yield person, min(int(value), UNLIMITED)
 
 
-def _fault(value: object, what: str) -> str:
-    """Why a value cannot be a weight or a capacity; empty if it can."""
+def amount_fault(value: object, what: str) -> str:
+    """Why a value cannot be a weight, a capacity or a minimum; empty if it can."""
     if type(value) is int and 0 <= value <= MAX_TOTAL_WEIGHT:
         return ""
     if isinstance(value, str):

@@ -12,17 +12,26 @@ from unpop.model.columns import Columns, Kind, checked_kind
 from unpop.model.document import suspects
 from unpop.model.document.amounts import read_capacities, read_weights
 from unpop.model.document.lists import joined, read_lists
+from unpop.model.document.rules import RuleReader
 from unpop.model.document.tables import Roster, Table, read_table
 from unpop.model.names import close_spelling, counted, examples, respelling_warnings
+from unpop.model.rules import NO_RULES, RULE_KEYS
+from unpop.model.sides import Hints
 
-DOCUMENT_VERSION = 1
-_KEYS = ("version", "kind", "preferences", "left", "right", "weights", "capacities", "matching")
+DOCUMENT_KEYS = ("kind", "preferences", "left", "right", "weights", "capacities", *RULE_KEYS)
+"""Those that describe the instance."""
+_KEYS = ("version", *DOCUMENT_KEYS, "matching")
 
 
 class Reading(NamedTuple):
     columns: Columns
-    has_capacity: Flags
+    hints: Hints
     warnings: list[str]
+
+
+def document_version(document: Mapping[str, Any]) -> int:
+    """The version to write. A release that knows no rules refuses 2, and so never ignores one."""
+    return 2 if any(document.get(key) is not None for key in RULE_KEYS) else 1
 
 
 def read_document(document: object) -> Reading:
@@ -46,7 +55,15 @@ def read_document(document: object) -> Reading:
         read_lists(table, listed, problems)
         for table, listed in zip(tables, (right, left), strict=False)
     ]
+    reader = RuleReader(document, kind, left, right)
+    rules = reader.read() if document_version(document) > 1 else NO_RULES
     capacities = read_capacities(seats, seated, len(people), problems)
+    for person in sorted(reader.left_capacities.keys() & seated):
+        place = f"left_capacities[{quote(people[person])}]"
+        problems.add(
+            place, f"{quote(people[person])} is in 'capacities' too, which is for the right"
+        )
+    capacities[list(reader.left_capacities)] = list(reader.left_capacities.values())
     weights = read_weights(document.get("weights"), kind, left, right, problems)
     problems.raise_if_any()
 
@@ -58,17 +75,19 @@ def read_document(document: object) -> Reading:
         on_right = _flags(right.members(), len(people))
     has_capacity = _flags(seated, len(people))
     warnings += respelling_warnings(respelled)
-    warnings += _suspect_names(kind, left, right, has_capacity)
+    warnings += _suspect_names(kind, left, right, has_capacity, rules.unlisted)
+    warnings += reader.warnings()
     warnings += suspects.unlisted([people[index] for index in idle], people)
-    columns = Columns(kind, tuple(people), lists, weights, capacities, on_right)
-    return Reading(columns, has_capacity, warnings)
+    columns = Columns(kind, tuple(people), lists, weights, capacities, on_right, rules)
+    stated = (_flags(reader.named[side], len(people)) for side in ("left", "right"))
+    return Reading(columns, Hints(has_capacity, *stated), warnings)
 
 
 def _check_keys(document: Mapping[Any, Any]) -> list[str]:
     """Refuse a misspelt key, which would change the answer unseen; warn of any other stray."""
-    version = document.get("version", DOCUMENT_VERSION)
-    if type(version) is not int or version != DOCUMENT_VERSION:
-        raise refusal("version", f"this release reads version 1, not {quote(version)}")
+    version = document.get("version", 1)
+    if type(version) is not int or version not in (1, 2):
+        raise refusal("version", f"this release reads versions 1 and 2, not {quote(version)}")
     strays = [key for key in document if not isinstance(key, str) or key not in _KEYS]
     problems = Problems()
     for key in strays:
@@ -133,12 +152,17 @@ def _check_side_of_capacities(
     problems = Problems()
     problems.add_each(
         [quote(names[person]) for person in meant_left],
-        lambda name: (f"capacities[{name}]", f"{name} {cause}: many-to-many is not supported"),
+        lambda name: (
+            f"capacities[{name}]",
+            f"{name} {cause}: for many-to-many use 'left_capacities'",
+        ),
     )
     problems.raise_if_any()
 
 
-def _suspect_names(kind: Kind, left: Roster, right: Roster, has_capacity: Flags) -> Iterator[str]:
+def _suspect_names(
+    kind: Kind, left: Roster, right: Roster, has_capacity: Flags, unlisted: bool
+) -> Iterator[str]:
     sides = [left] if right is left else [left, right]
     yield from suspects.twice_declared(sides)
     if kind == "houses":
@@ -146,4 +170,4 @@ def _suspect_names(kind: Kind, left: Roster, right: Roster, has_capacity: Flags)
         yield from suspects.houses_alike(right)
         yield from suspects.houses_with_lists(left, right)
     else:
-        yield from suspects.listless(sides, has_capacity)
+        yield from suspects.listless(sides, has_capacity, unlisted)

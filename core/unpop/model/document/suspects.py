@@ -11,7 +11,7 @@ from unpop.model.names import close_spelling, counted, examples, lookalikes
 _MAX_COMPARISONS = 100_000
 
 
-def listless(sides: Iterable[Roster], has_capacity: Flags) -> Iterator[str]:
+def listless(sides: Iterable[Roster], has_capacity: Flags, unlisted: bool) -> Iterator[str]:
     """Names that have no list and no capacity."""
     missing = [
         (side, side.people[index])
@@ -22,8 +22,8 @@ def listless(sides: Iterable[Roster], has_capacity: Flags) -> Iterator[str]:
     if missing:
         shown = (quote(name) + close_spelling(name, side.declared.exact) for side, name in missing)
         yield (
-            f"read {counted(len(missing), 'name')} with no list as accepting nobody: "
-            + examples(shown, len(missing))
+            f"read {counted(len(missing), 'name')} with no list as accepting "
+            f"{'everyone alike' if unlisted else 'nobody'}: " + examples(shown, len(missing))
         )
 
 
@@ -51,20 +51,23 @@ def undeclared_houses(houses: Roster) -> Iterator[str]:
     declared, names = houses.declared.exact, list(houses.added)
     if len(declared) <= len(names):
         affordable = 0 < len(declared) * len(names) <= _MAX_COMPARISONS
-        stems = {_stem(name) for name in declared}
-        names = [name for name in names if affordable and _is_typo(_stem(name), stems)]
+        known = stems(declared)
+        names = [name for name in names if affordable and is_typo(name, known)]
     if count := len(names):
         shown = (quote(name) + close_spelling(name, declared) for name in names)
         yield f"gave 1 seat to {counted(count, 'house')} with no capacity: {examples(shown, count)}"
 
 
-def _stem(name: str) -> str:
+def stems(names: Iterable[str]) -> set[str]:
     """Room 12 is no typo for room 13, so digits are left out."""
-    return re.sub(r"\d", "", name)
+    return {re.sub(r"\d", "", name) for name in names}
 
 
-def _is_typo(stem: str, known: set[str]) -> bool:
-    return len(stem) > 3 and stem not in known and bool(close_spelling(stem, known, edits=1))
+def is_typo(name: str, known_stems: set[str]) -> bool:
+    (stem,) = stems([name])
+    if len(stem) <= 3 or stem in known_stems:
+        return False
+    return bool(close_spelling(stem, known_stems, edits=1))
 
 
 def houses_alike(houses: Roster) -> Iterator[str]:

@@ -64,6 +64,8 @@ class Roster(dict[Any, int]):
 
     def find(self, name: str) -> int | None:
         """The person meant by a name, without adding anyone."""
+        if (known := self.get(name)) is not None:
+            return known
         index = self.declared.find(name, self.respelled)
         return self.added.get(tidy(name)) if index is None else index
 
