@@ -1,6 +1,6 @@
 """The algorithms behind :func:`unpop.find`. docs/find.md explains them.
 
-- ``goals``: chooses the algorithm, and says what its answer proves.
+- ``goals``: chooses the algorithm, and says what its answer proves. ``promises`` checks it.
 - ``lottery``, ``proposals``, ``irving``, ``houses``, ``pareto``: the polynomial algorithms.
 - ``search``: the least factor. ``annealing`` improves matchings; ``branching`` and ``program``
   settle a ``question`` about one rung of the ``ladder`` of possible factors.

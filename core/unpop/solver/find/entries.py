@@ -75,6 +75,16 @@ def difference(old: Matching, new: Matching) -> Change:
     return Change(before, after)
 
 
+def harms_nobody(old: Matching, new: Matching) -> bool:
+    """Whether everyone with preferences, whatever their weight, fares as well seat by seat."""
+    instance = old.instance
+    before, after = difference(old, new)
+    worse = (before != NOBODY) & (
+        (after == NOBODY) | (instance.ranks[after] > instance.ranks[before])
+    )
+    return not voters(instance)[instance.owners[before[worse]]].any()
+
+
 def seat_numbers(instance: Instance, entries: Integers, offsets: Amounts) -> Amounts:
     """Deal sorted entries to their owners' seats, which start at ``offsets``."""
     owners = instance.owners[entries]

@@ -14,7 +14,7 @@ from unpop.model.moves import describe_moves
 from unpop.model.result import Found, Goal, Move, Outcome, Progress, Result, Side
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
-from unpop.solver.find import pareto
+from unpop.solver.find import pareto, promises
 from unpop.solver.find.annealing import Annealer
 from unpop.solver.find.branching import branch_and_bound
 from unpop.solver.find.deadline import Deadline, time_limit
@@ -55,6 +55,13 @@ class Request:
 
 def pursue(request: Request) -> Found:
     """See :func:`unpop.find`."""
+    found = _answer(request)
+    if found.outcome == "none-exists" and request.given is not None:
+        promises.check_denial(request.goal, request.given, request.stop)
+    return found
+
+
+def _answer(request: Request) -> Found:
     try:
         if request.goal == "stable":
             return _stable(request)
@@ -96,9 +103,10 @@ def _popular_directly(request: Request) -> Found | None:
 def _pareto(request: Request) -> Found:
     instance, given, stop = request.instance, request.given, request.stop
     assert given is not None
-    found = _found(request, pareto.improve(given, voters(instance), stop))
-    if found.factor != math.inf:
-        return found
+    improved = pareto.improve(given, voters(instance), stop)
+    audit = fast.audit_fast(improved, True, False, None, stop)
+    if audit.factor != math.inf:
+        return _found(request, improved, audit=audit)
 
     # Someone can still gain, at the expense of the weightless. Another improvement of the given
     # matching might leave no such opening, and only a search can tell.
@@ -152,17 +160,22 @@ def _search(request: Request) -> Found:
             found = _nothing(request, "none-exists" if search.lower > 1 else "none-in-time")
         else:
             found = _found(request, [search.best, *larger][-1], *notes)
-            found = replace(found, proven=search.lower == search.upper)
-        return replace(found, lower_bound=search.lower)
+        return _bracketed(found, search)
     except Stopped:
         if search.best is None or (popular_only and search.upper > 1):
             raise Stopped(search.progress) from None
         result = audits[search.best]
         with time_limit(_SECONDS_AFTER_STOP, Stop()) as grace:
             result = fast.audit_fast(search.best, True, False, None, grace)
-        found = _found(request, search.best, audit=result)
-        found = replace(found, proven=search.lower == search.upper, lower_bound=search.lower)
+        found = _bracketed(_found(request, search.best, audit=result), search)
         raise Stopped(search.progress, found=found) from None
+
+
+def _bracketed(found: Found, search: Search) -> Found:
+    if found.factor is None:
+        return replace(found, lower_bound=search.lower)
+    promises.check_bracket(found.factor, search.lower, search.upper)
+    return replace(found, proven=search.lower == search.upper, lower_bound=search.lower)
 
 
 def _starts(request: Request, search: Search, deadline: Deadline) -> Iterator[Matching]:
@@ -200,11 +213,15 @@ def _enlarge(popular: Matching, larger: list[Matching], seed: int, deadline: Dea
 
 
 def _found(request: Request, matching: Matching, *notes: str, audit: Result | None = None) -> Found:
+    """The answer, once the matching has been checked against its goal's promise."""
+    promises.check_rules(matching)
+    audit = audit or fast.audit_fast(matching, True, False, None, request.stop)
+    promises.check_goal(request.goal, matching, audit.factor, request.given)
     return Found(
         request.goal,
         "found",
         matching.to_pairs(),
-        audit or fast.audit_fast(matching, True, False, None, request.stop),
+        audit,
         proven=True,
         moves=[] if request.given is None else _moves(request.given, matching),
         warnings=_warnings(request, notes),

@@ -46,11 +46,12 @@ def largest_popular_houses(instance: Instance, stop: Stop) -> tuple[Matching, bo
     people, applicants = len(instance.names), ~instance.on_right
     owners, partners = instance.owners, instance.partners
     listed = usable_entries(instance) & applicants[owners]
+    firsts = _highest_ranked(instance, listed)
     flow = _Flow(
         instance.offsets,
         partners,
         instance.twins,
-        _highest_ranked(instance, listed),
+        firsts.copy(),
         applicants.copy(),
         np.where(applicants, 0, instance.seats),
         np.empty(people, np.int64),
@@ -63,9 +64,11 @@ def largest_popular_houses(instance: Instance, stop: Stop) -> tuple[Matching, bo
 
     augment()
     even = flow.distances != NOBODY
-    flow.passable[listed & even[owners] & ~even[partners]] = False
+    # Distances alone would miss an applicant who sits in their only even first choice.
+    content = np.bincount(owners[firsts & even[partners]], minlength=people) > 0
+    flow.passable[listed & content[owners] & ~even[partners]] = False
     fallbacks = _highest_ranked(instance, listed & even[partners])
-    flow.passable[fallbacks & ~even[owners]] = True
+    flow.passable[fallbacks & ~content[owners]] = True
 
     # Seat those who must be seated, if need be in place of those who may go without.
     optional = applicants & (np.bincount(owners[fallbacks], minlength=people) == 0)

@@ -8,12 +8,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from unpop.model.arrays import NOBODY, Amounts, Flags, offsets_of
+from unpop.model.arrays import Amounts, Flags, offsets_of
 from unpop.model.columns import MAX_TOTAL_WEIGHT
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.standing import held_entries, worst_ranks
-from unpop.solver.find.entries import difference, usable_entries, voters
+from unpop.solver.find.entries import harms_nobody, usable_entries, voters
 
 Effort: TypeAlias = float
 """Work done, in rough seconds. It is counted and never timed, so that a run can be repeated."""
@@ -56,14 +56,8 @@ class Question:
 
     def fits(self, matching: Matching) -> bool:
         """Whether a matching meets the conditions other than the factor."""
-        if len(matching) < self.size:
-            return False
-        if self.floor is None:
-            return True
-        before, after = difference(self.floor, matching)
-        ranks, gone = self.instance.ranks, before != NOBODY
-        worse = gone & ((after == NOBODY) | (ranks[after] > ranks[before]))
-        return not voters(self.instance)[self.instance.owners[before[worse]]].any()
+        harmless = self.floor is None or harms_nobody(self.floor, matching)
+        return harmless and len(matching) >= self.size
 
 
 def _within_reach(instance: Instance) -> Flags:
