@@ -1,44 +1,45 @@
-"""Describing a change of partners by name."""
+"""From the seats that change, as a solver knows them, to moves and rivals.
+
+A seat is given as its old and its new entry in its owner's list, -1 for none.
+"""
+
+from functools import partial
 
 import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Integers
+from unpop.model.chain import AFTER, BEFORE, LEFT, NO_RANK, NO_SIDE, NO_TEXT, RIGHT, Chain, Move
 from unpop.model.instance import Instance
-from unpop.model.result import Move, Side
+from unpop.model.matching import Matching
+from unpop.model.rival import Rival, rival_along
 
 
 def describe_moves(instance: Instance, before: Integers, after: Integers) -> list[Move]:
-    """A move per seat, from its old and new entry in its owner's list (-1 for single)."""
-    if not len(before):
-        return []
-    names = instance.names
-    people = instance.partners[instance.twins[np.maximum(before, after)]]
+    """A move per seat."""
+    return _chain(instance, before, after).moves() if len(before) else []
+
+
+def describe_rival(
+    matching: Matching, before: Integers, after: Integers, votes_for: int, votes_against: int
+) -> Rival:
+    """The rival that changes these seats, which are in order round its cycle, path after path."""
+    return rival_along(partial(_chain, matching.instance, before, after), votes_for, votes_against)
+
+
+def _chain(instance: Instance, before: Integers, after: Integers) -> Chain:
+    entries = np.stack([before, after])
+    held = entries != NOBODY
+    people = instance.partners[instance.twins[entries.max(axis=0)]]
     on_right = instance.on_right[people]
-    ranked = ~on_right if instance.kind == "houses" else np.ones_like(on_right)
-
-    def ends(entries: Integers) -> tuple[list[str | None], Integers, list[int | None]]:
-        held = entries != NOBODY
-        partners = np.where(held, instance.partners[entries], NOBODY).tolist()
-        ranks = np.where(held & ranked, instance.ranks[entries], UNRANKED)
-        return (
-            [None if partner == NOBODY else names[partner] for partner in partners],
-            ranks,
-            [None if rank == UNRANKED else rank + 1 for rank in ranks.tolist()],
-        )
-
-    old, old_ranks, old_places = ends(before)
-    new, new_ranks, new_places = ends(after)
-    sides: tuple[Side | None, ...] = (None,) if instance.kind == "roommates" else ("left", "right")
-    return list(
-        map(
-            Move,
-            [names[person] for person in people.tolist()],
-            [sides[right] for right in on_right.tolist()],
-            old,
-            new,
-            old_places,
-            new_places,
-            np.sign(old_ranks - new_ranks).tolist(),
-            instance.weights[people].tolist(),
-        )
+    ranked = held & ~on_right if instance.kind == "houses" else held
+    ranks = np.where(ranked, instance.ranks[entries], UNRANKED)
+    return Chain(
+        texts=np.array([*instance.names, None], object),
+        people=people,
+        sides=np.where(on_right, RIGHT, NO_SIDE if instance.kind == "roommates" else LEFT),
+        partners=np.where(held, instance.partners[entries], NO_TEXT),
+        ranks=np.where(ranked, ranks + 1, NO_RANK),
+        votes=np.sign(ranks[BEFORE] - ranks[AFTER]),
+        weights=instance.weights[people],
+        reasons=np.full(len(people), NO_TEXT, np.int32),
     )

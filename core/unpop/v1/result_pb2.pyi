@@ -227,6 +227,9 @@ class Move(_message.Message):
     RANK_AFTER_FIELD_NUMBER: _builtins.int
     VOTE_FIELD_NUMBER: _builtins.int
     WEIGHT_FIELD_NUMBER: _builtins.int
+    UNLISTED_BEFORE_FIELD_NUMBER: _builtins.int
+    UNLISTED_AFTER_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Who moves."""
     side: _instance_pb2.Side.ValueType
@@ -236,13 +239,21 @@ class Move(_message.Message):
     after: _builtins.str
     """The new partner. Unset for single, or an empty seat."""
     rank_before: _builtins.int
-    """The old partner's rank, 1 for a first choice. Unset if single, and for a house."""
+    """The old partner's rank, 1 for a first choice. Unset if single or unlisted, and for a house."""
     rank_after: _builtins.int
     """The new partner's rank, likewise."""
     vote: _builtins.int
     """1 if better off, -1 if worse off, 0 if indifferent or a house."""
     weight: _builtins.int
     """How many votes that counts for."""
+    unlisted_before: _builtins.bool
+    """Whether the old partner is off the list, and acceptable only by the rule `unlisted`."""
+    unlisted_after: _builtins.bool
+    """Whether the new partner is, likewise."""
+    reason: _builtins.str
+    """If a rule ties this move to another, a sentence for people that says how: "Ben leaves Maps,
+    which frees one of Dr Ray's 3 places". Otherwise empty.
+    """
     def __init__(
         self,
         *,
@@ -254,10 +265,13 @@ class Move(_message.Message):
         rank_after: _builtins.int | None = ...,
         vote: _builtins.int = ...,
         weight: _builtins.int = ...,
+        unlisted_before: _builtins.bool = ...,
+        unlisted_after: _builtins.bool = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "_before", b"_before", "_rank_after", b"_rank_after", "_rank_before", b"_rank_before", "after", b"after", "before", b"before", "rank_after", b"rank_after", "rank_before", b"rank_before"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "_before", b"_before", "_rank_after", b"_rank_after", "_rank_before", b"_rank_before", "after", b"after", "before", b"before", "name", b"name", "rank_after", b"rank_after", "rank_before", b"rank_before", "side", b"side", "vote", b"vote", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "_before", b"_before", "_rank_after", b"_rank_after", "_rank_before", b"_rank_before", "after", b"after", "before", b"before", "name", b"name", "rank_after", b"rank_after", "rank_before", b"rank_before", "reason", b"reason", "side", b"side", "unlisted_after", b"unlisted_after", "unlisted_before", b"unlisted_before", "vote", b"vote", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after: _TypeAlias = _typing.Literal["after"]  # noqa: Y015
     _WhichOneofArgType__after: _TypeAlias = _typing.Literal["_after", b"_after"]  # noqa: Y015
@@ -280,8 +294,8 @@ Global___Move: _TypeAlias = Move  # noqa: Y015
 
 @_typing.final
 class Rival(_message.Message):
-    """Another matching, given as its difference from the audited one: one alternating path or cycle.
-    The votes are always present. The lists are `PART_RIVAL`.
+    """Another matching, given as its difference from the audited one: one alternating path or cycle,
+    or several paths that rules link. The votes are always present. The lists are `PART_RIVAL`.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -315,7 +329,7 @@ class Rival(_message.Message):
 
     @_builtins.property
     def moves(self) -> _containers.RepeatedCompositeFieldContainer[Global___Move]:
-        """Everyone affected, in order along the path or cycle."""
+        """Everyone affected, in order along the path or cycle. Linked paths follow one another."""
 
     def __init__(
         self,

@@ -1,30 +1,30 @@
-"""Encoding a long rival straight from the solver's arrays, with no Python object per move.
+"""Encoding a long rival straight from its columns, with no Python object per move.
 
 Naming a million moves one at a time takes many times longer than finding them. Here a block of
 moves is a matrix of wire bytes, a row per move, beside a mask of the bytes that each row uses.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from unpop.model.arrays import NOBODY, UNRANKED, Integers
-from unpop.model.instance import Instance
-from unpop.model.moves import describe_moves
-from unpop.model.result import Rival
+from unpop.model.arrays import Integers
+from unpop.model.chain import AFTER, BEFORE, NO_RANK, NO_TEXT, SIDE_CODES, UNLISTED, Chain
+from unpop.model.rival import Rival, unnamed_chain
 from unpop.v1 import instance_pb2
 from unpop.v1 import result_pb2 as pb
+from unpop.wire.enums import SIDES
 from unpop.wire.packed import DELIMITED, VARINT, padded_varints
 
 _SHORT = 200
 """Up to this many moves, making the objects is as quick."""
 _BLOCK = 4096
-_NAMES_PER_MOVE, _OTHER_BYTES_PER_MOVE = 8, 80
+_TEXTS_PER_MOVE, _OTHER_BYTES_PER_MOVE = 9, 90
 """At most, in all of a rival's lists together."""
 _MOST_BYTES = 900 * 1024
+_SIDE_NUMBERS = np.array([SIDES.encode(side) for side in SIDE_CODES])
 
 _Mask = NDArray[np.bool_]
 
@@ -48,69 +48,60 @@ class _Rows(NamedTuple):
 
 def chain_chunks(rival: Rival) -> list[pb.ResultChunk] | None:
     """The chunks of a long rival whose lists have not been made yet. None for any other."""
-    describe = vars(rival).get("_describe")
-    if not isinstance(describe, partial) or describe.func is not describe_moves:
+    chain = unnamed_chain(rival)
+    if chain is None or len(chain) <= _SHORT:
         return None
-    instance, before, after = describe.args
-    if len(before) <= _SHORT:
-        return None
-    blocks = (slice(at, at + _BLOCK) for at in range(0, len(before), _BLOCK))
-    return [chunk for block in blocks for chunk in _chunks(instance, before[block], after[block])]
+    blocks = (chain[at : at + _BLOCK] for at in range(0, len(chain), _BLOCK))
+    return [chunk for block in blocks for chunk in _chunks(block)]
 
 
-def _chunks(instance: Instance, before: Integers, after: Integers) -> Iterator[pb.ResultChunk]:
-    """What ``describe_moves`` and ``Rival.from_moves`` would say of these seats."""
-    entries = np.stack([before, after])
-    held = entries != NOBODY
-    people = instance.partners[instance.twins[entries.max(axis=0)]]
-    everyone = np.vstack([people, np.where(held, instance.partners[entries], people)])
-    named, rows = np.unique(everyone, return_inverse=True)
-    encoded = [instance.names[person].encode() for person in named.tolist()]
+def _chunks(chain: Chain) -> Iterator[pb.ResultChunk]:
+    codes = np.vstack([chain.people, chain.partners, chain.reasons])
+    used, rows = np.unique(codes, return_inverse=True)
+    encoded = [(text or "").encode() for text in chain.texts[used].tolist()]
     lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
-    most = len(people) * (_NAMES_PER_MOVE * lengths.max() + _OTHER_BYTES_PER_MOVE)
-    if most > _MOST_BYTES and (half := len(people) // 2):
-        yield from _chunks(instance, before[:half], after[:half])
-        yield from _chunks(instance, before[half:], after[half:])
+    most = len(chain) * (_TEXTS_PER_MOVE * lengths.max() + _OTHER_BYTES_PER_MOVE)
+    if most > _MOST_BYTES and (half := len(chain) // 2):
+        yield from _chunks(chain[:half])
+        yield from _chunks(chain[half:])
         return
 
-    text = np.array(encoded)
-    cells = text.view(np.uint8).reshape(len(text), -1)
-    names = _Rows(cells, np.arange(cells.shape[1]) < lengths[:, None], lengths)
-    own, old, new = rows.reshape(everyone.shape)
-    on_right = instance.on_right[people]
-    ranked = held & ~on_right if instance.kind == "houses" else held
-    ranks = np.where(ranked, instance.ranks[entries], UNRANKED)
-    places, votes = np.where(ranked, ranks, -1) + 1, np.sign(ranks[0] - ranks[1])
-    if instance.kind == "roommates":
-        sides = np.zeros_like(people)
-        order = np.argsort(np.lexsort((lengths, text)))  # UTF-8 sorts as its text does.
-        leads = held & (order[own] < order[np.stack([old, new])])
-    else:
-        sides = np.where(on_right, instance_pb2.SIDE_RIGHT, instance_pb2.SIDE_LEFT)
-        leads = held & ~on_right
+    cells = np.array(encoded).view(np.uint8).reshape(len(encoded), -1)
+    texts = _Rows(cells, np.arange(cells.shape[1]) < lengths[:, None], lengths)
+    own, old, new, reasons = rows.reshape(codes.shape)
+    paired, votes = chain.partners != NO_TEXT, chain.votes
+    places, unlisted = np.maximum(chain.ranks, NO_RANK), chain.ranks == UNLISTED
 
-    def pairs(partners: Integers, listed: _Mask) -> _Rows:
+    def pairs(partners: Integers, leads: _Mask) -> _Rows:
         return _joined(
-            _delimited(instance_pb2.Pair.LEFT_FIELD_NUMBER, names.pick(own[listed])),
-            _delimited(instance_pb2.Pair.RIGHT_FIELD_NUMBER, names.pick(partners[listed])),
+            _delimited(instance_pb2.Pair.LEFT_FIELD_NUMBER, texts.pick(own[leads])),
+            _delimited(instance_pb2.Pair.RIGHT_FIELD_NUMBER, texts.pick(partners[leads])),
         )
 
-    moves = _joined(
-        _delimited(pb.Move.NAME_FIELD_NUMBER, names.pick(own)),
-        _number(pb.Move.SIDE_FIELD_NUMBER, sides),
-        _delimited(pb.Move.BEFORE_FIELD_NUMBER, names.pick(old)).only(held[0]),
-        _delimited(pb.Move.AFTER_FIELD_NUMBER, names.pick(new)).only(held[1]),
-        _number(pb.Move.RANK_BEFORE_FIELD_NUMBER, places[0]).only(ranked[0]),
-        _number(pb.Move.RANK_AFTER_FIELD_NUMBER, places[1]).only(ranked[1]),
+    def unless_zero(field: int, values: Integers) -> _Rows:
+        return _number(field, values).only(values != 0)
+
+    move = [
+        _delimited(pb.Move.NAME_FIELD_NUMBER, texts.pick(own)),
+        _number(pb.Move.SIDE_FIELD_NUMBER, _SIDE_NUMBERS[chain.sides]),
+        _delimited(pb.Move.BEFORE_FIELD_NUMBER, texts.pick(old)).only(paired[BEFORE]),
+        _delimited(pb.Move.AFTER_FIELD_NUMBER, texts.pick(new)).only(paired[AFTER]),
+        unless_zero(pb.Move.RANK_BEFORE_FIELD_NUMBER, places[BEFORE]),
+        unless_zero(pb.Move.RANK_AFTER_FIELD_NUMBER, places[AFTER]),
         _number(pb.Move.VOTE_FIELD_NUMBER, 2 * abs(votes) - (votes < 0)),  # In zigzag form.
-        _number(pb.Move.WEIGHT_FIELD_NUMBER, instance.weights[people]),
-    )
+        _number(pb.Move.WEIGHT_FIELD_NUMBER, chain.weights),
+    ]
+    if unlisted.any():
+        move.append(_number(pb.Move.UNLISTED_BEFORE_FIELD_NUMBER, unlisted[BEFORE].view(np.uint8)))
+        move.append(_number(pb.Move.UNLISTED_AFTER_FIELD_NUMBER, unlisted[AFTER].view(np.uint8)))
+    if (chain.reasons != NO_TEXT).any():
+        move.append(_delimited(pb.Move.REASON_FIELD_NUMBER, texts.pick(reasons)))
     lists = (
-        _delimited(pb.Rival.ADD_FIELD_NUMBER, pairs(new, leads[1])),
-        _delimited(pb.Rival.REMOVE_FIELD_NUMBER, pairs(old, leads[0])),
-        _delimited(pb.Rival.BETTER_OFF_FIELD_NUMBER, names.pick(own[votes > 0])),
-        _delimited(pb.Rival.WORSE_OFF_FIELD_NUMBER, names.pick(own[votes < 0])),
-        _delimited(pb.Rival.MOVES_FIELD_NUMBER, moves),
+        _delimited(pb.Rival.ADD_FIELD_NUMBER, pairs(new, chain.leads(AFTER))),
+        _delimited(pb.Rival.REMOVE_FIELD_NUMBER, pairs(old, chain.leads(BEFORE))),
+        _delimited(pb.Rival.BETTER_OFF_FIELD_NUMBER, texts.pick(own[votes > 0])),
+        _delimited(pb.Rival.WORSE_OFF_FIELD_NUMBER, texts.pick(own[votes < 0])),
+        _delimited(pb.Rival.MOVES_FIELD_NUMBER, _joined(*move)),
     )
     chunk = pb.ResultChunk(part=pb.PART_RIVAL)
     chunk.rival.MergeFromString(b"".join(map(bytes, lists)))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import partial
 from typing import Any, TypeAlias
 
 from google.protobuf.message import Message
 
+from unpop.model.chain import SIDE_CODES, UNLISTED, Chain
 from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival
+from unpop.model.rival import rival_along
 from unpop.v1 import instance_pb2, result_pb2
 from unpop.wire.durations import decode_duration, encode_duration
 from unpop.wire.enums import GOALS, OUTCOMES, SIDES
@@ -71,21 +72,22 @@ def _move_fields(moves: Iterable[Move]) -> Iterator[Fields]:
     return (vars(move) | {"side": SIDES.encode(move.side)} for move in moves)
 
 
-def _decode_moves(moves: Iterable[result_pb2.Move]) -> list[Move]:
+def _decode_chain(moves: Iterable[result_pb2.Move]) -> Chain:
     # No name is empty and no rank is 0, so the zero value can only mean unset.
-    return [
-        Move(
+    return Chain.from_rows(
+        (
             move.name,
-            SIDES.decode(move.side, "side"),
+            SIDE_CODES.index(SIDES.decode(move.side, "side")),
             move.before or None,
             move.after or None,
-            move.rank_before or None,
-            move.rank_after or None,
+            UNLISTED if move.unlisted_before else move.rank_before,
+            UNLISTED if move.unlisted_after else move.rank_after,
             move.vote,
             move.weight,
+            move.reason or None,
         )
         for move in moves
-    ]
+    )
 
 
 def rival_fields(rival: Rival) -> Fields:
@@ -102,8 +104,8 @@ def rival_fields(rival: Rival) -> Fields:
 
 def decode_rival(message: result_pb2.Rival) -> Rival:
     if len(message.moves) > _LONG_RIVAL:
-        describe = partial(_decode_moves, message.moves)
-        return Rival._deferred(message.votes_for, message.votes_against, describe)
+        votes = message.votes_for, message.votes_against
+        return rival_along(lambda: _decode_chain(message.moves), *votes)
     return Rival(
         add=decode_pairs(message.add),
         remove=decode_pairs(message.remove),
@@ -111,7 +113,7 @@ def decode_rival(message: result_pb2.Rival) -> Rival:
         worse_off=list(message.worse_off),
         votes_for=message.votes_for,
         votes_against=message.votes_against,
-        moves=_decode_moves(message.moves),
+        moves=_decode_chain(message.moves).moves(),
     )
 
 
@@ -161,7 +163,7 @@ def decode_found(
         audit=decode_audit(message.audit, certificate) if message.HasField("audit") else None,
         proven=message.proven,
         lower_bound=decode_ratio(message.lower_bound) if message.HasField("lower_bound") else None,
-        moves=_decode_moves(message.moves),
+        moves=_decode_chain(message.moves).moves(),
         lottery_seed=_optional(message, "lottery_seed"),
         warnings=list(message.warnings),
     )

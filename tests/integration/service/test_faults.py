@@ -234,7 +234,7 @@ def test_a_solver_that_ignores_its_time_limit_is_ended(stack, connect):
 
 def test_a_result_that_is_slow_to_store_does_not_hold_up_a_cancel(stack, connect):
     redis = stack.redis()
-    rival = "unpop.Rival._deferred(1, 1, lambda: time.sleep(3600))"
+    rival = "unpop.model.rival.rival_along(lambda: time.sleep(3600), 1, 1)"
     worker = sabotaged_worker(stack, redis.url, f"return {rival}")
     job = connect(stack.server(redis_url=redis.url)).submit(*QUICK)
     worker.wait_for("job started", job=job.id)

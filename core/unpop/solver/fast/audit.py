@@ -1,7 +1,6 @@
 """The fast method's entry points."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from unpop.checker.format import FORMAT, VERSION
 from unpop.model.arrays import Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
-from unpop.model.moves import describe_moves
+from unpop.model.moves import describe_rival
 from unpop.model.result import Progress, Ratio, Result, Rival
 from unpop.model.stop import Stop, Stopped
 from unpop.solver.compiler import is_cached
@@ -39,12 +38,12 @@ def audit_fast(
             win = count_votes(search.graph, exchange), duals
     except Stopped:
         last = search.probes[-1] if search.probes else None
-        raise Stopped(last, _named(instance, search.rival)) from None
+        raise Stopped(last, _named(matching, search.rival)) from None
     lead = win[0].votes_for - win[0].votes_against if win else 0
     return Result(
         factor=search.lower,
         margin=lead if margin else None,
-        rival=_named(instance, search.rival),
+        rival=_named(matching, search.rival),
         warnings=[*instance.warnings, *matching.warnings],
         certificate=_certificate(instance, search, lead if margin else None, win)
         if certificate
@@ -78,11 +77,11 @@ def is_compiled() -> bool:
     return is_cached(__package__)
 
 
-def _named(instance: Instance, change: Change | None) -> Rival | None:
+def _named(matching: Matching, change: Change | None) -> Rival | None:
     if change is None:
         return None
-    describe = partial(describe_moves, instance, change.before, change.after)
-    return Rival._deferred(change.votes_for, change.votes_against, describe)
+    votes = change.votes_for, change.votes_against
+    return describe_rival(matching, change.before, change.after, *votes)
 
 
 def _certificate(

@@ -1,0 +1,77 @@
+"""A rival: lists of names for a caller, made when first read from the columns of its chain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from unpop.model.chain import AFTER, BEFORE, Chain, Move, Pair
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another matching, given as its difference from the audited one."""
+
+    add: list[Pair]
+    remove: list[Pair]
+    better_off: list[str]
+    """A hospital is named once per seat."""
+    worse_off: list[str]
+    votes_for: int
+    votes_against: int
+    moves: list[Move]
+    """Everyone affected, in order along the alternating path or cycle. Where rules link several
+    paths, one follows another."""
+
+    @classmethod
+    def from_moves(cls, moves: list[Move]) -> "Rival":
+        """The rival that these moves describe."""
+        chain = Chain.from_moves(moves)
+        return cls(
+            **_lists(chain), votes_for=chain.tally(1), votes_against=chain.tally(-1), moves=moves
+        )
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if name in self.__dataclass_fields__ and (chain := unnamed_chain(self)) is not None:
+                vars(self).update(_lists(chain), moves=chain.moves(), _chain=None)
+            return object.__getattribute__(self, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.__getstate__() | {
+            "add": [list(pair) for pair in self.add],
+            "remove": [list(pair) for pair in self.remove],
+            "moves": [move.to_dict() for move in self.moves],
+        }
+
+
+def rival_along(chain: Callable[[], Chain], votes_for: int, votes_against: int) -> Rival:
+    """The rival of a chain. A caller who wants only the votes pays for no column or name."""
+    rival = object.__new__(Rival)
+    vars(rival).update(votes_for=votes_for, votes_against=votes_against, _chain=cache(chain))
+    return rival
+
+
+def unnamed_chain(rival: Rival) -> Chain | None:
+    """The chain, unless the rival has its lists. Those may be edited, so they then stand alone."""
+    chain: Callable[[], Chain] | None = vars(rival).get("_chain")
+    return None if chain is None else chain()
+
+
+def chain_of(rival: Rival) -> Chain:
+    """Any rival's moves as columns."""
+    chain = unnamed_chain(rival)
+    return Chain.from_moves(rival.moves) if chain is None else chain
+
+
+def _lists(chain: Chain) -> dict[str, Any]:
+    return {
+        "add": chain.pairs(AFTER),
+        "remove": chain.pairs(BEFORE),
+        "better_off": chain.voters(1),
+        "worse_off": chain.voters(-1),
+    }
