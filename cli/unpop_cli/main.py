@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from unpop.errors import CertificateError, InputError, UnpopError
+from unpop.flags import on_command_line
 from unpop.report.text import safe
 from unpop_cli import status
 from unpop_cli.terminal import note, warn
@@ -59,7 +60,8 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
 
 def _run(argv: Sequence[str]) -> int:
     try:
-        code = _dispatch(argv)
+        with on_command_line():
+            code = _dispatch(argv)
         if sys.stdout is not None:
             sys.stdout.flush()
     except BrokenPipeError:

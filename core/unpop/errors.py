@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
 
+from unpop.flags import MAX_QUOTED, for_caller
+
 MAX_VIOLATIONS = 20
-_MAX_QUOTED = 80
 
 
 class UnpopError(Exception):
@@ -30,7 +31,7 @@ class InputError(UnpopError, ValueError):
 
     def __init__(self, violations: str | Iterable[Violation], omitted: int = 0) -> None:
         listed = [Violation("", violations)] if isinstance(violations, str) else violations
-        self.violations = tuple(listed)
+        self.violations = tuple(Violation(v.field, for_caller(v.description)) for v in listed)
         self.omitted = omitted
         super().__init__(self.violations, omitted)
 
@@ -83,4 +84,4 @@ def quote(value: object) -> str:
         text = repr(value)
     except (ValueError, RecursionError):  # An integer too long, or a list too deep, to print.
         return f"an oversized {type(value).__name__}"
-    return text if len(text) <= _MAX_QUOTED else text[: _MAX_QUOTED - 3] + "..."
+    return text if len(text) <= MAX_QUOTED else text[: MAX_QUOTED - 3] + "..."

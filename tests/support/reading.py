@@ -7,12 +7,13 @@ import openpyxl
 import pytest
 
 import unpop
+from unpop.flags import on_command_line
 
 PARTS = ("right", "matching", "weights", "capacities")
 
 
 def read_text(folder: Path, content, name="market.csv", **arguments):
-    """`unpop.read`, with the files' contents in place of their paths."""
+    """`unpop.read`, with the files' contents in place of their paths. Messages name flags."""
 
     def saved(name, content):
         if not isinstance(content, str | bytes):
@@ -21,7 +22,8 @@ def read_text(folder: Path, content, name="market.csv", **arguments):
         return folder / name
 
     parts = {part: saved(f"{part}.txt", arguments.pop(part, None)) for part in PARTS}
-    return unpop.read(saved(name, content), **parts, **arguments)
+    with on_command_line():
+        return unpop.read(saved(name, content), **parts, **arguments)
 
 
 def refusal_of(folder, content, name="market.csv", **arguments):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from unpop.errors import quote, refusal
+from unpop.flags import for_caller
 from unpop.model.columns import KINDS
 from unpop.model.names import close_spelling, counted, examples
 
@@ -74,7 +75,7 @@ class Remarks:
     """Parts of a file that hold no preferences. They go in the one-line summary."""
 
     def warn(self, place: str, text: str) -> None:
-        self.warnings.append(f"{place}: {text}")
+        self.warnings.append(f"{place}: {for_caller(text)}")
 
     def ignore(self, noun: str, which: list[str]) -> None:
         if which:

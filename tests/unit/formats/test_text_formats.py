@@ -45,7 +45,7 @@ def test_reading_changes_neither_its_arguments_nor_the_collector():
     document = {"preferences": {"a": ("x",)}, "weights": {"a": "2"}}
     assert unpop.read(document, kind="houses", capacities={"x": 2}).to_dict()["weights"] == {"a": 2}
     assert document == {"preferences": {"a": ("x",)}, "weights": {"a": "2"}}
-    with pytest.raises(unpop.InputError, match="--kind"):
+    with pytest.raises(unpop.InputError, match="give kind="):
         unpop.read(document)
     assert gc.isenabled()
 

@@ -79,7 +79,8 @@ def read_document(value: Any, origin: str, text: str | None, kind: str | None) -
             kind = "marriage"
         if kind is None:
             cause = (
-                "the document has no 'kind': add one, or give --kind roommates, marriage or houses"
+                "the document has no 'kind': add one, "
+                "or give --kind roommates, --kind marriage or --kind houses"
             )
             raise refusal(origin, cause)
         value["kind"], draft.text = kind, None

@@ -95,7 +95,8 @@ def _split_sheet(path: str) -> tuple[str, str | None]:
 def _origin(path: str) -> str:
     if path == "-":
         return "standard input"
-    return path if path.isprintable() and path else quote(path)
+    like_a_message = re.search(r"(?<![^\s(])--[a-z]|(?<!\w)['\"]", path)  # See `unpop.flags`.
+    return path if path.isprintable() and path and not like_a_message else quote(path)
 
 
 def _read_bytes(path: str) -> bytes:
