@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import os
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from unpop.errors import UnpopError, quote, refusal
+from unpop.errors import quote, refusal
 from unpop_cli import status
 from unpop_cli.bracket import bounds, show_bracket
 from unpop_cli.terminal import note
@@ -48,20 +49,26 @@ def add_server_arguments(parser: argparse.ArgumentParser, required: bool = False
 
 @contextmanager
 def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[Client]:
-    """A client of the service that the arguments name. Its errors are given exit statuses."""
+    """A client of the service that the arguments name. Its errors are given exit statuses.
+
+    An interrupt cancels whatever job the command has submitted.
+    """
     # gRPC's own log lines would only repeat, less clearly, the error that follows them.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    # An interrupt can fall between the making of one of the client's coroutines and its first step.
+    warnings.filterwarnings("ignore", "coroutine .* was never awaited")
     from unpop_client import Client, JobError, NotFound, ServiceError
 
     try:
         with ExitStack() as stack:
             if args.server != EMBEDDED:
-                client = Client(args.server, token=_token(args), tls=_tls(args))
+                token, tls = _token(args), _tls(args)
+                client = Client(args.server, token=token, tls=tls, cancel_on_interrupt=True)
             elif allow_embedded:
                 from unpop_server import embedded
 
                 note("Starting the embedded service: a gRPC server, Redis and a Celery worker.")
-                client = Client(stack.enter_context(embedded(workers=1)))
+                client = Client(stack.enter_context(embedded(workers=1)), cancel_on_interrupt=True)
             else:
                 cause = "an embedded service ends with the command: start one with `unpop serve`"
                 raise refusal("--server", cause)
@@ -83,14 +90,9 @@ def watch(job: Job[Any], subject: str = "factor") -> None:
 
 
 def follow(job: Job[_Answer], subject: str = "factor") -> _Answer:
-    """Watch a job that this command submitted and return its answer. Ctrl-C cancels it."""
-    try:
-        note(f"job {job.id}")
-        watch(job, subject)
-    except KeyboardInterrupt:
-        with suppress(UnpopError):
-            job.cancel()
-        raise
+    """Watch a job that this command submitted and return its answer."""
+    note(f"job {job.id}")
+    watch(job, subject)
     return job.result()
 
 

@@ -1,5 +1,6 @@
 """The asyncio client. The blocking client runs these same coroutines."""
 
+import asyncio
 import uuid
 from collections.abc import AsyncGenerator, Callable, Mapping
 from contextlib import aclosing
@@ -18,11 +19,13 @@ from unpop_client.errors import JobCancelled, JobFailed, JobTimedOut, ServiceErr
 from unpop_client.records import JobStatus, Validation, status_of
 from unpop_client.security import Tls
 from unpop_client.transport import AsyncioTransport, Transport
+from unpop_client.withdrawal import withdraw
 
 if TYPE_CHECKING:
     from unpop import Verified
 
 Answer = TypeVar("Answer", bound=Result | Found, covariant=True)
+_INTERRUPTS = (KeyboardInterrupt, asyncio.CancelledError)
 
 
 class AsyncJob(Generic[Answer]):
@@ -115,9 +118,13 @@ class AsyncClient:
         tls: Tls | bool | None = None,
         timeout: float | None = 120.0,
         reconnect_timeout: float | None = 300.0,
+        cancel_on_interrupt: bool = False,
     ) -> None:
         self._transport = self._transport_type(address, token, tls)
         self._connection = Connection(self._transport, timeout, reconnect_timeout)
+        self._cancel_on_interrupt = cancel_on_interrupt
+        self._submitted: dict[str, str | None] = {}
+        """What an interrupt would cancel: each request id, with its job's id once that is known."""
 
     async def submit(
         self,
@@ -160,10 +167,19 @@ class AsyncClient:
         chosen = str(uuid.uuid4()) if request_id is None else _checked_id("request_id", request_id)
         request = pb.SubmitJobRequest(request_id=chosen)
         await self._transport.compute(lambda: wire.encode_task(task(), request.task))
+        # A caller who chose the request id can find the job again, and it may be an earlier one.
+        is_ours = request_id is None
+        submitted = self._submitted if is_ours and self._cancel_on_interrupt else {}
         try:
+            submitted[chosen] = None
             response = await self._connection.call("SubmitJob", request)
+            submitted[chosen] = response.job.id
         except ServiceError as error:
             error.request_id = chosen
+            raise
+        except _INTERRUPTS:
+            if is_ours:
+                await withdraw(self._connection, {chosen: submitted.pop(chosen, None)})
             raise
         return self.job(response.job.id)
 
@@ -211,7 +227,11 @@ class AsyncClient:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        await self.close()
+        try:
+            if isinstance(exception[1], _INTERRUPTS):
+                await withdraw(self._connection, dict(self._submitted))
+        finally:
+            await self.close()
 
 
 def _checked_id(field: str, value: object) -> str:

@@ -73,6 +73,8 @@ class Client:
         tls: True to trust the public authorities, or a :class:`Tls`.
         timeout: The most seconds that a call may take, other than watching or awaiting a job.
         reconnect_timeout: How many seconds of outage a watch sits out.
+        cancel_on_interrupt: If an interrupt ends the ``with`` block, cancel the jobs that this
+            client submitted without a ``request_id``.
 
     A refused input raises :class:`unpop.InputError`, and a failed call :class:`ServiceError`.
     """
@@ -85,9 +87,15 @@ class Client:
         tls: Tls | bool | None = None,
         timeout: float | None = 120.0,
         reconnect_timeout: float | None = 300.0,
+        cancel_on_interrupt: bool = False,
     ) -> None:
         self._client = _BlockingCoroutines(
-            address, token=token, tls=tls, timeout=timeout, reconnect_timeout=reconnect_timeout
+            address,
+            token=token,
+            tls=tls,
+            timeout=timeout,
+            reconnect_timeout=reconnect_timeout,
+            cancel_on_interrupt=cancel_on_interrupt,
         )
 
     def submit(
@@ -178,4 +186,4 @@ class Client:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.close()
+        finish(self._client.__aexit__(*exception))

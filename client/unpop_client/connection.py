@@ -71,8 +71,8 @@ class Connection:
         self._reconnect_timeout = seconds("reconnect_timeout", reconnect_timeout)
         self._has_answered = False
 
-    async def call(self, method: str, request: object) -> Any:
-        deadline, outage = Deadline(self._timeout), None
+    async def call(self, method: str, request: object, deadline: Deadline | None = None) -> Any:
+        deadline, outage = deadline or Deadline(self._timeout), None
         while True:
             try:
                 response = await self.transport.call(method, request, deadline.timeout)

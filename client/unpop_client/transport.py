@@ -18,6 +18,7 @@ from unpop.errors import quote, refusal
 from unpop.v1.service_pb2_grpc import UnpopServiceStub
 from unpop_client.errors import ServiceError, translate
 from unpop_client.security import Tls, credentials, is_local, token_metadata
+from unpop_client.shelter import Relay, sheltered
 
 T = TypeVar("T")
 
@@ -63,10 +64,11 @@ class Transport(ABC):
             self._channel = library.secure_channel(self.address, self._credentials, options)
         self._stub = UnpopServiceStub(self._channel)
 
-    def _start(self, method: str, request: object, timeout: float | None) -> Any:
+    def _method(self, name: str) -> Any:
+        stub = self._stub  # Another thread may be closing.
         if self._closed:
             raise ServiceError("the client is closed")
-        return getattr(self._stub, method)(request, timeout=timeout, metadata=self._metadata)
+        return getattr(stub, name)
 
     @contextmanager
     def _typed_errors(self) -> Iterator[None]:
@@ -96,24 +98,40 @@ class Transport(ABC):
 
 
 class BlockingTransport(Transport):
+    """Each call is made on a thread of its own, for the reason that ``shelter`` gives."""
+
     def __init__(self, address: str, token: str | None, tls: Tls | bool | None) -> None:
         super().__init__(address, token, tls)
-        self._open(grpc)
+        sheltered(lambda: self._open(grpc))
+
+    def _responses(
+        self, relay: Relay, method: str, request: object, timeout: float | None
+    ) -> Iterator[Any]:
+        with self._typed_errors():
+            start = self._method(method)
+            options: dict[str, Any] = {"timeout": timeout, "metadata": self._metadata}
+            if isinstance(start, grpc.UnaryUnaryMultiCallable):
+                yield relay.hold(start.future(request, **options)).result()
+            else:
+                yield from relay.hold(start(request, **options))
 
     async def call(self, method: str, request: object, timeout: float | None) -> Any:
-        with self._typed_errors():
-            return self._start(method, request, timeout)
+        relay = Relay()
+        try:
+            [response] = relay.run(lambda: self._responses(relay, method, request, timeout))
+        finally:
+            relay.abandon()
+        return response
 
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
-        with self._typed_errors():
-            call = self._start(method, request, timeout)
-            try:
-                for response in call:
-                    yield response
-            finally:
-                call.cancel()
+        relay = Relay()
+        try:
+            for response in relay.run(lambda: self._responses(relay, method, request, timeout)):
+                yield response
+        finally:
+            relay.abandon()
 
     async def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
@@ -122,15 +140,20 @@ class BlockingTransport(Transport):
         return work()
 
     async def close(self) -> None:
+        def release() -> None:
+            channel, self._channel, self._stub = self._channel, None, None
+            if channel is not None:
+                channel.close()
+
         self._closed = True
-        self._channel.close()
+        sheltered(release)
 
 
 class AsyncioTransport(Transport):
     def _start(self, method: str, request: object, timeout: float | None) -> Any:
         if self._channel is None:  # Opened late, because it belongs to the loop that is running.
             self._open(grpc.aio)
-        return super()._start(method, request, timeout)
+        return self._method(method)(request, timeout=timeout, metadata=self._metadata)
 
     async def call(self, method: str, request: object, timeout: float | None) -> Any:
         with self._typed_errors():
