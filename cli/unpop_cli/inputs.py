@@ -26,6 +26,14 @@ _OPTIONS = (
     "header_row",
     "name_column",
     "number_column",
+    "unlisted",
+    "rivals",
+    "forced",
+    "forbidden",
+    "minimums",
+    "left_capacities",
+    "left_minimums",
+    "groups",
 )
 
 
@@ -43,6 +51,16 @@ def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True)
     add("--right", metavar="FILE", help="the second side's lists")
     add("--weights", metavar="FILE", help="a name and a whole number to a row")
     add("--capacities", metavar="FILE", help="a name and its seats to a row")
+
+    add = parser.add_argument_group("rules that the matching and its rivals keep").add_argument
+    add("--unlisted", choices=("last",), help="those not on a list come after it, as acceptable")
+    add("--rivals", choices=("as-many",), help="a rival needs at least as many pairs")
+    add("--forced", metavar="FILE", help="pairs that must stay: a pair to a row")
+    add("--forbidden", metavar="FILE", help="pairs that may not form: a pair to a row")
+    add("--minimums", metavar="FILE", help="a right-side name and its fewest partners to a row")
+    add("--left-capacities", metavar="FILE", help="a left-side name and its most partners")
+    add("--left-minimums", metavar="FILE", help="a left-side name and its fewest partners")
+    add("--groups", metavar="FILE", help="a group, its members, and their capacity or minimum")
 
     add = parser.add_argument_group("where the files leave it open").add_argument
     numbers = ("ranks", "scores")
@@ -77,13 +95,18 @@ def read_market(args: argparse.Namespace) -> "Market":
     """Read the market that the arguments name, and say on standard error what was read."""
     import unpop
 
-    market = unpop.read(
-        args.file,
-        matching=getattr(args, "matching", None),
-        choice_columns=args.choice_column or (),
-        where=dict(args.where or ()),
-        **{name: getattr(args, name) for name in _OPTIONS},
-    )
+    try:
+        market = unpop.read(
+            args.file,
+            matching=getattr(args, "matching", None),
+            choice_columns=args.choice_column or (),
+            where=dict(args.where or ()),
+            **{name: getattr(args, name) for name in _OPTIONS},
+        )
+    except unpop.InputError as error:
+        for line in getattr(error, "__notes__", ()):  # The market, if only its matching failed.
+            note(line)
+        raise
     note(f"read {market.summary}")
     return market
 

@@ -117,17 +117,15 @@ def test_supervisors_capacities_are_refused(market, capacities):
         ("preflib/*.so?", "houses"),
     ],
 )
-def test_every_file_is_read_with_no_flags_or_refused_for_its_quotas(pattern, kind):
+def test_every_file_is_read_with_no_flags(pattern, kind):
     paths = list(DATA.glob(pattern))
     assert paths
     for path in paths:
-        if path.stem in LOWER_QUOTAS:
-            with pytest.raises(unpop.InputError, match="lower quotas are not supported"):
-                unpop.read(path)
-        else:
-            market = unpop.read(path)
-            assert market.instance.kind == kind
-            assert unpop.read(market.to_dict()).instance.to_dict() == market.instance.to_dict()
+        market = unpop.read(path)
+        assert market.instance.kind == kind
+        has_minimums = market.instance.rules.minimums is not None
+        assert has_minimums == (path.stem in LOWER_QUOTAS)
+        assert unpop.read(market.to_dict()).instance.to_dict() == market.instance.to_dict()
 
 
 def test_published_stable_matchings_are_popular():

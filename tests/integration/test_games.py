@@ -99,14 +99,50 @@ def test_ties_with_no_stable_matching():
     [
         (StableMarriage.create_from_dictionaries({"a": ["x"]}, {"x": ["a"]}), "is not solved"),
         ({"man_sided": {"m1": "w1"}}, "holds no preferences"),
-        (
-            StudentAllocation.create_from_dictionaries(
-                {"a": ["x"]}, {"s": ["a"]}, {"x": "s"}, {"x": 1}, {"s": 1}
-            ),
-            "supervisor's projects",
-        ),
     ],
 )
 def test_what_cannot_be_read_is_refused(game, message):
     with pytest.raises(unpop.InputError, match=message):
         unpop.from_game(game)
+
+
+def supervised_document(s, p, lecturer):
+    """Both students want project 1, and the one supervisor has a single place."""
+    return {
+        "version": 2,
+        "kind": "marriage",
+        "left": {s + "1": [p + "1", p + "2"], s + "2": [p + "1"]},
+        "right": {p + "1": [s + "2", s + "1"], p + "2": [s + "1"]},
+        "capacities": {p + "1": 1, p + "2": 1},
+        "groups": {lecturer: {"members": [p + "1", p + "2"], "capacity": 1}},
+        "matching": [[s + "2", p + "1"]],
+    }
+
+
+def test_a_solved_student_allocation_keeps_its_supervisors():
+    game = StudentAllocation.create_from_dictionaries(
+        {1: [1, 2], 2: [1]}, {1: [2, 1]}, {1: 1, 2: 1}, {1: 1, 2: 1}, {1: 1}
+    )
+    game.solve()
+    market = unpop.from_game(game)
+    assert market.to_dict() == supervised_document("", "", "supervisor 1")
+    assert "each of their projects votes by their list" in market.instance.warnings[0]
+
+
+def test_algmatch_student_projects_are_read_as_problems_and_as_files(tmp_path):
+    path = tmp_path / "spa.txt"
+    path.write_text("2 2 1\n1 1 2\n2 1\n1 1 1\n2 1 1\n1 1 2 1\n")
+    problem = algmatch.SPAS(filename=str(path), optimised_side="students")
+    assert unpop.from_game(problem).to_dict() == supervised_document("s", "p", "l1")
+    market = unpop.read(path, matching=problem.get_stable_matching())
+    assert market.to_dict() == supervised_document("", "", "supervisor 1")
+
+
+def test_algmatch_student_projects_with_ties():
+    lists = {
+        "students": {1: [1, 2], 2: [1]},
+        "projects": {number: {"capacity": 1, "lecturer": 1} for number in (1, 2)},
+        "lecturers": {1: {"capacity": 1, "preferences": [2, 1]}},
+    }
+    problem = algmatch.SPAST(dictionary=lists, optimised_side="students", stability_type="super")
+    assert unpop.from_game(problem).to_dict() == supervised_document("s", "p", "l1")

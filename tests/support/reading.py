@@ -8,8 +8,9 @@ import pytest
 
 import unpop
 from unpop.flags import on_command_line
+from unpop.formats.rules import RULE_PARTS
 
-PARTS = ("right", "matching", "weights", "capacities")
+PARTS = ("right", "matching", "weights", "capacities", *RULE_PARTS)
 
 
 def read_text(folder: Path, content, name="market.csv", **arguments):

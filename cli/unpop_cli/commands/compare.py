@@ -25,15 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from unpop.formats import read_matching
+    from unpop.formats.matchings import read_matchings
 
     with without_garbage_collection():
         market = read_market(args)
-        matchings = {} if market.matching is None else {args.file: market.matching}
-        for path in args.matchings:
-            matchings[path] = read_matching(
-                path, market, encoding=args.encoding, count_from=args.count_from
-            )
+        market, given = read_matchings(args.matchings, market, args.encoding, args.count_from)
+        matchings = ({} if market.matching is None else {args.file: market.matching}) | given
     announce_compile()
     comparison = search(lambda _, stop: unpop.compare(market.instance, matchings, stop=stop))
     warn(comparison.warnings)

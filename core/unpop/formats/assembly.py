@@ -1,20 +1,20 @@
-"""Putting the parts of a market together: one or two sides' lists, capacities and weights.
+"""Putting the parts of a market together: one or two sides' lists, capacities, weights and rules.
 
 Each reader is imported where it is needed, so that reading JSON loads none of them.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from unpop.errors import quote, refusal
 from unpop.formats.detection import format_of
 from unpop.formats.dialects.json_document import is_bare_lists, parse_json, plain, read_document
-from unpop.formats.draft import Amounts, Draft, Side
+from unpop.formats.draft import TABLES, Amounts, Draft, Side, listed_in, owners_in
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File
 from unpop.formats.options import Options, Remarks
-from unpop.model.names import as_name
+from unpop.formats.rules import add_rules, given_amounts
+from unpop.model.document import document_version
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Assembly:
     """One reading of a market. A source is a text file, a table, or Python's own values."""
 
     sources: dict[str, Any]
-    """By role: left, and any of right, capacities, weights and matching."""
+    """By role: left, and any of right, capacities, weights, matching and the rules."""
     options: Options
     remarks: Remarks
 
@@ -41,6 +41,8 @@ class Assembly:
 
                 settle_typed_names(side, _declared(draft, sides, at), self.options, self.remarks)
         self._add_weights(draft, sides)
+        add_rules(draft, self.sources, self.options, self.remarks)
+        _add_unchosen_houses(draft)
         return draft
 
     def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
@@ -64,7 +66,7 @@ class Assembly:
             case "graphmatching":
                 from unpop.formats.dialects.graphmatching import read_graphmatching
 
-                return read_graphmatching(source), {}
+                return read_graphmatching(source, options), {}
             case "srti":
                 from unpop.formats.dialects.srti import read_srti
 
@@ -110,7 +112,8 @@ class Assembly:
                 self.options.kind or first.kind or refuse_without_kind(first.origin, _shares(first))
             )
             document = {"kind": kind, "preferences": first.lists}
-        return Draft(first.origin, document, labels=labels_of(sides), aliases=aliases)
+        labels = labels_of(sides)
+        return Draft(first.origin, document, labels=labels, aliases=aliases, offered=first.offered)
 
     def _add_capacities(self, draft: Draft, sides: list[Side]) -> None:
         source, document = self.sources.get("capacities"), draft.document
@@ -118,30 +121,38 @@ class Assembly:
             from unpop.formats.tables.amounts import read_capacities
             from unpop.formats.tables.choices import names_in
 
-            known = {*_listed(document), *draft.aliases, *(n for s in sides for n in s.offered)}
+            known = {*listed_in(document), *draft.aliases, *(n for s in sides for n in s.offered)}
             typed = (cell for side in sides for cell in side.typed or ())
             known.update(name for cell in typed for name in names_in(cell))
             if document["kind"] != "houses":
-                known.update(*(_owners(document, key) for key in _TABLES))
+                known.update(*(owners_in(document, key) for key in TABLES))
             amounts = read_capacities(source, known, self.remarks)
             amounts = _by_number(amounts, draft.aliases)
         elif source is not None:
-            amounts = _given(source, "capacities")
+            amounts = given_amounts(source, "capacities")
         else:
             beside = [side.capacities for side in sides if side.capacities]
             crowded = [own for own in beside if any(seats > 1 for seats in own.values.values())]
             if not beside:
                 return
             if crowded[1:]:
-                cause = "both sides have capacities, and many-to-many markets are not supported"
-                raise refusal(draft.origin, cause)
+                draft.put("left_capacities", crowded[0])
             amounts = (crowded or beside)[-1]
             if document["kind"] == "houses":
-                if crowded:
-                    cause = "only houses have capacities: give theirs with --capacities"
+                if crowded and "left_capacities" not in self.sources:
+                    cause = (
+                        "this capacity stands beside an applicant: give the houses' with "
+                        "--capacities FILE, or the applicants' with --left-capacities FILE"
+                    )
                     raise refusal(next(iter(amounts.places.values())), cause)
                 return
         if sides[1:] and _are_for_the_left(amounts, sides):
+            if self.sources.keys() & {"left_capacities", "left_minimums"}:
+                if "left_capacities" in self.sources and amounts is not sides[0].capacities:
+                    cause = "these are the left side's names, which have --left-capacities too"
+                    raise refusal(next(iter(amounts.places.values()), "capacities"), cause)
+                draft.put("left_capacities", amounts)
+                return
             document["left"], document["right"] = document["right"], document["left"]
             draft.labels = draft.labels[1], draft.labels[0]
             if not sides[0].lists.keys().isdisjoint(sides[1].lists):
@@ -156,11 +167,11 @@ class Assembly:
         if isinstance(source, Table):
             from unpop.formats.tables.amounts import read_weights
 
-            voters = [_owners(document, key) for key in _TABLES if document.get(key) is not None]
+            voters = [owners_in(document, key) for key in TABLES if document.get(key) is not None]
             for path, amounts in read_weights(source, voters, draft.labels, self.remarks).items():
                 draft.put(path, amounts)
         elif source is not None:
-            draft.put("weights", _given(source, "weights"))
+            draft.put("weights", given_amounts(source, "weights"))
         else:
             for side in sides:
                 if side.weights:
@@ -168,50 +179,30 @@ class Assembly:
                     draft.put(f"weights.{key}" if sides[1:] else "weights", side.weights)
 
 
-_TABLES = ("preferences", "left", "right")
-
-
-def _owners(document: dict[str, Any], key: str) -> set[str]:
-    table = document.get(key)
-    return set(filter(None, map(as_name, table))) if isinstance(table, dict) else set()
-
-
-def _listed(document: dict[str, Any]) -> set[str]:
-    """The names in the first side's lists. The document may yet prove to be malformed."""
-    table = document.get("preferences") or document.get("left")
-    entries = _within(_within(iter(table.values()))) if isinstance(table, dict) else ()
-    return set(filter(None, map(as_name, entries)))
-
-
-def _within(items: Iterator[Any]) -> Iterator[Any]:
-    return (inner for item in items for inner in (item if isinstance(item, list) else [item]))
+def _add_unchosen_houses(draft: Draft) -> None:
+    """A house that nobody lists matters only under a rule, and only a capacity declares it."""
+    document = draft.document
+    if document["kind"] != "houses" or not draft.offered or document_version(document) == 1:
+        return
+    seated = {name.casefold() for name in owners_in(document, "capacities")}
+    if {name for name in draft.offered if name.casefold() not in seated} - listed_in(document):
+        seats = {name: 1 for name in draft.offered if name.casefold() not in seated}
+        document["capacities"], draft.text = document.get("capacities", {}) | seats, None
 
 
 def _shares(side: Side) -> bool:
     """Whether anyone who is listed has a list too."""
     document = {"left": side.lists}
-    return not _listed(document).isdisjoint(_owners(document, "left"))
+    return not listed_in(document).isdisjoint(owners_in(document, "left"))
 
 
 def _declared(draft: Draft, sides: list[Side], at: int) -> set[str]:
     """The names that a side's lists could rightly hold."""
     document = draft.document
     if sides[1:]:
-        return _owners({"other": sides[1 - at].lists}, "other")
-    seated = _owners(document, "capacities")
-    return seated if document["kind"] == "houses" else seated | _owners(document, "preferences")
-
-
-def _given(source: Any, key: str) -> Amounts:
-    """Weights or capacities from JSON or a dict: the table itself, or a document that has it."""
-    is_file = isinstance(source, File)
-    value = parse_json(source) if is_file else plain(source)
-    if isinstance(value, dict) and isinstance(value.get(key), dict):
-        value = value[key]
-    if not isinstance(value, dict):
-        cause = f"{key} must be an object from names to numbers, not {quote(value)}"
-        raise refusal(source.origin if is_file else key, cause)
-    return Amounts(value, {name: f"{source.origin}, {quote(name)}" for name in value if is_file})
+        return owners_in({"other": sides[1 - at].lists}, "other")
+    seated = owners_in(document, "capacities")
+    return seated if document["kind"] == "houses" else seated | owners_in(document, "preferences")
 
 
 def _by_number(amounts: Amounts, aliases: dict[str, str]) -> Amounts:

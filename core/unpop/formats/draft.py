@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from unpop.errors import InputError, Violation, quote
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
 from unpop.model.instance import Instance
+from unpop.model.names import as_name
 
 
 class PairRow(NamedTuple):
@@ -64,38 +64,75 @@ class Draft:
     """Other names for the right side, such as those of PrefLib's numbered alternatives."""
     text: str | None = None
     """The document as JSON, if it was read as such and has not been changed since."""
+    origins: dict[str, str] = field(default_factory=dict)
+    """For a key that came from elsewhere than ``origin``, its file; empty if it had none."""
+    offered: list[str] = field(default_factory=list)
+    """Houses that the file vouches for, whether or not anyone lists them."""
 
     def put(self, path: str, amounts: Amounts) -> None:
-        """Set ``capacities``, ``weights``, or one side's weights such as ``weights.left``."""
+        """Set a part that is keyed by name, or one side's weights such as ``weights.left``."""
         key, _, side = path.partition(".")
         if side:
             self.document.setdefault(key, {})[side] = amounts.values
         else:
             self.document[key] = amounts.values
+        self.places = {at: p for at, p in self.places.items() if not at.startswith(f"{path}[")}
         self.places |= {f"{path}[{quote(name)}]": at for name, at in amounts.places.items()}
         self.text = None
 
+    def names(self) -> tuple[set[str], set[str]]:
+        """Those who could be on the left and on the right. Inferred sides are not told apart."""
+        document = self.document
+        left = owners_in(document, "preferences") | owners_in(document, "left")
+        right = owners_in(document, "right") | owners_in(document, "capacities")
+        right |= listed_in(document)
+        if document["kind"] == "houses" or document.get("preferences") is None:
+            return left, right
+        return left | right, left | right
+
     def validated(self, remarks: Remarks) -> Market:
         """The market, as yet with no matching."""
-        with located(self.origin, self.places):
+        try:
             instance = Instance.from_dict(self.document)
-        if remarks.warnings:
-            instance = replace(instance, warnings=(*remarks.warnings, *instance.warnings))
+        except InputError as error:
+            violations = [Violation(self._place(v), v.description) for v in error.violations]
+            raise InputError(violations, error.omitted) from None
+        warnings, ignored = tuple(remarks.warnings), tuple(remarks.ignored)
+        if warnings:
+            instance = replace(instance, warnings=(*warnings, *instance.warnings))
         text = self.text or json.dumps(self.document, skipkeys=True, default=str)
-        return Market(instance, None, text, tuple(remarks.ignored), self.labels, self.aliases)
+        return Market(instance, None, text, ignored, self.labels, self.aliases, warnings)
+
+    def _place(self, violation: Violation) -> str:
+        """A refusal's path in the document, as a place in the files."""
+        path = violation.field
+        if f"{path}[0]" in self.places:  # It names a pair, and not its row.
+            for at, pair in enumerate(self.document[path]):
+                one, other = map(quote, pair)
+                if violation.description.startswith((f"{one} and {other}", f"{other} and {one}")):
+                    return self.places[f"{path}[{at}]"]
+        origin = self.origins.get(path.partition("[")[0], self.origin)
+        return self.places.get(path) or within(origin, path)
 
 
-@contextmanager
-def located(origin: str, places: dict[str, str]) -> Iterator[None]:
-    """Turn a refusal's paths in the document into places in the files."""
-    try:
-        yield
-    except InputError as error:
-        violations = [
-            Violation(
-                places.get(violation.field) or ", ".join(filter(None, (origin, violation.field))),
-                violation.description,
-            )
-            for violation in error.violations
-        ]
-        raise InputError(violations, error.omitted) from None
+def within(origin: str, path: str) -> str:
+    return ", ".join(filter(None, (origin, path)))
+
+
+TABLES = ("preferences", "left", "right")
+
+
+def owners_in(document: dict[str, Any], key: str) -> set[str]:
+    table = document.get(key)
+    return set(filter(None, map(as_name, table))) if isinstance(table, dict) else set()
+
+
+def listed_in(document: dict[str, Any]) -> set[str]:
+    """The names in the first side's lists. The document may yet prove to be malformed."""
+    table = document.get("preferences") or document.get("left")
+    entries = _within(_within(iter(table.values()))) if isinstance(table, dict) else ()
+    return set(filter(None, map(as_name, entries)))
+
+
+def _within(items: Iterator[Any]) -> Iterator[Any]:
+    return (inner for item in items for inner in (item if isinstance(item, list) else [item]))

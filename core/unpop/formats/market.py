@@ -10,6 +10,7 @@ from unpop.model.document import DOCUMENT_KEYS, document_version
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.names import counted
+from unpop.model.rules import RULE_KEYS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,10 +25,12 @@ class Market:
     _ignored: tuple[str, ...] = ()
     _labels: tuple[str, str] = ("", "")
     _aliases: dict[str, str] = field(default_factory=dict)
+    _warnings: tuple[str, ...] = ()
+    """The readers' own, which the instance's begin with."""
 
     @property
     def summary(self) -> str:
-        """One line: the kind, the people, the pairs, the ties and what was dropped."""
+        """One line: the kind, the people, the pairs, the ties, the rules and what was dropped."""
         instance = self.instance
         parts = [
             _people(instance),
@@ -39,11 +42,13 @@ class Market:
         if self.matching is not None:
             parts.append(f"a matching of {counted(len(self.matching), 'pair')}")
         ignored = f"; ignored {', '.join(self._ignored)}" if self._ignored else ""
-        return f"{instance.kind}: {', '.join(parts)}; {_dropped(instance)}{ignored}"
+        rules = f"; rules: {', '.join(_rules(instance))}" if instance.rule_keys else ""
+        return f"{instance.kind}: {', '.join(parts)}{rules}; {_dropped(instance)}{ignored}"
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with every list as it was written, dropped entries included."""
         read = json.loads(self._document)
+        read |= {key: None for key in RULE_KEYS if not read.get(key)}
         document: dict[str, Any] = {"version": document_version(read)}
         document |= {key: read[key] for key in DOCUMENT_KEYS if read.get(key) is not None}
         if self.matching is not None:
@@ -72,11 +77,31 @@ def _people(instance: Instance) -> str:
     return people
 
 
+def _rules(instance: Instance) -> list[str]:
+    rules, on_right = instance.rules, instance.on_right
+    has_minimum = np.zeros_like(on_right) if rules.minimums is None else rules.minimums > 0
+    several = int(np.count_nonzero((instance.capacities != 1) & ~on_right))
+    words = {
+        "unlisted": "unlisted last",
+        "rivals": "rivals with as many pairs",
+        "forced": counted(len(rules.forced), "forced pair"),
+        "forbidden": counted(len(rules.forbidden), "forbidden pair"),
+        "minimums": counted(int((has_minimum & on_right).sum()), "minimum"),
+        "left_capacities": counted(several, "left capacity", "left capacities"),
+        "left_minimums": counted(int((has_minimum & ~on_right).sum()), "left minimum"),
+        "groups": counted(len(rules.groups or ()), "group"),
+    }
+    return [words[key] for key in instance.rule_keys]
+
+
 def _ties(instance: Instance) -> int:
-    """How many groups of two or more stand level in a voter's list."""
+    """How many groups of two or more stand level in a voter's list as written."""
     level = np.zeros(len(instance.ranks) + 1, np.bool_)
     np.equal(instance.ranks[1:], instance.ranks[:-1], out=level[1:-1])
     level[instance.offsets] = False
+    if instance.rules.unlisted:
+        unlisted = np.array(instance.unlisted_ranks)[instance.on_right[instance.owners].astype(int)]
+        level[:-1] &= instance.ranks != unlisted
     if instance.kind == "houses":
         level[:-1] &= ~instance.on_right[instance.owners]
     return int(np.count_nonzero(level[1:] & ~level[:-1]))

@@ -4,28 +4,44 @@ import csv
 import io
 import json
 import os
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from unpop.atomic import write_whole
 from unpop.errors import InputError, Violation, quote, refusal
 from unpop.formats.dialects.json_document import parse_json
-from unpop.formats.draft import PairRow, located
+from unpop.formats.draft import PairRow, within
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File, FilePath, open_files
 from unpop.formats.files.spreadsheet_text import escaped
 from unpop.formats.market import Market
+from unpop.formats.newcomers import with_newcomers
 from unpop.formats.options import Remarks
 from unpop.model.instance import Instance
-from unpop.model.matching import Matching, Pairs
+from unpop.model.matching import Matching, Pairs, pair_rows
 
 _COLUMNS = {
     "roommates": ["person", "partner"],
     "marriage": ["left", "right"],
     "houses": ["applicant", "house"],
 }
+
+
+@dataclass
+class _Given:
+    """A matching as it was read, not yet checked."""
+
+    origin: str
+    pairs: list[Any]
+    remarks: Remarks
+    rows: list[PairRow] | None = None
+    """Where it came from a table."""
+
+    @property
+    def sure_pairs(self) -> list[Any]:
+        return self.pairs[1:] if self.rows and self.rows[0].may_be_header else self.pairs
 
 
 def read_matching(
@@ -36,15 +52,40 @@ def read_matching(
     Raises:
         InputError: The file could not be read, or does not hold a matching of this market.
     """
+    return _checked(_read_file(path, market, encoding, count_from), market)
+
+
+def read_matchings(
+    paths: Iterable[str], market: Market, encoding: str | None, count_from: int | None
+) -> tuple[Market, dict[str, Matching]]:
+    """Several matchings by path, and the market once it has everyone whom they add to it."""
+    given = {path: _read_file(path, market, encoding, count_from) for path in paths}
+    for each in given.values():
+        market = with_newcomers(market, each.sure_pairs)
+    return market, {path: _checked(each, market) for path, each in given.items()}
+
+
+def with_matching(market: Market, source: object, count_from: int | None, origin: str) -> Market:
+    """The market with the matching in a file, a table, or values that came from ``origin``."""
+    if isinstance(source, Matching):
+        source = source.to_pairs()
+    given = _read(source, market, count_from, Remarks(), origin)
+    market = with_newcomers(market, given.sure_pairs)
+    ignored = (*market._ignored, *given.remarks.ignored)
+    return replace(market, matching=_checked(given, market), _ignored=ignored)
+
+
+def _read_file(
+    path: FilePath, market: Market, encoding: str | None, count_from: int | None
+) -> _Given:
     remarks = Remarks()
     (file,) = open_files([path], encoding, remarks, market.instance.names)
-    return matching_from(file, market, count_from, remarks)
+    return _read(file, market, count_from, remarks, "")
 
 
-def matching_from(
-    source: object, market: Market, count_from: int | None, remarks: Remarks
-) -> Matching:
-    """The matching in a file, a sheet or Python's own values. ``remarks`` become its warnings."""
+def _read(
+    source: object, market: Market, count_from: int | None, remarks: Remarks, origin: str
+) -> _Given:
     if isinstance(source, File) and not source.is_json:
         from unpop.formats.tables.sheets import table_for
 
@@ -53,14 +94,36 @@ def matching_from(
         from unpop.formats.tables.pairs import read_pairs
 
         rows = read_pairs(source, market, count_from, remarks)
-        matching = _from_rows(source.origin, rows, market.instance)
-    else:
-        origin, value = (
-            (source.origin, parse_json(source)) if isinstance(source, File) else ("", source)
-        )
-        with located(origin, {}):
-            matching = Matching.from_pairs(market.instance, _pairs_in(value, market.instance))
-    return replace(matching, warnings=(*remarks.warnings, *matching.warnings))
+        return _Given(source.origin, [row.names for row in rows], remarks, rows)
+    if isinstance(source, File):
+        origin, source = source.origin, parse_json(source)
+    try:
+        return _Given(origin, pair_rows(_pairs_in(source, market.instance)), remarks)
+    except InputError as error:
+        violations = (Violation(within(origin, v.field), v.description) for v in error.violations)
+        raise InputError(violations) from None
+
+
+def _checked(given: _Given, market: Market) -> Matching:
+    """The matching, with what was remarked in reading it among its warnings."""
+    instance, rows = market.instance, given.rows
+    try:
+        matching = Matching.from_pairs(instance, given.pairs)
+    except InputError as error:
+        violations = [
+            Violation(
+                within(given.origin, violation.field)
+                if rows is None
+                else _place_of(violation, rows, instance) or given.origin,
+                violation.description,
+            )
+            for violation in error.violations
+        ]
+        if rows and rows[0].may_be_header:
+            cause = "if this row is a header, delete it or make its headings 'left' and 'right'"
+            violations.append(Violation(rows[0].place, cause))
+        raise InputError(violations, error.omitted) from None
+    return replace(matching, warnings=(*given.remarks.warnings, *matching.warnings))
 
 
 def write_matching(path: FilePath, instance: Instance, pairs: Pairs) -> None:
@@ -117,7 +180,7 @@ def _pairs_in(value: Any, instance: Instance) -> Any:
     if not isinstance(value, Mapping):
         return value
     people = instance.directories[0].exact
-    for key in ("matching", "resident_sided", "man_sided"):
+    for key in ("matching", "resident_sided", "man_sided", "student_sided"):
         if key in value and (key not in people or "kind" in value or "goal" in value):
             if value[key] is None:
                 raise refusal(key, "is null, so there is no matching to read")
@@ -137,20 +200,6 @@ def _from_algmatch(partners: Any, instance: Instance) -> Any:
         for pair in partners.items()
         if pair[1]
     ]
-
-
-def _from_rows(origin: str, rows: list[PairRow], instance: Instance) -> Matching:
-    try:
-        return Matching.from_pairs(instance, [row.names for row in rows])
-    except InputError as error:
-        violations = [
-            Violation(_place_of(violation, rows, instance) or origin, violation.description)
-            for violation in error.violations
-        ]
-        if rows and rows[0].may_be_header:
-            cause = "if this row is a header, delete it or make its headings 'left' and 'right'"
-            violations.append(Violation(rows[0].place, cause))
-        raise InputError(violations, error.omitted) from None
 
 
 def _place_of(violation: Violation, rows: list[PairRow], instance: Instance) -> str | None:

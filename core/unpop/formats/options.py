@@ -14,7 +14,7 @@ LAYOUTS = ("choices", "ratings", "matrix")
 PREFLIB_TYPES = ("soc", "soi", "toc", "toi", "cat")
 GLASGOW_DIALECTS = ("glasgow", "glasgow-sm", "glasgow-hr", "glasgow-sr")
 FORMATS = ("json", "table", *LAYOUTS, "preflib", *GLASGOW_DIALECTS, "srti", "graphmatching")
-SHARED_CAPACITY = "a capacity shared by a supervisor's projects is not supported"
+SHARED_CAPACITY = "a capacity shared by a supervisor's projects belongs in --groups FILE"
 _FORMAT_SYNONYMS = {
     **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
     **dict.fromkeys(PREFLIB_TYPES, "preflib"),
@@ -38,6 +38,8 @@ class Options:
     choice_columns: tuple[str, ...] = ()
     number_column: str | None = None
     where: tuple[tuple[str, str], ...] = ()
+    unlisted: str | None = None
+    rivals: str | None = None
 
     def __post_init__(self) -> None:
         allowed: dict[str, tuple[object, ...]] = {
@@ -47,6 +49,8 @@ class Options:
             "right_numbers": ("ranks", "scores"),
             "right_rows": ("left", "right"),
             "count_from": (0, 1),
+            "unlisted": ("last",),
+            "rivals": ("as-many",),
         }
         for name, values in allowed.items():
             if (value := getattr(self, name)) is not None and value not in values:

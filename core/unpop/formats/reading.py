@@ -2,20 +2,19 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 from unpop.collector import collector_paused
-from unpop.errors import quote, refusal
+from unpop.errors import InputError, quote, refusal
 from unpop.formats.assembly import Assembly
 from unpop.formats.detection import format_of
-from unpop.formats.draft import Draft, located
+from unpop.formats.draft import Draft
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File, FilePath, open_files
 from unpop.formats.market import Market
-from unpop.formats.matchings import matching_from
+from unpop.formats.matchings import with_matching
 from unpop.formats.options import Options, Remarks, format_named
-from unpop.model.matching import Matching, Pairs
+from unpop.model.matching import Pairs
 
 Source: TypeAlias = FilePath | Mapping[Any, Any]
 
@@ -39,6 +38,14 @@ def read(
     choice_columns: Sequence[str] = (),
     number_column: str | None = None,
     where: Mapping[str, object] | None = None,
+    unlisted: str | None = None,
+    rivals: str | None = None,
+    forced: "FilePath | Pairs | None" = None,
+    forbidden: "FilePath | Pairs | None" = None,
+    minimums: Source | None = None,
+    left_capacities: Source | None = None,
+    left_minimums: Source | None = None,
+    groups: Source | None = None,
 ) -> Market:
     """Read a market from files, or from dicts in their place. docs/formats.md shows each form.
 
@@ -67,6 +74,15 @@ def read(
         choice_columns: The columns of choices, best first.
         number_column: The column of ranks or scores, in a table with a row per choice.
         where: Read only the rows that have these values under these headings.
+        unlisted: ``"last"`` if everyone accepts those they did not list, after those they did.
+            Like each rule below, it replaces any that ``path`` holds.
+        rivals: ``"as-many"`` if a rival needs at least as many pairs as the matching.
+        forced: Pairs that every matching has.
+        forbidden: Pairs that no matching has.
+        minimums: A right-side name and its fewest partners to a row.
+        left_capacities: A left-side name and its most partners to a row.
+        left_minimums: Likewise, its fewest.
+        groups: Right-side names that share a capacity or a minimum, such as a supervisor's.
 
     Raises:
         InputError: A file is unreadable, ambiguous or invalid. It names the place, the cause and
@@ -84,8 +100,12 @@ def read(
         choice_columns=(choice_columns,) if isinstance(choice_columns, str) else (*choice_columns,),
         number_column=number_column,
         where=tuple((heading, str(value)) for heading, value in (where or {}).items()),
+        unlisted=unlisted,
+        rivals=rivals,
     )
     others = {"right": right, "capacities": capacities, "weights": weights, "matching": matching}
+    others |= {"forced": forced, "forbidden": forbidden, "minimums": minimums, "groups": groups}
+    others |= {"left_capacities": left_capacities, "left_minimums": left_minimums}
     given = {"left": path} | {role: part for role, part in others.items() if part is not None}
     remarks = Remarks()
     with collector_paused():
@@ -101,14 +121,18 @@ def completed(
 ) -> Market:
     """The validated market, with the given matching or else the document's own."""
     market = draft.validated(remarks)
-    if matching is not None:
-        later = Remarks(ignored=remarks.ignored)
-        checked = matching_from(matching, market, count_from, later)
-        return replace(market, matching=checked, _ignored=tuple(later.ignored))
-    if (pairs := draft.document.get("matching")) is None:
+    origin = ""
+    if matching is None:
+        matching, origin = draft.document.get("matching"), draft.origin
+    if matching is None:
         return market
-    with located(draft.origin, {}):
-        return replace(market, matching=Matching.from_pairs(market.instance, pairs))
+    try:
+        return with_matching(market, matching, count_from, origin)
+    except InputError as error:  # The fault is often in how the market was read.
+        error.add_note(f"read {market.summary}")
+        for warning in market.instance.warnings:
+            error.add_note(f"warning: {warning}")
+        raise
 
 
 def _opened(

@@ -54,7 +54,7 @@ class Matching:
             if pairs.instance is instance:
                 return pairs
             pairs = pairs.to_pairs()
-        rows = _rows(pairs)
+        rows = pair_rows(pairs)
         respelled: dict[str, str] = {}
         problems = Problems()
         people = _exact_people(instance, rows)
@@ -109,7 +109,8 @@ class Matching:
         return f"<Matching: {counted(len(self), 'pair')}>"
 
 
-def _rows(pairs: object) -> list[Any]:
+def pair_rows(pairs: object) -> list[Any]:
+    """Any form of pairs as a list, its rows not yet checked."""
     if isinstance(pairs, Mapping):
         many = (list, tuple, set, frozenset)
         return [

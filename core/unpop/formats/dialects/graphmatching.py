@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from unpop.errors import InputError, Problems, quote, refusal
+from unpop.errors import InputError, quote, refusal
 from unpop.formats.dialects.numbered import content_lines
-from unpop.formats.draft import Draft
+from unpop.formats.draft import Amounts, Draft
 from unpop.formats.files.grid import is_whole
 from unpop.formats.files.opening import File
+from unpop.formats.options import Options
 from unpop.formats.ranking import Tiers, as_tiers
 from unpop.model.names import Directory, close_spelling
 
@@ -74,21 +75,27 @@ class _Section:
         return refusal(self.file.place(self.line), f"expected {wanted}, but found {found}")
 
 
-def read_graphmatching(file: File) -> Draft:
+def read_graphmatching(file: File, options: Options) -> Draft:
     sections = _sections(file)
     a, b = _partition(sections[0]), _partition(sections[1])
-    _check_quotas(file, a, b)
     sides = [(_lists(sections[2], a, b), a), (_lists(sections[3], b, a), b)]
-    if any(quota.upper > 1 for quota in a.values()):
-        if not a.keys().isdisjoint(b):
-            raise refusal(file.origin, "where the partitions share names, only B may have quotas")
-        sides.reverse()  # Capacities are the right side's.
+    several = [any(quota.upper > 1 for quota in side.values()) for side in (a, b)]
+    if several == [True, False] and a.keys().isdisjoint(b):
+        sides.reverse()  # Capacities are the right side's, and then need no rule.
     (left, left_quotas), (right, right_quotas) = sides
-    left |= {name: [] for name, quota in left_quotas.items() if not quota.upper}
-    document: dict[str, Any] = {"kind": "marriage", "left": left, "right": right}
-    if capacities := {name: q.upper for name, q in right_quotas.items() if q.upper != 1}:
-        document["capacities"] = capacities
-    return Draft(file.origin, document)
+    if options.unlisted is None:  # Nor does someone with no place, whose list can be emptied.
+        absent = [name for name, quota in left_quotas.items() if quota[:2] == (0, 0)]
+        left |= {name: [] for name in absent}
+        left_quotas |= {name: left_quotas[name]._replace(upper=1) for name in absent}
+    draft = Draft(file.origin, {"kind": "marriage", "left": left, "right": right})
+    for prefix, quotas in (("", right_quotas), ("left_", left_quotas)):
+        uppers = {name: quota.upper for name, quota in quotas.items() if quota.upper != 1}
+        lowers = {name: quota.lower for name, quota in quotas.items() if quota.lower}
+        for key, values in (("capacities", uppers), ("minimums", lowers)):
+            if values:
+                places = {name: file.place(quotas[name].line) for name in values}
+                draft.put(prefix + key, Amounts(values, places))
+    return draft
 
 
 def _sections(file: File) -> list[_Section]:
@@ -128,26 +135,6 @@ def _partition(section: _Section) -> dict[str, _Quota]:
     if not section.ended:
         raise section.unexpected("'@End'")
     return quotas
-
-
-def _check_quotas(file: File, a: dict[str, _Quota], b: dict[str, _Quota]) -> None:
-    problems = Problems()
-    many = [next(((n, q) for n, q in side.items() if q.upper > 1), None) for side in (a, b)]
-    if many[0] and many[1]:
-        problems.add(
-            file.place(many[0][1].line),
-            f"{quote(many[0][0])} and {quote(many[1][0])}, on opposite sides, both have quotas "
-            "above 1: many-to-many markets are not supported",
-        )
-    if lower := [(name, q) for side in (a, b) for name, q in side.items() if q.lower]:
-        name, quota = lower[0]
-        problems.add(
-            file.place(quota.line),
-            f"{quote(name)} has a lower quota of {quota.lower}"
-            + f", and {len(lower) - 1:,} more have one" * (len(lower) > 1)
-            + ": lower quotas are not supported, as a rival may leave any seat empty",
-        )
-    problems.raise_if_any()
 
 
 def _lists(section: _Section, own: dict[str, _Quota], other: dict[str, _Quota]) -> dict[str, Tiers]:

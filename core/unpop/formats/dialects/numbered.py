@@ -5,16 +5,22 @@ from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 from unpop.errors import Problems, quote, refusal
+from unpop.formats.files.grid import is_whole
 from unpop.formats.files.opening import File
 from unpop.formats.ranking import Tiers, as_tiers, flattened
 
 _TOKEN = re.compile(r"[0-9]{1,18}(?![0-9])|[(){}\[\]]|[^\s,:(){}\[\]]+")
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
+_MAX_PROMISED = 1_000_000
 
 
 class Line(NamedTuple):
     number: int
     text: str
+
+
+People = dict[str, tuple[Line, list[str | list[str]]]]
+"""Each id's line, and what follows the id on it."""
 
 
 def content_lines(file: File) -> list[Line]:
@@ -73,3 +79,30 @@ def flaws(left: Mapping[str, Tiers], right: Mapping[str, Tiers]) -> int:
     back = [(a, b) for b, tiers in right.items() for a in flattened(tiers)]
     mutual = {(a, b) for a, b in set(there) & set(back) if a != b or left is not right}
     return len(there) + len(back) - 2 * len(mutual)
+
+
+def people_of(file: File, lines: list[Line]) -> People:
+    people: People = {}
+    for line in lines:
+        name, *groups = parse_groups(file, line) or [[]]
+        if not isinstance(name, str):
+            raise refusal(file.place(line.number), "the line must start with an id")
+        if name in people:
+            cause = f"{name} has two lines, this and {people[name][0].number}: keep one"
+            raise refusal(file.place(line.number), cause)
+        people[name] = line, groups
+    return people
+
+
+def lists_of(people: People, skip: int = 0) -> dict[str, Tiers]:
+    return {name: tiers_of(groups[skip:]) for name, (_, groups) in people.items()}
+
+
+def check_people(file: File, people: People, others: Container[str], what: str) -> None:
+    check_listed(file, ((line, tiers_of(groups)) for line, groups in people.values()), others, what)
+
+
+def numbered_from_one(count: str) -> list[str]:
+    """The ids that a size promises, unless there are more than any market has."""
+    size = int(count) if is_whole(count) else 0
+    return list(map(str, range(1, size + 1))) if size <= _MAX_PROMISED else []

@@ -6,7 +6,13 @@ Voters are anonymous, so they are numbered from 1 in file order. Alternatives go
 import re
 
 from unpop.errors import quote, refusal
-from unpop.formats.dialects.numbered import Line, check_listed, parse_groups, tiers_of
+from unpop.formats.dialects.numbered import (
+    Line,
+    check_listed,
+    numbered_from_one,
+    parse_groups,
+    tiers_of,
+)
 from unpop.formats.draft import Side
 from unpop.formats.files.grid import is_whole
 from unpop.formats.files.opening import File
@@ -46,9 +52,8 @@ def read_preflib(file: File, remarks: Remarks) -> tuple[Side, dict[str, str]]:
             remarks.ignored.append(f"{counted(unlisted, 'alternative')} that nobody lists")
 
     lists = (tiers for _, count, tiers in orders for _ in range(count))
-    side = Side(
-        file.origin, {str(voter): tiers for voter, tiers in enumerate(lists, 1)}, kind="houses"
-    )
+    voters = {str(voter): tiers for voter, tiers in enumerate(lists, 1)}
+    side = Side(file.origin, voters, offered=list(names) or numbered_from_one(size), kind="houses")
     aliases = {name: number for number, name in names.items() if name and not is_whole(name)}
     return side, aliases if len(aliases) == len(names) else {}
 

@@ -10,9 +10,10 @@ from unpop.errors import quote, refusal
 from unpop.formats.dialects.json_document import plain
 from unpop.formats.draft import Draft
 from unpop.formats.market import Market
-from unpop.formats.options import SHARED_CAPACITY, Remarks
-from unpop.formats.ranking import as_tiers
+from unpop.formats.options import Remarks
+from unpop.formats.ranking import Tiers, as_tiers
 from unpop.formats.reading import completed
+from unpop.formats.supervisors import Project, Supervisor, supervised
 from unpop.model.matching import Pairs
 from unpop.model.names import as_name
 
@@ -21,21 +22,22 @@ def from_game(game: Any, matching: "Pairs | None" = None) -> Market:
     """Read a game of the `matching` package, or a problem of `algmatch`. It is left unchanged.
 
     Args:
-        game: A solved ``StableMarriage``, ``HospitalResident`` or ``StableRoommates``; or an
-            algmatch problem for marriage, hospitals or roommates, with or without ties.
+        game: A solved ``StableMarriage``, ``HospitalResident``, ``StableRoommates`` or
+            ``StudentAllocation``; or algmatch's problem of one of these, with or without ties.
+            Each supervisor becomes a group, and each of their projects votes by their list.
         matching: Pairs, or what algmatch's ``get_stable_matching`` returned. By default the
             game's own solution.
 
     Raises:
-        InputError: The game is unsolved, of another type, or has supervisors' capacities.
+        InputError: The game is unsolved, or of another type.
     """
     packages = {kind.__module__.partition(".")[0] for kind in type(game).__mro__}
     remarks = Remarks()
     if "matching" in packages and hasattr(game, "solve"):
-        document = _lists_of_game(game)
+        document = _lists_of_game(game, remarks)
         matching = _solution_of_game(game) if matching is None else matching
     elif "algmatch" in packages and hasattr(game, "get_stable_matching"):
-        document = _lists_of_problem(game)
+        document = _lists_of_problem(game, remarks)
         matching = _solution_of_problem(game) if matching is None else matching
         if matching is None:
             remarks.warn("game", "algmatch found no stable matching")
@@ -52,15 +54,26 @@ def _name(player: Any) -> str:
     return as_name(player.name) or str(player.name)
 
 
-def _lists_of_game(game: Any) -> dict[str, Any]:
-    def lists(players: list[Any]) -> dict[str, list[str]]:
-        table = {_name(p): list(map(_name, p._original_prefs or p.prefs)) for p in players}
+def _lists_of_game(game: Any, remarks: Remarks) -> dict[str, Any]:
+    def lists(players: list[Any]) -> dict[str, Tiers]:
+        table: dict[str, Tiers] = {
+            _name(p): list(map(_name, p._original_prefs or p.prefs)) for p in players
+        }
         if len(table) < len(players):
             raise refusal("game", "two players on one side have the same name")
         return table
 
     if hasattr(game, "supervisors"):
-        raise refusal("game", SHARED_CAPACITY)
+        ranked = lists(game._all_supervisors)
+        supervisors = {
+            _name(one): Supervisor(ranked[_name(one)], plain(one.capacity))
+            for one in game._all_supervisors
+        }
+        projects = {
+            name: Project(_name(one.supervisor), plain(one.capacity))
+            for name, one in zip(lists(game._all_projects), game._all_projects, strict=True)
+        }
+        return supervised("game", lists(game._all_students), projects, supervisors, remarks)
     if hasattr(game, "players"):
         return {"kind": "roommates", "preferences": lists(game.players)}
     if hasattr(game, "suitors"):
@@ -77,7 +90,7 @@ def _lists_of_game(game: Any) -> dict[str, Any]:
 def _solution_of_game(game: Any) -> list[tuple[str, str]]:
     if game.matching is None:
         raise refusal("game", "is not solved: call its solve method first, or pass a matching")
-    if hasattr(game, "hospitals"):
+    if hasattr(game, "hospitals") or hasattr(game, "projects"):
         return [
             (_name(one), _name(hospital))
             for hospital, held in game.matching.items()
@@ -87,13 +100,13 @@ def _solution_of_game(game: Any) -> list[tuple[str, str]]:
 
 
 def _algorithm(problem: Any) -> Any:
-    for attribute in ("sm_alg", "hr_alg", "sr_alg"):
+    for attribute in ("sm_alg", "hr_alg", "sr_alg", "spa_alg", "spas_alg"):
         if hasattr(problem, attribute):
             return getattr(problem, attribute)
-    raise refusal("game", SHARED_CAPACITY)
+    raise refusal("game", f"{quote(type(problem).__name__)} is not a problem that can be read")
 
 
-def _lists_of_problem(problem: Any) -> dict[str, Any]:
+def _lists_of_problem(problem: Any, remarks: Remarks) -> dict[str, Any]:
     def lists(people: dict[str, Any]) -> dict[str, Any]:
         return {
             name: as_tiers(
@@ -108,6 +121,18 @@ def _lists_of_problem(problem: Any) -> dict[str, Any]:
     if hasattr(algorithm, "original_men"):
         men, women = algorithm.original_men, algorithm.original_women
         return {"kind": "marriage", "left": lists(men), "right": lists(women)}
+    if hasattr(algorithm, "original_lecturers"):
+        lecturers = algorithm.original_lecturers
+        supervisors = {
+            name: Supervisor(tiers, lecturers[name]["upper_quota"])
+            for name, tiers in lists(lecturers).items()
+        }
+        projects = {
+            name: Project(own["lecturer"], own["upper_quota"])
+            for name, own in algorithm.projects.items()
+        }
+        students = lists(algorithm.original_students)
+        return supervised("game", students, projects, supervisors, remarks)
     hospitals = algorithm.original_hospitals
     return {
         "kind": "marriage",

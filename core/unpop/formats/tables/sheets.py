@@ -83,7 +83,7 @@ def _title_asked_for(file: File, titles: list[str]) -> str:
 def _which_sheet(role: str, titles: list[str]) -> str:
     if not titles:
         return "has no sheet with anything in it"
-    what, flag = f"the {role}", f"--{role} "
+    what, flag = f"the {role}", f"--{role.replace('_', '-')} "
     if role in ("left", "right"):
         what, flag = f"the {role} side's preferences", "--right " * (role == "right")
     return (
