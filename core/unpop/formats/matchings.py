@@ -11,6 +11,7 @@ from typing import Any
 
 from unpop.atomic import write_whole
 from unpop.errors import InputError, Violation, quote, refusal
+from unpop.formats.advice import advice
 from unpop.formats.dialects.json_document import parse_json
 from unpop.formats.draft import PairRow, within
 from unpop.formats.files.grid import Table
@@ -122,6 +123,7 @@ def _checked(given: _Given, market: Market) -> Matching:
         if rows and rows[0].may_be_header:
             cause = "if this row is a header, delete it or make its headings 'left' and 'right'"
             violations.append(Violation(rows[0].place, cause))
+        violations += (Violation("", cause) for cause in advice(market, given.pairs))
         raise InputError(violations, error.omitted) from None
     return replace(matching, warnings=(*given.remarks.warnings, *matching.warnings))
 

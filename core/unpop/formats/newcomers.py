@@ -7,14 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from unpop.errors import quote
+from unpop.formats.advice import Ends, ends_of, misnumbered
 from unpop.formats.draft import Draft
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
 from unpop.model.document.suspects import stems
 from unpop.model.instance import Instance
-from unpop.model.names import Directory, as_name, close_spelling, counted, examples, tidy
-
-_Pair = tuple[str | None, str | None]
+from unpop.model.names import Directory, close_spelling, counted, examples, tidy
 
 
 def with_newcomers(market: Market, rows: list[Any]) -> Market:
@@ -22,11 +21,9 @@ def with_newcomers(market: Market, rows: list[Any]) -> Market:
     instance = market.instance
     if not instance.rules.unlisted:
         return market
-    pairs = [
-        (as_name(row[0]), as_name(row[1]))
-        for row in rows
-        if isinstance(row, list | tuple) and len(row) == 2
-    ]
+    pairs = ends_of(rows)
+    if any(misnumbered(instance, pairs)):
+        return market
     named = {name for pair in pairs for name in pair}
     strangers = {(tidy(name).casefold(), side): name for name, side in _strangers(instance, pairs)}
     new = [
@@ -52,7 +49,7 @@ def with_newcomers(market: Market, rows: list[Any]) -> Market:
     return replace(draft.validated(remarks), matching=market.matching)
 
 
-def _strangers(instance: Instance, pairs: list[_Pair]) -> Iterator[tuple[str, int]]:
+def _strangers(instance: Instance, pairs: list[Ends]) -> Iterator[tuple[str, int]]:
     """Each unknown name and its side: opposite its partner, or else that of its column."""
     directories = instance.directories
 

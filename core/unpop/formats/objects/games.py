@@ -124,11 +124,11 @@ def _lists_of_problem(problem: Any, remarks: Remarks) -> dict[str, Any]:
     if hasattr(algorithm, "original_lecturers"):
         lecturers = algorithm.original_lecturers
         supervisors = {
-            name: Supervisor(tiers, lecturers[name]["upper_quota"])
+            name: Supervisor(tiers, _capacity(lecturers[name]))
             for name, tiers in lists(lecturers).items()
         }
         projects = {
-            name: Project(own["lecturer"], own["upper_quota"])
+            name: Project(own["lecturer"], _capacity(own))
             for name, own in algorithm.projects.items()
         }
         students = lists(algorithm.original_students)
@@ -140,6 +140,10 @@ def _lists_of_problem(problem: Any, remarks: Remarks) -> dict[str, Any]:
         "right": lists(hospitals),
         "capacities": {name: hospital["capacity"] for name, hospital in hospitals.items()},
     }
+
+
+def _capacity(own: dict[str, Any]) -> Any:
+    return own.get("upper_quota", own.get("capacity"))
 
 
 def _solution_of_problem(problem: Any) -> Any:
