@@ -23,8 +23,6 @@ def check_audit(instance: Instance, method: str, certificate: bool) -> None:
                 cause = "it keeps only 'unlisted' and 'forbidden', so use the 'fast' method"
                 raise refusal("method", f"'paper' cannot keep the rule {key!r}: {cause}")
         check_paper_size(instance)
-    elif instance.rule_keys:
-        raise refusal(instance.rule_keys[0], "the 'fast' method keeps no rules yet")
 
 
 def audit(

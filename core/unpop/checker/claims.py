@@ -7,10 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from unpop.checker.duals import Scoring, check_duals
-from unpop.checker.format import FORMAT, VERSION, fields, integer, require, table
+from unpop.checker.format import FORMAT, fields, integer, require, table, version_for
 from unpop.checker.rival import count_votes
 from unpop.errors import quote
 from unpop.model.instance import Instance
+from unpop.model.leeway import leeway_of
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Ratio
 
@@ -35,8 +36,11 @@ def verify(instance: Instance, matching: Pairs, certificate: object) -> Verified
     given = table(certificate, "certificate")
     require(given.get("format") == FORMAT, "format", f"must be {FORMAT!r}")
     version = given.get("version")
-    known = type(version) is int and version == VERSION
-    require(known, "version", f"this release reads version {VERSION}, not {quote(version)}")
+    known = type(version) is int and version in (1, 2)
+    require(known, "version", f"this release reads versions 1 and 2, not {quote(version)}")
+    rules = ", ".join(instance.rule_keys) or "none"
+    cause = f"{version} is for a market {'without' if version == 1 else 'with'} rules"
+    require(version == version_for(instance), "version", f"{cause}, and this one has {rules}")
     fields(given, "certificate", "format", "version", "factor", *({"margin"} & set(given)))
     factor = _check_factor(checked, given["factor"])
     margin = _check_margin(checked, given["margin"], factor) if "margin" in given else None
@@ -45,9 +49,19 @@ def verify(instance: Instance, matching: Pairs, certificate: object) -> Verified
 
 def _check_factor(matching: Matching, claim: object) -> Ratio:
     instance, given = matching.instance, table(claim, "factor")
-    usable = instance.capacities > 0
-    if not (usable[instance.owners] & usable[instance.partners]).any():
-        require(fields(given, "factor", "value") == ["0"], "factor", "with no rival it is '0'")
+    leeway = leeway_of(matching)
+    partings = leeway.loose[leeway.removable]
+    if "rival" not in given:
+        require(given.get("value") == "0", "factor", "with no rival it is '0'")
+        require(not len(partings), "factor", "'rival' is missing: parting a pair makes one")
+        if instance.rule_keys:
+            _, duals = fields(given, "factor", "value", "no_rival_duals")
+            check_duals(matching, duals, "factor.no_rival_duals", Scoring(0, 0, 1), 0)
+        else:
+            fields(given, "factor", "value")
+            usable = instance.capacities > 0
+            possible = (usable[instance.owners] & usable[instance.partners]).any()
+            require(not possible, "factor", "'rival' is missing: a pair can be formed")
         return Fraction(0)
 
     gain, loss = count_votes(matching, given.get("rival"), "factor.rival")
@@ -60,10 +74,11 @@ def _check_factor(matching: Matching, claim: object) -> Ratio:
         scoring = Scoring(factor.denominator, factor.numerator)
         check_duals(matching, given["duals"], "factor.duals", scoring, 0)
     if factor < 1:  # A rival with no votes either way would score 1.
-        first, second = matching.to_indexes()
+        first, second = instance.owners[partings], instance.partners[partings]
         weighty = np.all(instance.weights[first] + instance.weights[second] > 0)
         require(weighty, "factor.value", "parting a pair of weight 0 scores 1")
-        check_duals(matching, given["neutral_duals"], "factor.neutral_duals", None, 0)
+        neutral = Scoring(0, None, 1)
+        check_duals(matching, given["neutral_duals"], "factor.neutral_duals", neutral, 0)
     return factor
 
 

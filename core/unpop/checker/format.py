@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from unpop.errors import CertificateError, quote
+from unpop.model.instance import Instance
 from unpop.model.names import Directory
 
 FORMAT = "unpop-certificate"
-VERSION = 1
 MAX_DUAL = 2**61
 """Three of these can be added in 64 bits."""
+
+
+def version_for(instance: Instance) -> int:
+    """Version 2 is for markets with rules, and version 1 for the rest."""
+    return 2 if instance.rule_keys else 1
 
 
 def require(condition: object, where: str, otherwise: str) -> None:

@@ -1,12 +1,13 @@
 """The fast method. docs/method.md explains it; these modules are its steps, in order:
 
-- ``graph``: the exchange graph, whose paths and cycles are the rivals.
+- ``graph``, ``building``: the exchange graph, whose paths and cycles are the rivals.
+- ``links``, ``spans``: what rules add to it.
 - ``cycles``: decides nearly every probe, and leaves potentials.
 - ``roommates``, ``edmonds``, ``blossoms``: decide the probes that need odd sets.
-- ``margin``, ``flow``: the margin.
+- ``margin``, ``assignment``, ``flow``: the margin.
 - ``heap``, ``prefetch``: what the kernels share.
 - ``search``: chooses the probes.
-- ``certificate``: writes the proof down.
+- ``duals``, ``certificate``: write the proof down.
 """
 
 from unpop.solver.fast.audit import audit_fast, best_rival, is_compiled, warm_up

@@ -1,11 +1,9 @@
 """The fast method's entry points."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from unpop.checker.format import FORMAT, VERSION
 from unpop.model.arrays import Indexes
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
@@ -13,10 +11,9 @@ from unpop.model.moves import describe_rival
 from unpop.model.result import Progress, Ratio, Result, Rival
 from unpop.model.stop import Stop, Stopped
 from unpop.solver.compiler import is_cached
-from unpop.solver.fast.certificate import write_duals, write_rival
+from unpop.solver.fast.certificate import write_certificate
 from unpop.solver.fast.exchange import Change, count_votes
 from unpop.solver.fast.margin import widest_win
-from unpop.solver.fast.probe import Duals
 from unpop.solver.fast.search import FactorSearch
 
 
@@ -45,7 +42,7 @@ def audit_fast(
         margin=lead if margin else None,
         rival=_named(matching, search.rival),
         warnings=[*instance.warnings, *matching.warnings],
-        certificate=_certificate(instance, search, lead if margin else None, win)
+        certificate=write_certificate(instance, search, lead if margin else None, win)
         if certificate
         else None,
         probes=search.probes,
@@ -62,11 +59,12 @@ def best_rival(matching: Matching, stop: Stop) -> tuple[Ratio, Indexes, Indexes]
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by auditing two tiny markets."""
+    """Compile every kernel, or load it from the cache, by auditing tiny markets."""
     triangle = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
     for document in (
         {"kind": "roommates", "preferences": triangle},
         {"kind": "houses", "preferences": {"a": ["b"], "c": ["b"]}, "capacities": {"b": 2}},
+        {"kind": "houses", "preferences": {"a": ["b", "c"]}, "left_capacities": {"a": 2}},
     ):
         matching = Matching.from_pairs(Instance.from_dict(document), [("a", "b")])
         audit_fast(matching, True, False, None, Stop())
@@ -82,23 +80,3 @@ def _named(matching: Matching, change: Change | None) -> Rival | None:
         return None
     votes = change.votes_for, change.votes_against
     return describe_rival(matching, change.before, change.after, *votes)
-
-
-def _certificate(
-    instance: Instance, search: FactorSearch, margin: int | None, win: tuple[Change, Duals] | None
-) -> dict[str, Any]:
-    graph = search.graph
-    factor: dict[str, Any] = {"value": str(search.lower)}
-    if search.rival:
-        factor["rival"] = write_rival(instance, graph, search.rival.exchange)
-    if search.rival and search.proof:
-        factor["duals"] = write_duals(instance, graph, search.proof.duals())
-    if search.rival and search.neutral and search.lower < 1:
-        factor["neutral_duals"] = write_duals(instance, graph, search.neutral.duals())
-    document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "factor": factor}
-    if margin is not None:
-        document["margin"] = {"value": margin}
-    if win:
-        document["margin"]["rival"] = write_rival(instance, graph, win[0].exchange)
-        document["margin"]["duals"] = write_duals(instance, graph, win[1])
-    return document

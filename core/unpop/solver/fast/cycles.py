@@ -8,6 +8,8 @@ improvement down a long chain at once and exposes any cycle among them.
 Invariant: a label is worth no more than its parent's plus the arc between them. So a cycle of
 parent pointers is positive, and once no arc improves a label, the labels are potentials.
 
+A closed graph has no paths to offer. Its labels start as if it had, which does no harm.
+
 For roommates a walk may give someone two partners. It is then not *simple*, and is no rival; if
 only such walks are positive the search cannot decide, and the blossom algorithm takes over.
 
@@ -99,10 +101,10 @@ def search_cycles(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Out
 
 
 def potentials(graph: Graph, labels: Records, p: int, q: int) -> Amounts:
-    """What each seat's label is worth, capped at what being single would cost them."""
-    people = labels[: len(graph.host)]
-    worth: Amounts = people["gain"] * np.int64(q) - people["loss"] * np.int64(p)
-    np.minimum(worth, graph.end_loss * np.int64(p), out=worth)
+    """What each label is worth. Where a path may end anywhere, no more than ending it costs."""
+    worth: Amounts = labels["gain"] * np.int64(q) - labels["loss"] * np.int64(p)
+    if not graph.closed:
+        np.minimum(worth, graph.end_loss * np.int64(p), out=worth)
     return worth
 
 
@@ -306,7 +308,7 @@ def _search(graph: Graph, search: _Search) -> tuple[int, int]:
         _correct(graph, search, 2 * (len(labels) + len(graph.arcs)))
         converged = search.ends[0] == search.ends[1]
         spinning = not converged and _settle(graph, search)
-        positive = _offer_paths(graph, search) or spinning
+        positive = (not graph.closed and _offer_paths(graph, search)) or spinning
         above = search.q * best.gain > search.p * best.loss
         if converged or spinning or (above and best.loss == 0):
             verdict = (

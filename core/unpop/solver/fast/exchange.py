@@ -21,6 +21,8 @@ class Exchange(NamedTuple):
     @staticmethod
     def along(graph: Graph, walk: Indexes, closed: bool) -> "Exchange":
         """The exchange that follows a path or cycle of the graph."""
+        if walk.max() >= graph.first_junction:
+            return Exchange._through_junctions(graph, walk)
         nodes = walk[walk < len(graph.host)]
         seats = np.concatenate([nodes[1:], nodes[:1]])
         if closed:
@@ -29,6 +31,20 @@ class Exchange(NamedTuple):
             return Exchange(nodes[:-1], seats[:-1])
         seats[-1] = NOBODY
         return Exchange(nodes, seats)
+
+    @staticmethod
+    def _through_junctions(graph: Graph, cycle: Indexes) -> "Exchange":
+        """Its paths, one after another, from the outermost junction."""
+        cycle = np.roll(cycle, -int(cycle.argmax()))
+        cycle[cycle >= graph.first_junction] = NOBODY
+        nodes = cycle[cycle < len(graph.host)]
+        is_taker = (nodes >= graph.people) | ~graph.market.on_right[nodes % graph.people]
+        is_taker &= nodes != NOBODY
+        return Exchange(nodes[is_taker], np.roll(nodes, -1)[is_taker])
+
+    def growth(self, graph: Graph) -> int:
+        """How many more pairs the rival has than the matching."""
+        return int((self.seats != NOBODY).sum() - (graph.held[self.takers] != NOBODY).sum())
 
 
 class Change(NamedTuple):
@@ -72,12 +88,13 @@ def _count(
             taken[seat] = True
     count = gain = loss = 0
     for place in range(len(exchange.takers)):
-        taker, seat = wide(exchange.takers[place]), exchange.seats[place]
-        old, none = wide(graph.held[taker]), wide(NOBODY)
+        node, seat = wide(exchange.takers[place]), exchange.seats[place]
+        old, none = wide(graph.held[node]), wide(NOBODY)
+        taker = node if node < graph.people else wide(market.partners[market.twins[old]])
         new = none if seat == NOBODY else _entry(market, taker, wide(graph.host[seat]))
         # Up to three seats change: the one that the taker leaves empty, its own, and its new one.
         for owner, before, after in (
-            (wide(graph.host[taker]), none if taken[taker] else old, none),
+            (wide(graph.host[node]), none if taken[node] else old, none),
             (taker, old, new),
             (wide(graph.host[seat]), none if seat == NOBODY else wide(graph.held[seat]), new),
         ):

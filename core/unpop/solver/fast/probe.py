@@ -4,22 +4,12 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from unpop.model.arrays import Amounts
 from unpop.model.stop import Stop
 from unpop.solver.fast.cycles import Verdict, potentials, search_cycles
-from unpop.solver.fast.edmonds import OddSets
+from unpop.solver.fast.duals import Duals
 from unpop.solver.fast.exchange import Exchange
 from unpop.solver.fast.graph import Graph, seat_nodes
 from unpop.solver.fast.roommates import rematch
-
-
-class Duals(NamedTuple):
-    """Doubled dual values, per person of the graph."""
-
-    takers: Amounts
-    seats: Amounts | None
-    """None for roommates."""
-    sets: OddSets | None
 
 
 class Answer(NamedTuple):
@@ -38,12 +28,13 @@ def probe(graph: Graph, k: Fraction, known: Fraction, stop: Stop) -> Answer:
     def duals() -> Duals:
         prices = potentials(graph, labels, p, q)
         if graph.two_sided:
-            return Duals(-2 * prices, 2 * prices, None)
+            return Duals.of_potentials(graph, prices, prices)
         # A roommate is both a taker and a seat.
-        return Duals(prices[seat_nodes(graph)] - prices[: graph.people], None, None)
+        return Duals(prices[seat_nodes(graph)] - prices[: graph.people])
 
+    if best and graph.as_many and best.growth(graph) < 0:  # Only a closed graph knows the rule.
+        verdict, best = Verdict.UNDECIDED if verdict == Verdict.ABOVE else verdict, None
     if verdict != Verdict.UNDECIDED:
         return Answer(verdict == Verdict.ABOVE, best, duals)
-    heaviest = rematch(graph, p, q, None if swamped else duals().takers, stop)
-    proof = Duals(heaviest.duals, None, heaviest.sets)
-    return Answer(bool(heaviest.best), heaviest.best or best, lambda: proof)
+    heaviest = rematch(graph, p, q, None if swamped else duals().takers, stop, any_win=True)
+    return Answer(bool(heaviest.best), heaviest.best or best, lambda: heaviest.duals)

@@ -3,6 +3,10 @@
 At k = p/q a pair weighs what it is worth, ``q * gain - p * loss``, plus what its two ends would
 lose by being single. The heaviest matching then outweighs M exactly when u(M) > k. No weight
 passes (p + q) * W <= 5e17, well inside what the blossom algorithm allows.
+
+Under ``as-many`` each pair is also paid a *price*. The heaviest matching grows with the price, and
+the best weight for each size is concave, so some whole price makes the best rival that is large
+enough the heaviest of all. It need not pass q * W, the most that any rival is worth.
 """
 
 from typing import NamedTuple
@@ -11,48 +15,155 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes
 from unpop.model.stop import Stop
-from unpop.solver.compiler import kernel, lean_step, wide
-from unpop.solver.fast.edmonds import Edges, OddSets, heaviest_matching
+from unpop.solver.compiler import Records, kernel, lean_step, wide
+from unpop.solver.fast.duals import Duals
+from unpop.solver.fast.edmonds import Edges, heaviest_matching
 from unpop.solver.fast.exchange import Exchange
 from unpop.solver.fast.graph import Graph, seat_nodes
 
+_PART = np.dtype([(field, np.int64) for field in ("length", "gain", "loss", "growth")])
+
 
 class Rematch(NamedTuple):
-    """The heaviest matching, as its difference from M."""
+    """The heaviest matching that the rules allow, as its difference from M."""
 
     surplus: Exchange
-    """Every path and cycle that is worth more than 0."""
+    """The paths and cycles that make it heavier."""
     best: Exchange | None
-    """The one of those with the highest ratio."""
+    """The one of those with the highest ratio, or a path that shrinks with one that grows."""
     mates: Indexes
-    duals: Amounts
-    """Doubled, and measured from the votes: they sum to twice the surplus, with the sets'."""
-    sets: OddSets
+    duals: Duals
+    """Measured from the votes: they come to twice the surplus."""
 
 
-def rematch(graph: Graph, p: int, q: int, duals: Amounts | None, stop: Stop) -> Rematch:
-    """Solve from M and a guess at the doubled duals. With no guess, each edge is split evenly."""
-    people, most = graph.people, len(graph.arcs) + graph.people
-    edges = Edges(
-        np.empty(people + 1, np.int32), np.empty(most, np.int32), np.empty(most, np.int64)
-    )
-    heaviest_edges = np.zeros(people, np.int64)
-    _weigh(graph, p, q, edges, heaviest_edges)
-    mates = np.where(graph.held == NOBODY, NOBODY, graph.host)[:people]
-    shift = graph.end_loss[:people] * np.int64(2 * p)
-    start = heaviest_edges if duals is None else duals + shift
-    optimum = heaviest_matching(edges, start, mates, stop)
+class _Trial(NamedTuple):
+    """A matching, split into the paths and cycles by which it differs from M."""
 
-    takes = np.where(optimum.mates == NOBODY, NOBODY, seat_nodes(graph)[optimum.mates])
-    moves = Exchange(np.empty(people, np.int32), np.empty(people, np.int32))
-    count, first, last = _split(graph, p, q, takes, np.zeros(len(graph.host), np.bool_), moves)
-    return Rematch(
-        Exchange(moves.takers[:count], moves.seats[:count]),
-        Exchange(moves.takers[first:last], moves.seats[first:last]) if count else None,
-        optimum.mates,
-        optimum.duals - shift,
-        optimum.sets,
-    )
+    mates: Indexes
+    moves: Exchange
+    parts: Records
+    worths: Amounts
+    duals: Duals
+    """They prove it the heaviest at their price."""
+
+    @property
+    def price(self) -> int:
+        return self.duals.pair_price // 2
+
+    @property
+    def growth(self) -> int:
+        return int(self.parts["growth"].sum())
+
+    @property
+    def worth(self) -> int:
+        return int(self.worths.sum())
+
+    def only(self, chosen: Flags | list[int]) -> Exchange:
+        flags = np.zeros(len(self.parts), np.bool_)
+        flags[chosen] = True
+        kept = np.repeat(flags, self.parts["length"])
+        return Exchange(*(column[: len(kept)][kept] for column in self.moves))
+
+    def best(self, as_many: bool) -> Exchange | None:
+        growth, worths = self.parts["growth"], self.worths
+        if len(wins := np.flatnonzero((worths > 0) & ((growth >= 0) | (not as_many)))):
+            # Any of them would do, so a rounded ratio may choose.
+            gain, loss = self.parts["gain"][wins], self.parts["loss"][wins]
+            return self.only([int(wins[np.argmin(loss / gain)])])
+        ends = [np.flatnonzero(growth == sign) for sign in (-1, 1)]
+        both = [int(parts[worths[parts].argmax()]) for parts in ends if len(parts)]
+        return self.only(both) if len(both) == 2 and worths[both].sum() > 0 else None
+
+
+class _Problem:
+    def __init__(self, graph: Graph, p: int, q: int, stop: Stop) -> None:
+        self.graph, self.p, self.q, self.stop = graph, p, q, stop
+        people, most = graph.people, len(graph.arcs) + graph.people
+        edges = Edges(
+            np.empty(people + 1, np.int32), np.empty(most, np.int32), np.empty(most, np.int64)
+        )
+        heaviest_edges = np.zeros(people, np.int64)
+        _weigh(graph, p, q, edges, heaviest_edges)
+        self.edges = edges._replace(weights=edges.weights[: edges.starts[-1]])
+        self.mates = np.where(graph.held == NOBODY, NOBODY, graph.host)[:people]
+        self.shift = graph.end_loss[:people] * np.int64(2 * p)
+        self.even_split = heaviest_edges - self.shift
+
+    def solve(self, price: int, duals: Amounts, mates: Indexes) -> _Trial:
+        edges = self.edges._replace(weights=self.edges.weights + price) if price else self.edges
+        optimum = heaviest_matching(edges, duals + self.shift, mates, self.stop)
+        proof = Duals(optimum.duals - self.shift, sets=optimum.sets, pair_price=2 * price)
+        return self.split(optimum.mates, proof)
+
+    def split(self, mates: Indexes, duals: Duals) -> _Trial:
+        graph = self.graph
+        takes = np.where(mates == NOBODY, NOBODY, seat_nodes(graph)[mates])
+        moves = Exchange(np.empty(graph.people, np.int32), np.empty(graph.people, np.int32))
+        parts = np.empty(graph.people, _PART)
+        parts = parts[: _split(graph, takes, np.zeros(len(graph.host), np.bool_), moves, parts)]
+        return _Trial(mates, moves, parts, self.q * parts["gain"] - self.p * parts["loss"], duals)
+
+    def as_many(self, low: _Trial, any_win: bool) -> _Trial:
+        """Close in on the price from a matching that is too small and one that is not.
+
+        Each step tries the price at which the two weigh the same, which takes O(log W) steps.
+        """
+        high, last = self.split(self.mates, low.duals), low
+        ceiling = None
+        while last.growth and not (any_win and last.best(as_many=True)):
+            price = -((high.worth - low.worth) // (high.growth - low.growth))
+            price = price if ceiling is None else min(price, ceiling - 1)
+            if price == low.price:
+                mates = self._grown(low.mates, high.mates, -low.growth)
+                proof = low if ceiling is None else min(low, high, key=_bound)
+                return self.split(mates, proof.duals)
+            last = self.solve(price, last.duals.takers + (price - last.price), last.mates)
+            if last.growth < 0:
+                low = last
+            else:
+                high, ceiling = last, price
+        return last
+
+    def _grown(self, small: Indexes, large: Indexes, more: int) -> Indexes:
+        """``small``, augmented along the heaviest paths by which ``large`` outgrows it."""
+        degrees = np.diff(self.edges.starts)
+        weights = np.zeros((2, len(small)), np.int64)
+        for row, mates in zip(weights, (small, large), strict=True):
+            used = self.edges.neighbours[: degrees.sum()] == np.repeat(mates, degrees)
+            row[mates != NOBODY] = self.edges.weights[used]
+        gains, before, after = (weights[1] - weights[0]).tolist(), small.tolist(), large.tolist()
+        paths = []
+        for first in np.flatnonzero((small == NOBODY) & (large != NOBODY)).tolist():
+            path = [first, after[first]]
+            while (v := before[path[-1]]) != NOBODY and after[v] != NOBODY:
+                path += [v, after[v]]
+            if v == NOBODY and first < path[-1]:
+                paths.append(path)
+        paths.sort(key=lambda path: -sum(gains[v] for v in path))
+        changed = [v for path in paths[:more] for v in path]
+        mates = small.copy()
+        mates[changed] = large[changed]
+        return mates
+
+
+def _bound(trial: _Trial) -> int:
+    """No rival that is large enough is worth more."""
+    return trial.worth + trial.price * trial.growth
+
+
+def rematch(
+    graph: Graph, p: int, q: int, duals: Amounts | None, stop: Stop, any_win: bool = False
+) -> Rematch:
+    """Solve from M and a guess at the doubled duals. With no guess, each edge is split evenly.
+
+    With ``any_win`` it may end once it has a ``best``, and then nothing else can be relied on.
+    """
+    problem = _Problem(graph, p, q, stop)
+    trial = problem.solve(0, problem.even_split if duals is None else duals, problem.mates)
+    if graph.as_many and trial.growth < 0:
+        trial = problem.as_many(trial, any_win)
+    surplus = trial.only((trial.worths > 0) | graph.as_many)
+    return Rematch(surplus, trial.best(graph.as_many), trial.mates, trial.duals)
 
 
 @kernel
@@ -97,21 +208,18 @@ def _follow(
 
 
 @kernel
-def _split(
-    graph: Graph, p: int, q: int, takes: Indexes, seen: Flags, moves: Exchange
-) -> tuple[int, int, int]:
-    """Write out the positive components: (how many moves, where the best starts and ends)."""
-    count = first = last = best_gain = wide(0)
-    best_loss = 1
+def _split(graph: Graph, takes: Indexes, seen: Flags, moves: Exchange, parts: Records) -> int:
+    """Write out each path and cycle, and count them."""
+    count = found = wide(0)
     for on_cycles in (False, True):
         for v in range(graph.people):
             single = graph.held[v] == NOBODY
             begins_path = single or takes[graph.host[v]] == NOBODY
             stays = takes[v] == (NOBODY if single else v)
             if not seen[v] and not stays and (begins_path or on_cycles):
-                end, gain, loss = _follow(graph, takes, seen, v, moves, count)
-                if q * gain > p * loss:
-                    if gain * best_loss > best_gain * loss:
-                        first, last, best_gain, best_loss = count, end, gain, loss
-                    count = end
-    return count, first, last
+                part = parts[found]
+                end, part.gain, part.loss = _follow(graph, takes, seen, v, moves, count)
+                part.length = end - count
+                part.growth = wide(single) - wide(moves.seats[end - 1] == NOBODY)
+                count, found = end, found + 1
+    return found

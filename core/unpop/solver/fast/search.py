@@ -8,11 +8,13 @@ from fractions import Fraction
 import numpy as np
 
 from unpop.model.arrays import NOBODY
+from unpop.model.leeway import leeway_of
 from unpop.model.matching import Matching
 from unpop.model.result import Progress, Ratio
 from unpop.model.stop import Stop
+from unpop.solver.fast.building import build_graph
 from unpop.solver.fast.exchange import Change, Exchange, count_votes
-from unpop.solver.fast.graph import build_graph, neutral_graph
+from unpop.solver.fast.graph import neutral_graph
 from unpop.solver.fast.probe import Answer, probe
 
 _FREE_LIFTS = 8
@@ -26,6 +28,7 @@ class FactorSearch:
         self._began = time.perf_counter()
         self._stop = stop
         self._most = max(1, matching.instance.total_weight)
+        self._matching = matching
         self.graph = build_graph(matching)
         self.probes: list[Progress] = []
         self.lower: Ratio = Fraction(0)
@@ -34,6 +37,8 @@ class FactorSearch:
         self.proof: Answer | None = None
         self.neutral: Answer | None = None
         """Whether some rival has no votes either way. Asked only if the factor may be below 1."""
+        self.alone: Answer | None = None
+        """Whether there is a rival at all. Asked only if no other probe has met one."""
 
     def run(self, on_progress: Callable[[Progress], object] | None = None) -> None:
         self._part_lightest_pair()
@@ -53,6 +58,9 @@ class FactorSearch:
         """Start from the plainest rival. It scores 0, or 1 if neither partner has any weight."""
         graph = self.graph
         matched = np.flatnonzero(graph.held != NOBODY)
+        if graph.closed or graph.as_many:
+            leeway = leeway_of(self._matching)
+            matched = matched[np.isin(graph.held[matched], leeway.loose[leeway.removable])]
         if len(matched):
             taker = matched[np.argmin(graph.start_loss[matched] + graph.end_loss[matched])]
             self._consider(Exchange(np.array([taker], np.int32), np.array([NOBODY], np.int32)))
@@ -61,15 +69,22 @@ class FactorSearch:
         answer = probe(self.graph, k, Fraction(self.lower), self._stop)
         self._consider(answer.rival)
         if not answer.above and k < 1 and self.neutral is None:
-            beyond = Fraction(self.graph.people + 1)
-            self.neutral = probe(neutral_graph(self.graph), beyond, beyond, self._stop)
-            self._consider(self.neutral.rival)
+            self.neutral = self._probe_pairs(any_votes=False)
+        if not answer.above and k == 0 and self.rival is None:
+            self.alone = self._probe_pairs(any_votes=True)
         if self.lower > k:
             return True
         if answer.above:
             raise AssertionError(f"the rival found for k = {k} does not beat it")
         self.upper, self.proof = k, answer
         return False
+
+    def _probe_pairs(self, any_votes: bool) -> Answer:
+        """Look for a rival that adds a pair, and unless ``any_votes``, has none against it."""
+        beyond = Fraction(len(self.graph.host) + 1)
+        answer = probe(neutral_graph(self.graph, any_votes), beyond, beyond, self._stop)
+        self._consider(answer.rival)
+        return answer
 
     def _consider(self, exchange: Exchange | None) -> None:
         if exchange:

@@ -1,0 +1,152 @@
+"""The best reassignment of seats in a two-sided market, which gives its margin.
+
+It is a flow on the exchange graph, so that a hub can carry any number of takers. The network has
+the graph's nodes, then three kinds more:
+
+- A *pair* for each entry of a span. Its arcs share one unit, as no pair can be made twice.
+- A *taker* for each seat, which has that node's arcs. The node itself is then the seat alone.
+- The sink, which is also a closed graph's outermost junction.
+
+In a closed graph the flow circulates: a seat that is taken or vacated sends its taker on. In an
+open one every taker starts with a unit and sends it to the sink, through a seat or by going single.
+"""
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, Indexes
+from unpop.model.stop import Stop
+from unpop.solver.compiler import kernel, lean_step, wide
+from unpop.solver.fast.duals import Duals
+from unpop.solver.fast.exchange import Exchange
+from unpop.solver.fast.flow import Flow, connect, first_shift, lay_out, new_flow, solve
+from unpop.solver.fast.graph import ENDLESS, Graph
+
+
+def best_assignment(graph: Graph, stop: Stop) -> tuple[Exchange, Duals]:
+    """An exchange of greatest gain minus loss, and the duals that prove it."""
+    seats, first_pair = len(graph.host), len(graph.start_loss)
+    first_span = seats + len(graph.hub_hosts)
+    span_arcs = graph.starts[graph.first_junction] - graph.starts[first_span]
+    pairs = int(min(span_arcs, len(graph.market.partners) // 2))
+    first_taker = first_pair + pairs
+    ranges = (
+        (first_pair, first_taker),
+        (first_span, graph.first_junction),
+        (first_taker, first_taker + seats),
+    )
+    lowered = np.concatenate([np.arange(*span, dtype=np.int32) for span in ranges])
+    arcs = len(graph.arcs) + pairs + 3 * seats
+    flow = new_flow(first_taker + seats + 1, arcs, lowered, (seats, graph.first_junction), stop)
+    _build(graph, flow)
+    heaviest = max(graph.arcs["gain"].max(initial=1), graph.start_loss.max(initial=1))
+    if graph.closed:  # There a loss cannot always be avoided.
+        heaviest = max(heaviest, graph.arcs["loss"].max(initial=1))
+    shift = first_shift(int(heaviest))
+    flow.nodes["level"][:first_span] = -(graph.start_loss[:first_span] >> shift)
+    levels = solve(flow, shift, stop)
+
+    most = int(graph.room.sum())
+    exchange = Exchange(np.empty(most, np.int32), np.empty(most, np.int32))
+    onward = np.arange(1, len(flow.nodes) + 1, dtype=np.int32)
+    onward[first_span : graph.first_junction] -= 2
+    count = _read_seats(graph, flow, onward, exchange)
+    nodes, takers = levels[:first_pair], levels[first_taker:-1]
+    if graph.closed:
+        nodes[-1] = 0
+    else:
+        nodes = np.maximum(nodes, -graph.start_loss)
+        takers = np.minimum(takers, graph.end_loss[:seats])
+    duals = Duals.of_potentials(graph, nodes, takers)
+    return Exchange(exchange.takers[:count], exchange.seats[:count]), duals
+
+
+@lean_step
+def _seat(graph: Graph, flow: Flow, seat: int, taker: int, counting: bool) -> None:
+    sink, room = len(flow.nodes) - 1, wide(graph.room[seat])
+    if graph.closed:
+        connect(flow, seat, taker, wide(0), room, counting)
+        return
+    if room > 0:
+        connect(flow, seat, sink, wide(graph.start_loss[seat]), room, counting)
+    if graph.held[seat] != NOBODY:
+        connect(flow, taker, seat, wide(0), wide(ENDLESS), counting)
+    connect(flow, taker, sink, -wide(graph.end_loss[seat]), wide(ENDLESS), counting)
+    flow.nodes[taker].excess = 1
+
+
+@kernel
+def _build(graph: Graph, flow: Flow) -> None:
+    seats, nodes, sink = len(graph.host), len(graph.start_loss), len(flow.nodes) - 1
+    first_span, outermost = seats + len(graph.hub_hosts), nodes - 1 if graph.closed else NOBODY
+    for counting in (True, False):
+        pair = nodes - 1
+        for node in range(nodes):
+            tail, last_host = sink if node == outermost else node, wide(NOBODY)
+            if node < seats and not (
+                node < graph.people and graph.closed and graph.market.on_right[node]
+            ):
+                tail = sink - seats + node
+                _seat(graph, flow, node, tail, counting)
+            for index in range(graph.starts[node], graph.starts[node + 1]):
+                arc, source = graph.arcs[index], tail
+                if first_span <= node < graph.first_junction and arc.head < first_span:
+                    at_hub = arc.head >= seats
+                    host = graph.hub_hosts[arc.head - seats] if at_hub else graph.host[arc.head]
+                    if host != last_host:
+                        pair, last_host = pair + 1, wide(host)
+                        connect(flow, node, pair, wide(0), wide(1), counting)
+                    source = pair
+                head = sink if arc.head == outermost else wide(arc.head)
+                limit = wide(graph.limits[index] if graph.closed else ENDLESS)
+                connect(flow, source, head, arc.gain - arc.loss, limit, counting)
+        if counting:
+            lay_out(flow)
+
+
+@lean_step
+def _take_unit(flow: Flow, x: int, skipped: int) -> int:
+    """Take a unit off an arc out of x, and return its head, or -1. None leads to ``skipped``."""
+    while flow.current[x] < flow.starts[x + 1]:
+        link = flow.links[flow.current[x]]
+        if flow.forward[flow.current[x]] and link.back > 0 and link.other != skipped:
+            link.back -= 1
+            return wide(link.other)
+        flow.current[x] += 1
+    return NOBODY
+
+
+@lean_step
+def _leave_chain(flow: Flow, onward: Indexes, x: int, step: int) -> int:
+    """Take the first way out that is left, from x on. That leaves one for every other unit."""
+    last = x
+    head = _take_unit(flow, last, last + step)
+    while head == NOBODY:
+        last = wide(onward[last])
+        head = _take_unit(flow, last, last + step)
+    while x != last:
+        onward[x], x = last, wide(onward[x])
+    return head
+
+
+@kernel
+def _read_seats(graph: Graph, flow: Flow, onward: Indexes, exchange: Exchange) -> int:
+    """Follow each unit from its taker to its seat, and count the changes."""
+    seats, nodes, sink = len(graph.host), len(graph.start_loss), len(flow.nodes) - 1
+    first_span, count, none = seats + len(graph.hub_hosts), 0, wide(NOBODY)
+    for x in range(len(flow.nodes)):
+        flow.current[x] = flow.starts[x]
+    for node in range(seats):
+        x = _take_unit(flow, sink - seats + node, none)
+        while x != NOBODY:
+            if first_span <= x < graph.first_junction:
+                x = _leave_chain(flow, onward, x, wide(-1))
+            if nodes <= x < sink:
+                x = _take_unit(flow, x, none)
+            if seats <= x < first_span:
+                x = _leave_chain(flow, onward, x, wide(1))
+            seat = x if x < seats else none
+            if seat != (none if graph.held[node] == NOBODY else node):
+                exchange.takers[count], exchange.seats[count] = node, seat
+                count += 1
+            x = _take_unit(flow, sink - seats + node, none)
+    return count

@@ -1,0 +1,338 @@
+"""Building the exchange graph of a matching, which ``graph`` describes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes
+from unpop.model.instance import Instance
+from unpop.model.leeway import loose_entries
+from unpop.model.matching import Matching
+from unpop.solver.bundle import bundle
+from unpop.solver.compiler import Records, inline_step, kernel, lean_step, wide
+from unpop.solver.fast.graph import ARC, ENDLESS, Graph, Preferences
+from unpop.solver.fast.links import Links, Places, rule_links
+from unpop.solver.fast.prefetch import AHEAD, prefetch
+from unpop.solver.fast.spans import Spans, cut_lists
+
+# Looked up at random, once per entry, so kept small: a large market's speed depends on it.
+_HOST = np.dtype([("worst", np.int32), ("node", np.int32)])
+_NEVER_USELESS = 2**40
+
+
+@bundle
+class _Hubs(NamedTuple):
+    first: Indexes
+    """Host h's hubs are ``first[h]:first[h + 1]``."""
+    ranks: Indexes
+    hosts: Indexes
+    starts: Indexes
+    """Hub j leads to ``occupants[starts[j]:starts[j + 1]]``."""
+    occupants: Indexes
+
+
+def build_graph(matching: Matching, as_roommates: bool = False, for_flow: bool = False) -> Graph:
+    """The exchange graph, in time and space linear in the instance (times a log for seats).
+
+    Any market without capacities can be read ``as_roommates``, which makes everyone a taker.
+    One path or cycle is the most that it can be asked for, unless it is built ``for_flow``.
+    """
+    instance, rules, loose = matching.instance, matching.instance.rules, loose_entries(matching)
+    people = len(instance.names)
+    market = Preferences(*(getattr(instance, field) for field in Preferences._fields))
+    if len(rules.forced):
+        market = market._replace(seats=_unforced_seats(instance))
+    two_sided = instance.kind != "roommates" and not as_roommates
+    spread = (instance.seats > 1) & ~instance.on_right
+    spans = cut_lists(matching, loose, spread)
+    hubs = _chain_seats(instance, loose, market.seats, spread, spans.held)
+    binding = rules.as_many or rules.minimums is not None or rules.groups is not None
+    closed = two_sided and bool(binding or spread.any())
+    seats = people + len(spans.held) if two_sided else 2 * (people - len(loose))
+    first_span = seats + len(hubs.ranks)
+    links = Links.none(first_span)
+    if closed:
+        links = rule_links(
+            matching, spans, Places(seats + hubs.first, first_span, spread), for_flow
+        )
+    nodes = len(links.counts)
+    host_weights = instance.weights[instance.on_right] if two_sided else instance.weights
+    heaviest_host = int(host_weights.max(initial=0))
+    # Pages that are never written are never committed, so a loose bound costs nothing.
+    most_arcs = len(instance.partners) * (2 if len(hubs.ranks) else 1) + 2 * nodes + 1
+    most_arcs += len(links.tails)
+    graph = Graph(
+        np.empty(nodes + 1, np.int32),
+        np.empty(nodes, np.int32),
+        np.empty(most_arcs, ARC),
+        np.full(most_arcs if closed and for_flow else 0, ENDLESS, np.int32),
+        np.empty(nodes + 1, np.int32),
+        np.zeros(nodes, np.int32),
+        np.zeros(nodes, np.int32),
+        np.arange(seats, dtype=np.int32),
+        np.full(seats, NOBODY, np.int32),
+        np.ones(seats, np.int32),
+        hubs.hosts,
+        first_span + len(spans.first),
+        links.junctions,
+        heaviest_host,
+        bool((host_weights == heaviest_host).all()),
+        people,
+        two_sided,
+        closed,
+        rules.as_many,
+        market,
+    )
+    _fill(graph, loose.astype(np.int32), hubs, spans, links, spread, np.empty(people, _HOST))
+    _sort(graph.starts, graph.demotions, graph.arcs, np.zeros(nodes, np.int32), graph.order)
+    return graph._replace(arcs=graph.arcs[: graph.starts[-1]], order=graph.order[:nodes])
+
+
+def _unforced_seats(instance: Instance) -> Amounts:
+    forced = np.bincount(instance.rules.forced.ravel(), minlength=len(instance.names))
+    seats: Amounts = instance.seats - forced
+    seats.flags.writeable = False  # As the instance's own are, so that one kernel serves both.
+    return seats
+
+
+def _chain_seats(
+    instance: Instance, loose: Indexes, sizes: Amounts, spread: Flags, spread_held: Indexes
+) -> _Hubs:
+    people = len(instance.names)
+    if sizes.max(initial=0) <= 1:
+        none = np.zeros(0, np.int32)
+        return _Hubs(np.zeros(people + 1, np.int32), none, none, none, none)
+    shared = loose[sizes[instance.partners[loose]] > 1]
+    seats = np.sort(instance.twins[shared])  # By host, then best occupant first.
+    entries, ranks, occupants = (
+        of[seats] for of in (instance.twins, instance.ranks, instance.partners)
+    )
+    hosts = instance.partners[entries]
+    if len(spread_held):
+        nodes = np.empty(len(instance.partners), np.int32)
+        nodes[spread_held] = np.arange(people, people + len(spread_held))
+        occupants = np.where(spread[occupants], nodes[entries], occupants)
+    starts = np.flatnonzero(np.diff(hosts, prepend=-1) | np.diff(ranks, prepend=-1))
+    return _Hubs(
+        np.searchsorted(hosts[starts], np.arange(people + 1)).astype(np.int32),
+        ranks[starts],
+        hosts[starts],
+        np.append(starts, len(seats)).astype(np.int32),
+        occupants,
+    )
+
+
+@inline_step
+def _host_weight(graph: Graph, host: int) -> int:
+    return graph.heaviest_host if graph.hosts_weigh_alike else wide(graph.market.weights[host])
+
+
+@lean_step
+def _seat_everyone(graph: Graph, entries: Indexes, spread: Flags, hosts: Records) -> None:
+    """Fill in the per-seat tables. A host's ``worst`` is the rank of its weakest seat.
+
+    Its ``node`` is that of its one seat, or -1 if it has several or none.
+    """
+    market = graph.market
+    for person in range(len(hosts)):
+        hosts[person].worst, hosts[person].node = 0, person
+        graph.room[person] = market.seats[person]
+    taker, spare = wide(0), len(hosts)
+    for place, entry in enumerate(entries):
+        prefetch(hosts, market.partners[entries[min(place + AHEAD, len(entries) - 1)]])
+        while market.offsets[taker + 1] <= entry:
+            taker += 1
+        partner = wide(market.partners[entry])
+        node = taker
+        if spread[taker]:
+            node, spare = spare, spare + 1
+            graph.room[taker] -= 1
+        _seat(graph, hosts, node, partner, entry, market.back_ranks[entry])
+        graph.end_loss[node] = market.weights[taker]
+        if graph.two_sided:
+            graph.room[partner] -= 1
+        else:
+            _seat(graph, hosts, partner, taker, market.twins[entry], market.ranks[entry])
+            graph.end_loss[partner] = market.weights[partner]
+    for person in range(len(hosts)):
+        if graph.held[person] == NOBODY and graph.room[person] > 0:
+            hosts[person].worst, hosts[person].node = UNRANKED, person
+        if graph.held[person] == NOBODY and not graph.two_sided:
+            hosts[person].node, graph.host[spare] = spare, person
+            spare += 1
+        if market.seats[person] != 1:
+            hosts[person].node = NOBODY
+
+
+@lean_step
+def _seat(graph: Graph, hosts: Records, taker: int, partner: int, entry: int, rank: int) -> None:
+    host = hosts[partner]
+    host.worst, host.node = max(host.worst, rank), taker
+    graph.host[taker], graph.held[taker] = partner, entry
+    graph.start_loss[taker] = _host_weight(graph, partner)
+
+
+@lean_step
+def _add(arcs: Records, count: int, head: int, gain: int, loss: int, both_single: int) -> int:
+    """Append an arc unless it is useless. Writes either way, as a branch would be mispredicted."""
+    arc = arcs[count]
+    arc.head, arc.gain, arc.loss = head, gain, loss
+    return count + ((gain > 0) | (loss < both_single) | (loss == 0))
+
+
+@lean_step
+def _first_worse_hub(hubs: _Hubs, first: int, last: int, rank: int) -> int:
+    while first < last:  # Written without a branch, which would be mispredicted.
+        middle = (first + last) >> 1
+        worse = hubs.ranks[middle] > rank
+        first += (middle + 1 - first) * (not worse)
+        last -= (last - middle) * worse
+    return first
+
+
+@inline_step
+def _add_entries(
+    graph: Graph,
+    hubs: _Hubs,
+    hosts: Records,
+    node: int,
+    begin: int,
+    end: int,
+    held: int,
+    weight: int,
+    count: int,
+) -> int:
+    """The arcs for a run of one list. ``held`` and ``weight`` are those of whoever votes on it."""
+    arcs, market, first_hub = graph.arcs, graph.market, len(graph.host)
+    single = _NEVER_USELESS if graph.closed or graph.as_many else wide(graph.end_loss[node])
+    current = UNRANKED if held == NOBODY else market.ranks[held]
+    demotions = count
+    for entry in range(begin, end):
+        soon = market.partners[min(entry + AHEAD, len(market.partners) - 1)]
+        prefetch(hosts, soon)
+        if not graph.hosts_weigh_alike:
+            prefetch(market.weights, soon)
+        partner = wide(market.partners[entry])
+        host, rank = hosts[partner], market.back_ranks[entry]
+        host_weight = _host_weight(graph, partner)
+        gain = weight * (market.ranks[entry] < current)
+        loss = weight * (market.ranks[entry] > current)
+        both_single = single + host_weight * (host.worst != UNRANKED)
+        if host.node != NOBODY:
+            gain += host_weight * (rank < host.worst)
+            loss += host_weight * (rank > host.worst)
+            kept = _add(arcs, count, wide(host.node), gain, loss, both_single)
+            count = count if entry == held else kept
+        elif (
+            market.seats[partner] > 1
+            and entry != held
+            and (loss < max(single, 1) or rank <= host.worst)
+        ):
+            first, last = wide(hubs.first[partner]), wide(hubs.first[partner + 1])
+            worse = _first_worse_hub(hubs, first, last, rank)
+            tied = worse - (worse > first and hubs.ranks[worse - 1] == rank)
+            both_single = single + host_weight
+            if rank < host.worst:
+                head = first_hub + worse if worse < last else partner
+                count = _add(arcs, count, head, gain + host_weight, loss, both_single)
+            if tied < worse:
+                count = _add(arcs, count, first_hub + tied, gain, loss, both_single)
+            if first < tied:
+                count = _add(arcs, count, first_hub + first, gain, loss + host_weight, both_single)
+        demotions = demotions if market.ranks[entry] > current else count
+    graph.demotions[node] = demotions
+    return count
+
+
+@lean_step
+def _add_hub(graph: Graph, hubs: _Hubs, hub: int, count: int) -> int:
+    host, node, zero = hubs.hosts[hub], len(graph.host) + hub, wide(0)
+    graph.start_loss[node] = graph.market.weights[host]
+    for seat in range(hubs.starts[hub], hubs.starts[hub + 1]):
+        count = _add(graph.arcs, count, wide(hubs.occupants[seat]), zero, zero, zero)
+    if hub + 1 < hubs.first[host + 1]:
+        count = _add(graph.arcs, count, node + 1, zero, zero, zero)
+    elif graph.room[host] > 0:
+        count = _add(graph.arcs, count, wide(host), zero, zero, zero)
+    graph.demotions[node] = count
+    return count
+
+
+@lean_step
+def _add_links(graph: Graph, links: Links, first_span: int) -> None:
+    """Fill the gap that was left for each node's links, at the end of its arcs."""
+    for link in range(len(links.tails)):
+        tail, head = links.tails[link], links.heads[link]
+        index = graph.starts[tail + 1] - links.counts[tail]
+        links.counts[tail] -= 1
+        arc = graph.arcs[index]
+        arc.head, arc.gain, arc.loss = head, links.gains[link], links.losses[link]
+        if first_span <= head < graph.first_junction and arc.loss == 0:
+            graph.demotions[tail] = index + 1
+        if len(graph.limits):
+            graph.limits[index] = links.limits[link]
+
+
+@kernel
+def _fill(
+    graph: Graph,
+    entries: Indexes,
+    hubs: _Hubs,
+    spans: Spans,
+    links: Links,
+    spread: Flags,
+    hosts: Records,
+) -> None:
+    market, people = graph.market, len(hosts)
+    first_hub, first_span = len(graph.host), len(graph.host) + len(hubs.ranks)
+    _seat_everyone(graph, entries, spread, hosts)
+    count = wide(0)
+    for node in range(len(graph.start_loss)):
+        graph.starts[node] = graph.demotions[node] = count
+        first = last = weight = wide(0)
+        held = wide(NOBODY)
+        if node < people:
+            is_host = graph.two_sided and market.on_right[node]
+            if market.seats[node] > 0 and not is_host and not spread[node]:
+                first, last = wide(market.offsets[node]), wide(market.offsets[node + 1])
+                held, weight = wide(graph.held[node]), wide(market.weights[node])
+        elif first_hub <= node < first_span:
+            count = _add_hub(graph, hubs, node - first_hub, count)
+        elif first_span <= node < graph.first_junction:
+            first, last = wide(spans.first[node - first_span]), wide(spans.last[node - first_span])
+            graph.start_loss[node] = graph.heaviest_host
+        if first < last:
+            count = _add_entries(graph, hubs, hosts, node, first, last, held, weight, count)
+        if graph.closed:
+            count += links.counts[node]
+    graph.starts[-1] = count
+    _add_links(graph, links, first_span)
+
+
+@kernel
+def _sort(starts: Indexes, ends: Indexes, arcs: Records, blockers: Indexes, order: Indexes) -> None:
+    """Kahn's topological sort, on the arcs with no loss. Whatever cycles block comes last."""
+    for node in range(len(blockers)):
+        prefetch(arcs, starts[min(node + AHEAD, len(blockers))])
+        for index in range(starts[node], ends[node]):
+            blockers[arcs[index].head] += arcs[index].loss == 0
+    count = done = 0
+    for node in range(len(blockers)):
+        order[count] = node
+        count += blockers[node] == 0
+    while done < count:
+        prefetch(starts, order[min(done + AHEAD, count - 1)])
+        prefetch(ends, order[min(done + AHEAD, count - 1)])
+        prefetch(arcs, starts[order[min(done + AHEAD // 2, count - 1)]])
+        soon = order[min(done + 4, count - 1)]
+        for index in range(starts[soon], min(ends[soon], starts[soon] + AHEAD)):
+            prefetch(blockers, arcs[index].head)
+        for index in range(starts[order[done]], ends[order[done]]):
+            head, free = arcs[index].head, arcs[index].loss == 0
+            blockers[head] -= free
+            order[count] = head
+            count += free & (blockers[head] == 0)
+        done += 1
+    for node in range(len(blockers)):
+        order[count] = node
+        count += blockers[node] > 0

@@ -1,0 +1,146 @@
+"""The *links* of a closed exchange graph: the arcs that stand for no new pair.
+
+Each group is a junction, and so is each side as a whole. A filled seat leads to its host's group,
+and a group leads to any seat that may be left empty. A group leads out to the one that holds it as
+far as it has room, and is led into as far as it is above its minimum. The left side mirrors this,
+with no groups. The two sides' junctions are one node, unless the rival must be as large: then the
+right leads to the left, which adds a pair, and nothing leads back.
+
+Where one cycle could cross between two junctions either way, they are one node too. Paths then
+meet at a junction only where a rule makes one depend on the other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from unpop.model.arrays import NOBODY, Flags, Indexes, Integers
+from unpop.model.leeway import Leeway, leeway_of
+from unpop.model.matching import Matching
+from unpop.model.rules import Rules
+from unpop.solver.bundle import bundle
+from unpop.solver.fast.graph import ENDLESS
+from unpop.solver.fast.spans import Spans
+
+
+@bundle
+class Links(NamedTuple):
+    """A node's links to spans come before its others, in order of falling gain."""
+
+    tails: Indexes
+    heads: Indexes
+    gains: Indexes
+    losses: Indexes
+    limits: Indexes
+    counts: Indexes
+    """Per node of the whole graph, how many links leave it."""
+    junctions: Indexes
+
+    @staticmethod
+    def none(nodes: int) -> "Links":
+        nothing = np.zeros(0, np.int32)
+        return Links(*[nothing] * len(Links._fields))._replace(counts=np.zeros(nodes, np.int32))
+
+
+class Places(NamedTuple):
+    """Where the graph has put its other nodes."""
+
+    first_hubs: Integers
+    """Per person, the node of their first hub."""
+    first_span: int
+    spread: Flags
+
+
+class _Collector:
+    def __init__(self) -> None:
+        self.rows: list[list[Integers]] = []
+
+    def add(
+        self,
+        wanted: Flags,
+        tails: Integers | int,
+        heads: Integers | int,
+        gain: Integers | int = 0,
+        loss: Integers | int = 0,
+        limit: Integers | int = ENDLESS,
+    ) -> None:
+        """Add a link per flag that is set. A plain number serves for all of them."""
+        at = np.flatnonzero(wanted)
+        self.rows.append(
+            [
+                np.broadcast_to(part, len(at)) if isinstance(part, int) else part[at]
+                for part in (tails, heads, gain, loss, limit)
+            ]
+        )
+
+    def links(self, junctions: Indexes) -> Links:
+        tails, heads, gains, losses, limits = (
+            np.concatenate(column, dtype=np.int32) for column in zip(*self.rows, strict=True)
+        )
+        counts = np.bincount(tails, minlength=junctions[-1] + 1).astype(np.int32)
+        return Links(tails, heads, gains, losses, limits, counts, junctions)
+
+
+def rule_links(matching: Matching, spans: Spans, places: Places, for_flow: bool) -> Links:
+    """The links. A flow needs their limits, and every junction kept apart."""
+    instance, leeway, links = matching.instance, leeway_of(matching), _Collector()
+    rules, weights, on_right = instance.rules, instance.weights, instance.on_right
+    everyone = np.arange(len(instance.names), dtype=np.int32)
+    takers = instance.partners[instance.twins[leeway.loose]]
+    hosts, spread = instance.partners[leeway.loose], places.spread[takers]
+    holders = np.where(spread, len(everyone) - 1 + np.cumsum(spread), takers)
+    may_vacate = leeway.surplus > 0
+    vacancies = np.where(leeway.surplus < leeway.held, leeway.surplus, ENDLESS)
+
+    # A taker who may give up some seats, but not all, needs a junction to count them at.
+    counted = may_vacate & (vacancies < ENDLESS) & ~on_right & for_flow
+    first_junction = places.first_span + len(spans.first)
+    junctions = _join(links, rules, leeway, first_junction + int(counted.sum()), for_flow)
+    left = int(junctions[-2])
+    homes = np.full(len(everyone), junctions[-1])
+    if rules.groups:
+        homes = junctions[rules.groups.of_person]
+    exits = np.where(counted, first_junction - 1 + np.cumsum(counted), left)
+
+    if len(spans.first):
+        base, owners, nodes = places.first_span, takers[spread], holders[spread]
+        whole, weight = spans.whole[owners], weights[owners]
+        links.add(spans.better != NOBODY, nodes, base + spans.better, gain=weight)
+        links.add(spans.no_worse > spans.better, nodes, base + spans.no_worse)
+        links.add(whole > spans.no_worse, nodes, base + whole, loss=weight)
+        has_entries = (spans.whole != NOBODY) & (leeway.room > 0)
+        links.add(has_entries, everyone, base + spans.whole, gain=weights)
+        links.add(
+            spans.previous != NOBODY, base + np.arange(len(spans.first)), base + spans.previous
+        )
+    links.add(may_vacate[takers], holders, exits[takers], loss=weights[takers])
+    links.add(counted, exits, left, limit=vacancies)
+    links.add((leeway.room > 0) & ~on_right, left, everyone, limit=leeway.room)
+
+    links.add((leeway.room > 0) & on_right, everyone, homes, limit=leeway.room)
+    first_seats = places.first_hubs[:-1].copy()
+    lone = leeway.held[hosts] + leeway.room[hosts] == 1
+    first_seats[hosts[lone]] = holders[lone]
+    links.add(may_vacate & on_right, homes, first_seats, loss=weights, limit=vacancies)
+    return links.links(junctions)
+
+
+def _join(links: _Collector, rules: Rules, leeway: Leeway, first: int, for_flow: bool) -> Indexes:
+    """Number the junctions, from ``first`` with the outermost last, and link them."""
+    count = len(leeway.group_room)
+    nodes = np.arange(first, first + count + 2, dtype=np.int32)
+    nodes[:count] = nodes[:count][::-1]
+    if rules.as_many:
+        links.add(np.ones(1, np.bool_), int(nodes[-1]), int(nodes[-2]))
+    else:
+        nodes[-2] = nodes[-1]
+    if rules.groups:
+        parents = rules.groups.parents
+        room, surplus = np.minimum(leeway.group_room, ENDLESS), leeway.group_surplus
+        joined = (room > 0) & (surplus > 0) & (not for_flow)
+        nodes[:count][joined] = nodes[-1]
+        for group in np.flatnonzero(joined & (parents != NOBODY)).tolist():
+            nodes[group] = nodes[parents[group]]
+        links.add(~joined & (room > 0), nodes[:count], nodes[parents], limit=room)
+        links.add(~joined & (surplus > 0), nodes[parents], nodes[:count], limit=surplus)
+    return nodes
