@@ -13,12 +13,13 @@ from unpop.model.arrays import UNRANKED, Flags, offsets_of
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Ratio
+from unpop.model.slack import spare_partners
 from unpop.model.standing import blocking_pairs, free_seats, held_entries
 from unpop.model.stop import Stop
 
 
 class RankProfile(NamedTuple):
-    """How one side fared. Hospitals are counted by the seats that could be filled."""
+    """How one side fared. Whoever has a capacity is counted by the seats that could be filled."""
 
     choices: list[int]
     """How many have their 1st, 2nd, ... choice, in lists as written. Ends with the worst given."""
@@ -36,6 +37,15 @@ class Summary:
     blocking_pairs: int
     rank_profile: dict[str, RankProfile]
     """For ``"left"`` and ``"right"``; for houses ``"left"`` alone; for roommates ``"everyone"``."""
+    unlisted: dict[str, int] | None = None
+    """Under the rule ``unlisted``, for the same sides, how many have a partner off their list."""
+
+    def to_dict(self) -> dict[str, Any]:
+        profiles = {side: profile._asdict() for side, profile in self.rank_profile.items()}
+        for side, count in (self.unlisted or {}).items():
+            profiles[side]["unlisted"] = count
+        figures = {key: value for key, value in vars(self).items() if key != "unlisted"}
+        return figures | {"factor": str(self.factor), "rank_profile": profiles}
 
 
 @dataclass(frozen=True)
@@ -50,14 +60,7 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """What ``unpop compare --json`` prints."""
         return {
-            "matchings": {
-                label: vars(row)
-                | {
-                    "factor": str(row.factor),
-                    "rank_profile": {side: p._asdict() for side, p in row.rank_profile.items()},
-                }
-                for label, row in self.matchings.items()
-            },
+            "matchings": {label: row.to_dict() for label, row in self.matchings.items()},
             "votes": {
                 rival: {label: {"for": f, "against": a} for label, (f, a) in row.items()}
                 for rival, row in self.votes.items()
@@ -89,13 +92,25 @@ def compare(
         assert result.margin is not None
         blocking = len(blocking_pairs(matching))
         rows[label] = Summary(
-            result.factor, result.margin, len(matching), blocking, rank_profile(matching)
+            result.factor, result.margin, len(matching), blocking, *rank_profiles(matching)
         )
     votes: dict[str, dict[str, tuple[int, int]]] = {label: {} for label in checked}
     for rival, label in permutations(checked, 2):
         votes[rival][label] = head_to_head(checked[label], checked[rival])
     warnings = [f"{label}: {text}" for label, each in checked.items() for text in each.warnings]
+    if instance.rules.as_many:
+        warnings += _too_small(checked)
     return Comparison(rows, votes, [*instance.warnings, *warnings])
+
+
+def _too_small(matchings: Mapping[str, Matching]) -> list[str]:
+    largest = max(matchings, key=lambda label: len(matchings[label]))
+    return [
+        f"{label}: has fewer pairs than {largest}, so under 'as-many' it is no rival to that, "
+        "whatever the vote between them"
+        for label, matching in matchings.items()
+        if len(matching) < len(matchings[largest])
+    ]
 
 
 def _labelled(instance: Instance, label: str, pairs: Pairs) -> Matching:
@@ -110,8 +125,8 @@ def _labelled(instance: Instance, label: str, pairs: Pairs) -> Matching:
         raise InputError(violations, error.omitted) from None
 
 
-def rank_profile(matching: Matching) -> dict[str, RankProfile]:
-    """How many got each choice, for each side that has preferences."""
+def rank_profiles(matching: Matching) -> tuple[dict[str, RankProfile], dict[str, int] | None]:
+    """For each side that has preferences, how many got each choice, and someone unlisted."""
     instance, held = matching.instance, np.flatnonzero(held_entries(matching))
     sides = {
         "roommates": {"everyone": False},
@@ -119,13 +134,15 @@ def rank_profile(matching: Matching) -> dict[str, RankProfile]:
         "houses": {"left": False},
     }[instance.kind]
     places = np.where(instance.capacities == 1, 1, instance.seats)
-    profiles = {}
+    profiles, unlisted = {}, {}
     for side, on_right in sides.items():
         members = instance.on_right == on_right
         ranks = instance.ranks[held[members[instance.owners[held]]]]
         single = int(places[members].sum()) - len(ranks)
-        profiles[side] = RankProfile(np.bincount(ranks).tolist(), single)
-    return profiles
+        listed = ranks[ranks != instance.unlisted_ranks[on_right]]
+        profiles[side] = RankProfile(np.bincount(listed).tolist(), single)
+        unlisted[side] = len(ranks) - len(listed)
+    return profiles, unlisted if instance.rules.unlisted else None
 
 
 def head_to_head(matching: Matching, rival: Matching) -> tuple[int, int]:
@@ -139,7 +156,9 @@ def head_to_head(matching: Matching, rival: Matching) -> tuple[int, int]:
         return instance.ranks[entries].tolist(), offsets_of(counts).tolist()
 
     (leaving, leaving_at), (coming, coming_at) = ranks_of(old & ~new), ranks_of(new & ~old)
-    empty, weights = free_seats(matching).tolist(), instance.weights.tolist()
+    # Each empty seat that is filled leaves one more held seat empty, and minimums limit those.
+    empty = np.minimum(free_seats(matching), spare_partners(rival)).tolist()
+    weights = instance.weights.tolist()
     votes_for = votes_against = 0
     for person in np.unique(instance.owners[old ^ new]).tolist():
         newcomers = coming[coming_at[person] : coming_at[person + 1]]

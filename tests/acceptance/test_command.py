@@ -274,3 +274,15 @@ def test_a_bug_is_one_message_unless_debugging(monkeypatch, capsys):
     monkeypatch.setenv("UNPOP_DEBUG", "1")
     with pytest.raises(ZeroDivisionError):
         main.main(["audit", "market.json"])
+
+
+@pytest.mark.parametrize(
+    ("document", "unmatched"),
+    [
+        (numbered_ring(4) | {"matching": [["Student 2", "Student 3"]]}, ["Student 1", "Student 4"]),
+        (HOSPITALS | {"matching": HOSPITALS["matching"][1:4]}, ["Ines", "Mona"]),
+    ],
+)
+def test_json_names_those_on_the_left_who_have_no_partner(tmp_path, document, unmatched):
+    answer = json.loads(unpop("audit", save(tmp_path, document), "--json").stdout)
+    assert answer["unmatched"] == unmatched

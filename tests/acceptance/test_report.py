@@ -163,7 +163,13 @@ def test_random_markets_get_a_link_per_changed_pair(shape):
         assert f'id="margin">{margin:,}<' in page
         if result.rival:
             moves = result.rival.moves
-            following = moves[1:] + moves[:1] * drawing.is_cycle(moves)
+            following = moves[1:] + moves[:1] * all(m.before and m.after for m in moves)
             links = list(map(drawing.link, moves, following))
             assert links.count("added") == len(result.rival.add)
             assert links.count("removed") == len(result.rival.remove)
+
+
+def test_a_result_of_another_market_is_refused():
+    result = library.audit(library.Instance.from_dict(HOUSES), HOUSES["matching"])
+    with pytest.raises(library.InputError, match="result: is of another market"):
+        library.render_report(library.Instance.from_dict(HOSPITALS), [], result)

@@ -59,7 +59,9 @@ def run(args: argparse.Namespace) -> int:
             note(f"wrote {args.report}")
     finally:
         if args.json:
-            print_json(result.to_dict())
+            from unpop.model.standing import unmatched_names
+
+            print_json(result.to_dict() | {"unmatched": unmatched_names(matching)})
         else:
             say(*result_lines(result))
     return status.ANSWERED

@@ -124,6 +124,14 @@ class Chain:
         """Houses alone rank nobody."""
         return np.asarray((self.ranks == NO_RANK).all(axis=0))
 
+    def path_ends(self) -> Integers:
+        """A row per path of a rival: the places of its first and last move. A cycle has none.
+
+        An end is a seat that was empty or is left so. Part of a chain may lack a last end.
+        """
+        ends = np.flatnonzero((self.partners == NO_TEXT).any(axis=0))
+        return np.append(ends, [len(self) - 1] * (len(ends) % 2)).astype(np.intp).reshape(-1, 2)
+
     def leads(self, when: int) -> Flags:
         """Which moves are the first end of their old or new pair: the left, or the lesser name."""
         paired = self.partners[when] != NO_TEXT

@@ -61,7 +61,7 @@ class Result:
         return self.factor <= 1
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``unpop audit --json`` prints. The certificate is left out."""
+        """What ``unpop audit --json`` prints, but for ``unmatched``. It holds no certificate."""
         return {
             "factor": str(self.factor),
             "popular": self.popular,

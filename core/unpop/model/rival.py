@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from unpop.collector import collector_paused
 from unpop.model.chain import AFTER, BEFORE, Chain, Move, Pair
 
 
@@ -35,7 +36,8 @@ class Rival:
 
         def __getattr__(self, name: str) -> object:
             if name in self.__dataclass_fields__ and (chain := unnamed_chain(self)) is not None:
-                vars(self).update(_lists(chain), moves=chain.moves(), _chain=None)
+                with collector_paused():
+                    vars(self).update(_lists(chain), moves=chain.moves(), _chain=None)
             return object.__getattribute__(self, name)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from unpop.model.arrays import UNRANKED, Amounts, Flags, Indexes
+from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, Integers
+from unpop.model.instance import Instance
 from unpop.model.matching import Matching
+from unpop.model.slack import GroupLimits, loads, spare_partners
+
+_NO_WAY = -2
 
 
 def held_entries(matching: Matching) -> Flags:
@@ -15,9 +19,14 @@ def held_entries(matching: Matching) -> Flags:
 
 def free_seats(matching: Matching) -> Amounts:
     """For each person, how many more partners they could take."""
+    return matching.instance.seats - loads(matching)
+
+
+def unmatched_names(matching: Matching) -> list[str]:
+    """The roommates, or those on the left side, who have no partner."""
     instance = matching.instance
-    load = np.bincount(np.concatenate(matching.to_indexes()), minlength=len(instance.names))
-    return instance.seats - load
+    alone = np.flatnonzero((loads(matching) == 0) & ~instance.on_right)
+    return [instance.names[person] for person in alone.tolist()]
 
 
 def worst_ranks(matching: Matching) -> Indexes:
@@ -29,13 +38,67 @@ def worst_ranks(matching: Matching) -> Indexes:
 
 
 def blocking_pairs(matching: Matching) -> Indexes:
-    """The unmatched pairs in which each strictly prefers the other to their worst seat.
+    """The unmatched pairs who would both rather be together, and could be with no other change.
 
-    A house counts as willing only when it has room. Each pair is given as ``Matching.entries``
-    gives it: by its entry in the list of its left person.
+    Each takes an empty seat or drops a partner whom they like strictly less, and the outcome must
+    keep the forced pairs, the minimums and the groups' limits. A house counts as willing only when
+    it has room. Each pair is given as ``Matching.entries`` gives it: by its entry in the list of
+    its left person.
     """
     instance, worst = matching.instance, worst_ranks(matching)
     owners, partners = instance.owners, instance.partners
     blocks = (instance.ranks < worst[owners]) & (instance.back_ranks < worst[partners])
     once = owners < partners if instance.kind == "roommates" else instance.on_right[partners]
-    return np.flatnonzero(blocks & once & ~held_entries(matching)).astype(np.int32)
+    willing = np.flatnonzero(blocks & once & ~held_entries(matching)).astype(np.int32)
+    if not rules_limit_blocking(instance):
+        return willing
+    left_seats, _ = seats_given_up(matching, willing)
+    return np.compress(left_seats != _NO_WAY, willing)
+
+
+def rules_limit_blocking(instance: Instance) -> bool:
+    """Whether a rule could keep apart two who would both rather be together."""
+    rules = instance.rules
+    return bool(len(rules.forced) or rules.groups or rules.minimums is not None)
+
+
+def seats_given_up(matching: Matching, pairs: Indexes) -> tuple[Indexes, Indexes]:
+    """For each blocking pair, the entry that each end would drop, or -1 for an empty seat.
+
+    Each end gives up the seat that it likes least among those that the rules let go, the left end
+    choosing first. The left's seats are tried in turn, as the groups may allow only some.
+    """
+    instance, limits, free = matching.instance, GroupLimits(matching), free_seats(matching)
+    owners, partners, ranks = instance.owners, instance.partners, instance.ranks
+    held = held_entries(matching)
+    held[instance.forced_entries] = held[instance.twins[instance.forced_entries]] = False
+    loose = np.flatnonzero(held)
+    loose = loose[spare_partners(matching)[partners[loose]] > 0]
+    bounds = np.searchsorted(loose, instance.offsets)
+    loose = np.append(loose, NOBODY).astype(np.int32)
+
+    def dropped_for(entries: Indexes, turn: int) -> Indexes:
+        """Its owner's worst seat, or next worst and so on, if the entry is better than that."""
+        at = bounds[owners[entries] + 1] - 1 - turn
+        seats = loose[np.where(at >= bounds[owners[entries]], at, -1)]
+        return np.where((seats != NOBODY) & (ranks[seats] > ranks[entries]), seats, _NO_WAY)
+
+    swaps = dropped_for(instance.twins[pairs], 0)
+    left, right = np.full((2, len(pairs)), _NO_WAY, np.int32)
+
+    def settle(which: Integers, seats: Indexes) -> None:
+        place, vacated = partners[pairs[which]], np.where(seats == NOBODY, NOBODY, partners[seats])
+        fills = (free[place] > 0) & limits.allow(place, vacated)
+        may_swap = limits.at_minimum[vacated] == NOBODY
+        right[which] = np.where(fills, NOBODY, np.where(may_swap, swaps[which], _NO_WAY))
+        left[which] = np.where(right[which] == _NO_WAY, _NO_WAY, seats)
+
+    with_room = np.flatnonzero(free[owners[pairs]] > 0)
+    settle(with_room, np.full(len(with_room), NOBODY, np.int32))
+    waiting, turn = np.flatnonzero(left == _NO_WAY), 0
+    while len(waiting):
+        seats = dropped_for(pairs[waiting], turn)
+        waiting = waiting[seats != _NO_WAY]
+        settle(waiting, seats[seats != _NO_WAY])
+        waiting, turn = waiting[left[waiting] == _NO_WAY], turn + 1
+    return left, right

@@ -37,6 +37,8 @@ def _summary_rows(comparison: Comparison) -> Iterator[list[str]]:
             counts = (sum(p.choices[rank - 1 : worst if rest else rank]) for p in profiles)
             name = f"{prefix}{ordinal(rank)} {'or lower' if rest else 'choice'}"
             yield [name, *(f"{count:,}" for count in counts)]
+        if unlisted := [each.unlisted[side] for each in summaries if each.unlisted]:
+            yield [f"{prefix}unlisted", *(f"{count:,}" for count in unlisted)]
         yield [f"{prefix}unmatched", *(f"{profile.single:,}" for profile in profiles)]
 
 

@@ -1,7 +1,7 @@
 """Laying out the rival's chain of swaps.
 
-The chain snakes down the page, a card per move. Each row is a drawing of its own, so that a
-printer can break the page between any two.
+Each path, or the one cycle, snakes down the page, a card per move. Each row is a drawing of its
+own, so that a printer can break the page between any two.
 """
 
 import textwrap
@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from unpop.model.result import Move
+from unpop.model.chain import Chain, Move
 from unpop.report.text import safe
 
 WIDTH, ROW_HEIGHT = 760, 92
@@ -50,6 +50,14 @@ class Row(NamedTuple):
     links: list[Link]
 
 
+class Strand(NamedTuple):
+    """One path or cycle."""
+
+    rows: list[Row]
+    reasons: list[Card]
+    """The cards whose moves a rule ties to others."""
+
+
 def link(one: Move, other: Move) -> Change | None:
     """What the rival does to the pair of these two, if anything."""
     if one.side is not None and one.side == other.side:
@@ -61,15 +69,19 @@ def link(one: Move, other: Move) -> Change | None:
     return None
 
 
-def is_cycle(moves: Sequence[Move]) -> bool:
-    """A path's ends start or finish unmatched."""
-    return all(move.before is not None and move.after is not None for move in moves)
+def lay_out(chain: Chain, most: int) -> list[Strand]:
+    """The strands that draw the first ``most`` moves."""
+    shown = chain[:most]
+    moves, paths = shown.moves(), shown.path_ends().tolist()
+    closed = not paths and len(chain) <= most
+    strands = []
+    for first, last in paths or [(0, len(moves) - 1)]:
+        rows = _rows(moves[first : last + 1], first + 1, closed)
+        strands.append(Strand(rows, [c for row in rows for c in row.cards if c.move.reason]))
+    return strands
 
 
-def lay_out(moves: Sequence[Move], most: int) -> list[Row]:
-    """The rows that draw the first ``most`` moves."""
-    closed = is_cycle(moves) and len(moves) <= most
-    shown = moves[:most]
+def _rows(shown: Sequence[Move], first_number: int, closed: bool) -> list[Row]:
     ring = closed and len(shown) <= 2 * _MOST_COLUMNS
     columns = len(shown) // 2 if ring else min(len(shown), _MOST_COLUMNS)
     left = (WIDTH - columns * (CARD_WIDTH + _GAP) + _GAP) // 2
@@ -100,7 +112,8 @@ def lay_out(moves: Sequence[Move], most: int) -> list[Row]:
 
     for index, move in enumerate(shown):
         row, x = place(index)
-        rows[row].cards.append(Card(index + 1, x - CARD_WIDTH // 2, _TOP, _label(move.name), move))
+        card = Card(first_number + index, x - CARD_WIDTH // 2, _TOP, _label(move.name), move)
+        rows[row].cards.append(card)
         if index:
             join(index - 1, index)
     if closed:

@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from unpop.comparing import rank_profile
-from unpop.errors import refusal
-from unpop.model.arrays import NOBODY
+from unpop.comparing import rank_profiles
+from unpop.errors import quote, refusal
+from unpop.model.arrays import Flags, Indexes
+from unpop.model.chain import AFTER, BEFORE, NO_TEXT, Chain
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.moves import describe_moves
-from unpop.model.names import counted
+from unpop.model.names import counted, examples
 from unpop.model.result import Move, Result
-from unpop.model.standing import blocking_pairs, free_seats, held_entries
+from unpop.model.rival import chain_of
+from unpop.model.standing import blocking_pairs, rules_limit_blocking, seats_given_up
 from unpop.report import drawing, wording
 from unpop.report.text import safe
 
@@ -44,6 +46,21 @@ class Profile(NamedTuple):
     bars: list[Bar]
 
 
+class RivalView(NamedTuple):
+    """A rival's size, and as many of its moves as the page shows."""
+
+    length: int
+    removed: int
+    added: int
+    paths: int
+    """0 for a cycle."""
+    long: bool
+    weighted: bool
+    has_reasons: bool
+    moves: list[Move]
+    strands: list[drawing.Strand]
+
+
 def render_report(
     instance: Instance,
     matching: Pairs,
@@ -62,12 +79,12 @@ def render_report(
         summary: A line on what was read, such as ``Market.summary``.
 
     Raises:
-        InputError: The matching was refused, or ``result`` is not an audit.
+        InputError: The matching was refused, or ``result`` is not an audit of this market.
     """
     matching = Matching.from_pairs(instance, matching)
     if not isinstance(result, Result):
         raise refusal("result", "must be the Result of an audit")
-    moves = result.rival.moves if result.rival else []
+    chain = None if result.rival is None else chain_of(result.rival)
     blocking = blocking_pairs(matching)
     template = _environment().get_template("report.html")
     return template.render(
@@ -76,20 +93,18 @@ def render_report(
         kind=instance.kind,
         pairs=len(matching),
         result=result,
-        rival=result.rival,
+        chain=chain,
+        rival=None if chain is None else _rival(chain),
+        rules=_rules(instance),
+        rules_limit_blocking=rules_limit_blocking(instance),
         infinite=result.factor == math.inf,
         headline=_headline(result),
-        meaning=_meaning(result),
-        rows=drawing.lay_out(moves, MOST_MOVES) if moves else [],
-        cycle=drawing.is_cycle(moves),
-        long_chain=len(moves) > _SHORT_CHAIN,
-        most_moves=MOST_MOVES,
-        weighted=any(move.weight != 1 for move in moves if not wording.is_house(move)),
+        meaning=_meaning(result, instance),
         sides_share_names=instance.directories[0] is not instance.directories[1],
         is_seat=lambda move: _is_seat(instance, move),
         profiles=_profiles(matching),
         blocking_count=len(blocking),
-        blocking=_blocking_rows(matching, blocking[:MOST_BLOCKING_PAIRS].tolist()),
+        blocking=_blocking_rows(matching, blocking[:MOST_BLOCKING_PAIRS]),
         ticks=_TICKS,
     )
 
@@ -114,6 +129,48 @@ def _environment() -> Environment:
     return environment
 
 
+def _rival(chain: Chain) -> RivalView:
+    return RivalView(
+        length=len(chain),
+        removed=int(chain.leads(BEFORE).sum()),
+        added=int(chain.leads(AFTER).sum()),
+        paths=len(chain.path_ends()),
+        long=len(chain) > _SHORT_CHAIN,
+        weighted=bool((chain.weights[~chain.is_house] != 1).any()),
+        has_reasons=bool((chain.reasons != NO_TEXT).any()),
+        moves=chain[:MOST_MOVES].moves(),
+        strands=drawing.lay_out(chain, MOST_MOVES),
+    )
+
+
+def _rules(instance: Instance) -> list[str]:
+    """A sentence for each rule in force."""
+    rules, left = instance.rules, ~instance.on_right
+    bound = np.zeros_like(left) if rules.minimums is None else rules.minimums > 0
+
+    def have(people: Flags, what: str) -> str:
+        count = int(people.sum())
+        shown = examples((instance.names[at] for at in np.flatnonzero(people)), count)
+        return f"{shown} {'has' if count == 1 else 'have'} {what}."
+
+    groups = rules.groups.names if rules.groups else ()
+    sentences = {
+        "unlisted": "Anyone may be placed off their list. That is worse than any listed choice, "
+        "and better than no place.",
+        "rivals": "A rival must have at least as many pairs as this matching.",
+        "forced": f"Every matching must keep {counted(len(rules.forced), 'forced pair')}.",
+        "forbidden": f"The rules forbid {counted(len(rules.forbidden), 'pair')}.",
+        "minimums": have(bound & ~left, "a minimum number of partners"),
+        "left_capacities": have(
+            (instance.capacities > 1) & left, "several seats, each with a vote"
+        ),
+        "left_minimums": have(bound & left, "a minimum number of partners"),
+        "groups": f"Places share a limit in {counted(len(groups), 'group')}: "
+        f"{examples(groups, len(groups))}. Groups do not vote.",
+    }
+    return [sentences[key] for key in instance.rule_keys]
+
+
 def _summary(instance: Instance) -> str:
     pairs = counted(len(instance.partners) // 2, "acceptable pair")
     return f"{instance.kind}: {counted(len(instance.names), 'name')}, {pairs}"
@@ -127,12 +184,13 @@ def _headline(result: Result) -> str:
     return "Popular: this matching cannot be outvoted"
 
 
-def _meaning(result: Result) -> str:
+def _meaning(result: Result, instance: Instance) -> str:
     """What the factor says, for a reader who has never met one."""
     if result.factor == math.inf:
         return "Not Pareto optimal: some can gain at no cost to anyone whose vote counts."
     if result.rival is None:
-        return "There is no other matching to compare it with."
+        allowed = " that the rules allow" if instance.rule_keys else ""
+        return f"There is no other matching{allowed} to compare it with."
     if result.factor == 0:
         return "No other matching would get a single vote."
     if result.factor == 1:
@@ -146,16 +204,18 @@ def _meaning(result: Result) -> str:
 
 def _is_seat(instance: Instance, move: Move) -> bool:
     """Whether this move is one seat of several."""
-    person = instance.directories[move.side == "right"].exact[move.name]
+    person = instance.directories[move.side == "right"].exact.get(move.name)
+    if person is None:
+        raise refusal("result", f"is of another market: this one has no {quote(move.name)}")
     return bool(instance.capacities[person] > 1)
 
 
 def _profiles(matching: Matching) -> list[Profile]:
     instance = matching.instance
-    profiles = []
-    for side, (choices, single) in rank_profile(matching).items():
-        bars = _choice_bars(choices)
-        seats = side == "right" and bool((instance.capacities > 1).any())
+    profiles, (sides, unlisted) = [], rank_profiles(matching)
+    for side, (choices, single) in sides.items():
+        bars = _choice_bars(choices) + ([Bar("unlisted", unlisted[side])] if unlisted else [])
+        seats = bool((instance.capacities[instance.on_right == (side == "right")] > 1).any())
         bars.append(Bar("empty seat" if seats else "unmatched", single, unmatched=True))
         profiles.append(Profile(_side_title(instance, side, seats), bars))
     return profiles
@@ -175,22 +235,17 @@ def _choice_bars(choices: list[int]) -> list[Bar]:
 
 def _side_title(instance: Instance, side: str, seats: bool) -> str:
     if instance.kind != "marriage":
-        return "Applicants" if instance.kind == "houses" else "Everyone"
+        return "Applicants" + ", by seat" * seats if instance.kind == "houses" else "Everyone"
     members = (instance.on_right == (side == "right")).nonzero()[0]
     names = [instance.names[person] for person in members[:2]] + ["…"] * (len(members) > 2)
     title = f"{side.capitalize()} side{', by seat' if seats else ''}"
     return f"{title} ({', '.join(names)})" if names else title
 
 
-def _blocking_rows(matching: Matching, entries: list[int]) -> list[tuple[Move, Move]]:
-    """Each pair as the two moves that would form it, from the seats that its ends like least."""
-    instance, held, free = matching.instance, held_entries(matching), free_seats(matching)
-
-    def worst_seat(entry: int) -> int:
-        person = instance.owners[entry]
-        start, end = instance.offsets[person : person + 2]
-        return NOBODY if free[person] else int(start + np.flatnonzero(held[start:end])[-1])
-
-    ends = [end for entry in entries for end in (entry, int(instance.twins[entry]))]
-    moves = describe_moves(instance, np.array([worst_seat(end) for end in ends]), np.array(ends))
+def _blocking_rows(matching: Matching, entries: Indexes) -> list[tuple[Move, Move]]:
+    """Each pair as the two moves that would form it."""
+    instance = matching.instance
+    before = np.column_stack(seats_given_up(matching, entries)).ravel()
+    after = np.column_stack([entries, instance.twins[entries]]).ravel()
+    moves = describe_moves(instance, before, after)
     return list(zip(moves[::2], moves[1::2], strict=True))

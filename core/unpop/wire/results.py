@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeAlias
 
 from google.protobuf.message import Message
 
+from unpop.collector import collector_paused
 from unpop.model.chain import SIDE_CODES, UNLISTED, Chain
 from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival
 from unpop.model.rival import rival_along
@@ -74,10 +76,11 @@ def _move_fields(moves: Iterable[Move]) -> Iterator[Fields]:
 
 def _decode_chain(moves: Iterable[result_pb2.Move]) -> Chain:
     # No name is empty and no rank is 0, so the zero value can only mean unset.
-    return Chain.from_rows(
+    side_code = cache(lambda side: SIDE_CODES.index(SIDES.decode(side, "side")))
+    rows = (
         (
             move.name,
-            SIDE_CODES.index(SIDES.decode(move.side, "side")),
+            side_code(move.side),
             move.before or None,
             move.after or None,
             UNLISTED if move.unlisted_before else move.rank_before,
@@ -88,6 +91,8 @@ def _decode_chain(moves: Iterable[result_pb2.Move]) -> Chain:
         )
         for move in moves
     )
+    with collector_paused():
+        return Chain.from_rows(rows)
 
 
 def rival_fields(rival: Rival) -> Fields:
