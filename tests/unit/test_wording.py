@@ -137,3 +137,10 @@ def test_control_codes_are_spelt_out():
 
 def test_tables_align_wide_characters():
     assert table([("山田", "", "x"), ("abcde", "", "y")]) == ["山田   x", "abcde  y"]
+
+
+def test_any_answer_can_be_described_and_nothing_else():
+    found = unpop.Found("popular", "none-exists", None, None, True)
+    assert unpop.describe(found).startswith("No popular matching exists. This is proven.")
+    with pytest.raises(unpop.InputError, match="answer: must be a Result"):
+        unpop.describe({"factor": "2"})

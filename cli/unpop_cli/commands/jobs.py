@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import unpop
 from unpop.errors import refusal
+from unpop.report.found import found_lines
 from unpop.report.text import table
 from unpop.report.wording import change_lines, result_lines
 from unpop_cli import status
@@ -129,8 +130,6 @@ def _print(now: JobStatus, answer: Result | Found | Rival | None, args: argparse
 def _answer_lines(answer: Result | Found) -> list[str]:
     if isinstance(answer, unpop.Result):
         return result_lines(answer)
-    from unpop_cli.commands.find import found_lines
-
     return found_lines(answer)
 
 
