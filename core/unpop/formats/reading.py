@@ -1,6 +1,5 @@
 """Reading a market: opening its files, finding its parts in them, and validating the whole."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -10,19 +9,20 @@ from unpop.formats.assembly import Assembly
 from unpop.formats.detection import format_of
 from unpop.formats.draft import Draft
 from unpop.formats.files.grid import Table
-from unpop.formats.files.opening import File, FilePath, open_files
+from unpop.formats.files.opening import File, is_file, open_files
 from unpop.formats.market import Market
 from unpop.formats.matchings import with_matching
+from unpop.formats.objects.sources import unwrapped
 from unpop.formats.options import Options, Remarks, format_named
-from unpop.model.matching import Pairs
 
-Source: TypeAlias = FilePath | Mapping[Any, Any]
+Source: TypeAlias = Any
+"""A path, an open file, a dict, a pandas DataFrame or Series, or a networkx graph."""
 
 
 def read(
     path: Source,
     *,
-    matching: "FilePath | Pairs | None" = None,
+    matching: Source | None = None,
     right: Source | None = None,
     weights: Source | None = None,
     capacities: Source | None = None,
@@ -40,14 +40,16 @@ def read(
     where: Mapping[str, object] | None = None,
     unlisted: str | None = None,
     rivals: str | None = None,
-    forced: "FilePath | Pairs | None" = None,
-    forbidden: "FilePath | Pairs | None" = None,
+    forced: Source | None = None,
+    forbidden: Source | None = None,
     minimums: Source | None = None,
     left_capacities: Source | None = None,
     left_minimums: Source | None = None,
     groups: Source | None = None,
 ) -> Market:
-    """Read a market from files, or from dicts in their place. docs/formats.md shows each form.
+    """Read a market from files, or from Python's objects. docs/formats.md shows each form.
+
+    Any part may be a path, an open file, a dict, a pandas DataFrame or Series, or a networkx graph.
 
     >>> lists = {"ann": ["north", "south"], "bo": ["north"]}
     >>> read(lists, kind="houses", matching={"ann": "north"}).matching
@@ -109,7 +111,7 @@ def read(
     given = {"left": path} | {role: part for role, part in others.items() if part is not None}
     remarks = Remarks()
     with collector_paused():
-        sources = _opened(given, encoding, options, remarks)
+        sources = _opened(unwrapped(given, options, remarks), encoding, options, remarks)
         draft = Assembly(sources, options, remarks).draft()
         market = completed(draft, sources.get("matching"), remarks, count_from)
         del draft  # Freed now, the parsed lists are never walked by the collector.
@@ -121,7 +123,7 @@ def completed(
 ) -> Market:
     """The validated market, with the given matching or else the document's own."""
     market = draft.validated(remarks)
-    origin = ""
+    origin, matching = "", unwrapped({"matching": matching}, Options(), remarks)["matching"]
     if matching is None:
         matching, origin = draft.document.get("matching"), draft.origin
     if matching is None:
@@ -139,7 +141,7 @@ def _opened(
     given: dict[str, Any], encoding: str | None, options: Options, remarks: Remarks
 ) -> dict[str, Any]:
     """Each part's source by role: a table, any other file, or Python's own values."""
-    paths = {role: part for role, part in given.items() if isinstance(part, str | os.PathLike)}
+    paths = {role: part for role, part in given.items() if is_file(part)}
     files = dict(zip(paths, open_files(paths.values(), encoding, remarks), strict=True))
     sources = given | files
     for role, file in files.items():
@@ -151,7 +153,9 @@ def _opened(
     if "left" in files and files["left"].sheets:
         sources |= _other_sheets(files["left"], sources, options, remarks)
     if not isinstance(sources["left"], File | Table | Mapping):
-        raise refusal("path", f"must be a path or a dict, not {quote(sources['left'])}")
+        raise refusal(
+            "path", f"must be a file, a dict, a frame or a graph, not {quote(given['left'])}"
+        )
     return sources
 
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias
 
 from unpop.errors import quote, refusal
 from unpop.formats.files.decoding import check_encoding, decode_code_page, decode_marked
@@ -14,6 +14,8 @@ from unpop.formats.files.grid import Table
 from unpop.formats.options import Remarks
 
 FilePath: TypeAlias = str | os.PathLike[str]
+Openable: TypeAlias = FilePath | IO[Any]
+_Key: TypeAlias = str | IO[Any]
 
 MAX_JSON_BYTES = 512 * 2**20
 MAX_OTHER_BYTES = 128 * 2**20
@@ -50,18 +52,23 @@ class File:
         return f"{self.origin}, line {line}"
 
 
+def is_file(value: object) -> bool:
+    """Whether a value is a path, or a file that is open already."""
+    return isinstance(value, str | os.PathLike) or callable(getattr(value, "read", None))
+
+
 def open_files(
-    paths: Iterable[FilePath], encoding: str | None, remarks: Remarks, names: Iterable[str] = ()
+    paths: Iterable[Openable], encoding: str | None, remarks: Remarks, names: Iterable[str] = ()
 ) -> list[File]:
     """The files in order. Their words, and any known ``names``, help to tell a code page."""
     check_encoding(encoding)
-    wanted = [_split_sheet(os.fspath(path)) for path in paths]
-    contents = {path: _read_bytes(path) for path in dict.fromkeys(path for path, _ in wanted)}
+    wanted = [_split_sheet(path) for path in paths]
     if sum(path in ("-", "/dev/stdin") for path, _ in wanted) > 1:
         raise refusal("standard input", "can stand for only one of the files")
+    contents = {path: _read_bytes(path) for path in dict.fromkeys(path for path, _ in wanted)}
 
-    books: dict[str, dict[str, Table]] = {}
-    texts: dict[str, str] = {}
+    books: dict[_Key, dict[str, Table]] = {}
+    texts: dict[_Key, str] = {}
     for path, data in contents.items():
         if data.startswith(b"PK\x03\x04"):
             from unpop.formats.files.workbook import read_workbook
@@ -78,7 +85,7 @@ def open_files(
     return [
         File(
             _origin(path),
-            PurePath(path).suffix.lower(),
+            PurePath(_name(path)).suffix.lower(),
             _unfenced(texts.get(path, "")),
             books.get(path),
             sheet,
@@ -87,21 +94,31 @@ def open_files(
     ]
 
 
-def _split_sheet(path: str) -> tuple[str, str | None]:
+def _split_sheet(given: Openable) -> tuple[_Key, str | None]:
+    if not isinstance(given, str | os.PathLike):
+        return given, None
+    path = os.fspath(given)
     match = re.fullmatch(r"(.*?\.xls[xm])#(.+)", path, re.IGNORECASE)
     return (match[1], match[2]) if match and not os.path.exists(path) else (path, None)
 
 
-def _origin(path: str) -> str:
-    if path == "-":
+def _name(path: _Key) -> str:
+    name = path if isinstance(path, str) else getattr(path, "name", None)
+    return str(name) if isinstance(name, str | PurePath) else "the open file"
+
+
+def _origin(source: _Key) -> str:
+    if (path := _name(source)) == "-":
         return "standard input"
     like_a_message = re.search(r"(?<![^\s(])--[a-z]|(?<!\w)['\"]", path)  # See `unpop.flags`.
     return path if path.isprintable() and path and not like_a_message else quote(path)
 
 
-def _read_bytes(path: str) -> bytes:
+def _read_bytes(path: _Key) -> bytes:
     try:
-        if path == "-":
+        if not isinstance(path, str):
+            data = _read_stream(path)
+        elif path == "-":
             data = sys.stdin.buffer.read(MAX_JSON_BYTES + 1) if sys.stdin else b""
         else:
             with open(path, "rb") as stream:
@@ -117,7 +134,18 @@ def _read_bytes(path: str) -> bytes:
     return data
 
 
-def _check_size(path: str, size: int, head: bytes) -> None:
+def _read_stream(stream: IO[Any]) -> bytes:
+    """The rest of a file that the caller opened, and still has to close."""
+    parts, room = [], MAX_JSON_BYTES + 1
+    while room > 0 and (part := stream.read(min(room, 2**24))):
+        parts.append(part.encode() if isinstance(part, str) else part)
+        room -= len(parts[-1])
+    if not parts and hasattr(stream, "seekable") and stream.seekable() and stream.tell():
+        raise ValueError("it is at its end already: call its seek(0), or open it again")
+    return b"".join(parts)
+
+
+def _check_size(path: _Key, size: int, head: bytes) -> None:
     is_json = head.lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe").startswith((b"{", b"["))
     if size > (MAX_JSON_BYTES if is_json else MAX_OTHER_BYTES):
         raise refusal(

@@ -1,4 +1,4 @@
-"""Keeping a name as text in a spreadsheet, which would run a formula and rewrite 007 or 1-2."""
+"""Cells as text, and keeping a name so: a spreadsheet would run a formula and rewrite 007."""
 
 import re
 
@@ -19,3 +19,12 @@ def escaped(name: str) -> str:
 def unescaped(cell: str) -> str:
     """The inverse of :func:`escaped`."""
     return cell[1:] if cell.startswith("'") and escaped(cell[1:]) == cell else cell
+
+
+def cell_text(value: object) -> str:
+    """A cell's value as text: a whole number without its decimals, a date in ISO form."""
+    if type(value) is str:
+        return value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if value is None else str(value)

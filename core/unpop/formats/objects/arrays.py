@@ -1,21 +1,22 @@
-"""NumPy matrices of ranks or scores."""
+"""NumPy matrices, or DataFrames, of ranks or scores."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from unpop.errors import quote, refusal
+from unpop.errors import refusal
 from unpop.formats.dialects.json_document import plain
 from unpop.formats.draft import Draft
 from unpop.formats.market import Market
+from unpop.formats.objects.labels import Axis, aligned, by_label, labels_of
+from unpop.formats.objects.sources import is_from
 from unpop.formats.options import Options, Remarks
 from unpop.formats.ranking import may_count_from_zero
 from unpop.formats.reading import completed
 from unpop.formats.tables.numeric import Values, numbers_of, to_lists
 from unpop.model.matching import Pairs
-from unpop.model.names import as_name, not_a_name
 
 
 def from_matrices(
@@ -35,7 +36,8 @@ def from_matrices(
     """Read a market from matrices, each with a row per chooser and a column per name.
 
     NaN, infinity, a masked cell and anything from 0 down mean unacceptable. Numbers that agree to
-    nine decimals tie.
+    nine decimals tie. The labels of pandas DataFrames and Series are the names, and everything
+    is aligned by them, whatever its order.
 
     >>> market = from_matrices([[0.9, 0.4], [0.7, 0]], numbers="scores", kind="houses")
     >>> market.to_dict()["preferences"]
@@ -46,7 +48,7 @@ def from_matrices(
         right: m by n: what the right side thinks of the left, in a marriage market.
         numbers: ``"ranks"`` (the lowest is best) or ``"scores"`` (the highest is).
         kind: ``"roommates"`` or ``"houses"``. Needed when ``right`` is not given.
-        left_names: A name per row of ``left``. By default its index, from 0.
+        left_names: A name per row of ``left``. By default its label, or its index from 0.
         right_names: A name per column of ``left``, likewise.
         matching: Pairs of names.
         weights: As in the JSON document, or a number per row of ``left``.
@@ -61,10 +63,15 @@ def from_matrices(
         cause = "give kind='roommates' or kind='houses' with one matrix; two make a marriage market"
         raise refusal("kind", cause)
     grid = _grid("left", left)
-    rows = _names("left_names", left_names, grid.shape[0])
     if kind == "roommates" and grid.shape[0] != grid.shape[1]:
         raise refusal("left", f"roommates need a square matrix, not {grid.shape}")
-    columns = rows if kind == "roommates" else _names("right_names", right_names, grid.shape[1])
+    own, theirs = labels_of("left", left), labels_of("right", right)
+    if kind == "roommates":
+        first = second = Axis.of("left_names", left_names, len(grid), own)
+    else:
+        first = Axis.of("left_names", left_names, grid.shape[0], [own[0], theirs[1]])
+        second = Axis.of("right_names", right_names, grid.shape[1], [own[1], theirs[0]])
+    grid, rows, columns = aligned("left", grid, own, first, second), first.names, second.names
 
     remarks = Remarks()
     options = Options(kind=kind, numbers=numbers, count_from=count_from)
@@ -77,38 +84,29 @@ def from_matrices(
             cause = f"needs a row per chooser, so shape {grid.shape[::-1]}, not {other.shape}{hint}"
             raise refusal("right", cause)
         options = Options(kind=kind, numbers=right_numbers or numbers, count_from=count_from)
-        theirs = _lists("right", other, columns, rows, options, remarks)
-        document = {"kind": "marriage", "left": lists, "right": theirs}
+        other = aligned("right", other, theirs, second, first)
+        returned = _lists("right", other, columns, rows, options, remarks)
+        document = {"kind": "marriage", "left": lists, "right": returned}
     if weights is not None:
-        table = _by_name("weights", weights, rows)
+        table = _by_name("weights", weights, first)
         by_row = right is not None and not isinstance(weights, Mapping)
+        by_row = by_row and table.keys() <= set(rows)
         document["weights"] = {"left": table} if by_row else table
     if capacities is not None:
-        document["capacities"] = _by_name("capacities", capacities, columns)
+        document["capacities"] = _by_name("capacities", capacities, second)
     return completed(Draft("", document), matching, remarks)
 
 
 def _grid(field: str, matrix: ArrayLike) -> NDArray[np.float64]:
     try:
+        if is_from("pandas", matrix):
+            matrix = cast(Any, matrix).to_numpy(np.float64, na_value=np.nan)
         grid: NDArray[np.float64] = np.ma.asarray(matrix, dtype=np.float64).filled(np.nan)
     except (TypeError, ValueError, OverflowError):
         raise refusal(field, "must be a matrix of numbers, its rows equally long") from None
     if grid.ndim != 2:
         raise refusal(field, f"must have 2 dimensions, not {grid.ndim}")
     return np.asarray(grid)
-
-
-def _names(field: str, given: Sequence[str | int] | None, count: int) -> list[str]:
-    names: dict[str, None] = {}
-    for value in range(count) if given is None else given:
-        if (name := as_name(value)) is None:
-            raise refusal(field, not_a_name(value))
-        if name in names:
-            raise refusal(field, f"{quote(name)} is given twice")
-        names[name] = None
-    if len(names) != count:
-        raise refusal(field, f"has {len(names):,} names, where {count:,} are needed")
-    return list(names)
 
 
 def _lists(
@@ -139,8 +137,10 @@ def _lists(
     return to_lists(field, values, numbers, options, remarks, every_pair=True)
 
 
-def _by_name(field: str, amounts: object, names: list[str]) -> Any:
-    values = plain(amounts)
+def _by_name(field: str, amounts: object, axis: Axis) -> dict[Any, Any]:
+    if is_from("pandas", amounts):
+        return by_label(field, amounts, axis)
+    names, values = axis.names, plain(amounts)
     if isinstance(values, dict):
         return values
     if not isinstance(values, list) or len(values) != len(names):

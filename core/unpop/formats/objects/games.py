@@ -10,6 +10,7 @@ from unpop.errors import quote, refusal
 from unpop.formats.dialects.json_document import plain
 from unpop.formats.draft import Draft
 from unpop.formats.market import Market
+from unpop.formats.objects.sources import is_from
 from unpop.formats.options import Remarks
 from unpop.formats.ranking import Tiers, as_tiers
 from unpop.formats.reading import completed
@@ -31,12 +32,11 @@ def from_game(game: Any, matching: "Pairs | None" = None) -> Market:
     Raises:
         InputError: The game is unsolved, or of another type.
     """
-    packages = {kind.__module__.partition(".")[0] for kind in type(game).__mro__}
     remarks = Remarks()
-    if "matching" in packages and hasattr(game, "solve"):
+    if is_from("matching", game) and hasattr(game, "solve"):
         document = _lists_of_game(game, remarks)
         matching = _solution_of_game(game) if matching is None else matching
-    elif "algmatch" in packages and hasattr(game, "get_stable_matching"):
+    elif is_from("algmatch", game) and hasattr(game, "get_stable_matching"):
         document = _lists_of_problem(game, remarks)
         matching = _solution_of_problem(game) if matching is None else matching
         if matching is None:
