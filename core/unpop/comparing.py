@@ -11,9 +11,9 @@ from unpop.auditing import audit
 from unpop.errors import InputError, Violation, quote, refusal
 from unpop.model.arrays import UNRANKED, Flags, offsets_of
 from unpop.model.instance import Instance
+from unpop.model.leeway import leeway_of
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Ratio
-from unpop.model.slack import spare_partners
 from unpop.model.standing import blocking_pairs, free_seats, held_entries
 from unpop.model.stop import Stop
 
@@ -157,7 +157,7 @@ def head_to_head(matching: Matching, rival: Matching) -> tuple[int, int]:
 
     (leaving, leaving_at), (coming, coming_at) = ranks_of(old & ~new), ranks_of(new & ~old)
     # Each empty seat that is filled leaves one more held seat empty, and minimums limit those.
-    empty = np.minimum(free_seats(matching), spare_partners(rival)).tolist()
+    empty = np.minimum(free_seats(matching), leeway_of(rival).surplus).tolist()
     weights = instance.weights.tolist()
     votes_for = votes_against = 0
     for person in np.unique(instance.owners[old ^ new]).tolist():

@@ -19,6 +19,7 @@ from tests.support.command import (
 )
 from tests.support.definition import Definition
 from tests.support.markets import SHAPES, random_document
+from tests.support.ruled import RULED_SHAPES, random_ruled
 from unpop.report import drawing
 from unpop.report.text import safe
 
@@ -38,6 +39,9 @@ INSPECT = """page => {
         cards: all(".card").map(card => all("title, text:not(.name, .number)", card).map(text)),
         choices: rows(".profile tr").map(row => [row[0], row[2]]),
         blocking: rows("#blocking tbody tr"),
+        strands: all(".chain").map(strand => all(".card title", strand).map(text)),
+        reasons: all(".reason").map(text),
+        rules: all("#rules li").map(text),
         probes: rows(".bracket tbody tr"),
         movers: all(".moves .name bdi").map(node => node.textContent),
         warnings: all("#warnings li").map(text),
@@ -95,6 +99,35 @@ def test_houses_are_drawn_without_a_vote(tmp_path):
     seen = look_at(report(tmp_path, HOUSES))
     assert ["Attic", "changes hands", "a house has no vote"] in seen["cards"]
     assert sorted(seen["movers"]) == ["Nils", "Orla", "Pia"]
+
+
+@needs_chromium
+def test_linked_paths_are_drawn_apart_with_their_reasons(tmp_path):
+    ray = "Dr <b>Ray"
+    document = {
+        "kind": "houses",
+        "preferences": {"Ann": ["Algebra", "Zoo"], "Ben": ["Maps"], "Cy": ["Logic", "Art"]},
+        "capacities": {"Algebra": 1, "Maps": 1, "Zoo": 1, "Logic": 0, "Art": 0, "Sport": 1},
+        "groups": {ray: {"members": ["Algebra", "Maps"], "capacity": 1}},
+        "unlisted": "last",
+        "forced": [["Cy", "Sport"]],
+        "weights": {"Ann": 3},
+        "left_minimums": {"Ben": 1},
+        "forbidden": [["Ann", "Maps"], ["Ann", "Zoo"], ["Ben", "Algebra"]],
+        "matching": [["Ben", "Maps"], ["Cy", "Sport"]],
+    }
+    seen = look_at(report(tmp_path, document))
+    assert seen["figures"][0] == "3"
+    assert sorted(map(sorted, seen["strands"])) == [["Algebra", "Ann"], ["Ben", "Maps", "Zoo"]]
+    assert sorted(reason.split("◆ ")[1] for reason in seen["reasons"]) == [
+        f"Ann joins Algebra, which needs {ray}'s only place: the one that Ben frees.",
+        f"Ben leaves Maps, which frees {ray}'s only place.",
+        "Ben takes Zoo in place of Maps, to keep a minimum of 1.",
+    ]
+    assert ["Ben", "1st → unlisted", "▼ would object", "weight 1"] in seen["cards"]
+    assert seen["choices"] == [["1st", "1"], ["unlisted", "1"], ["unmatched", "1"]]
+    assert seen["blocking"] == []
+    assert len(seen["rules"]) == 5
 
 
 @needs_chromium
@@ -173,3 +206,16 @@ def test_a_result_of_another_market_is_refused():
     result = library.audit(library.Instance.from_dict(HOUSES), HOUSES["matching"])
     with pytest.raises(library.InputError, match="result: is of another market"):
         library.render_report(library.Instance.from_dict(HOSPITALS), [], result)
+
+
+@pytest.mark.parametrize("shape", RULED_SHAPES)
+def test_random_markets_with_rules_get_a_card_per_move_and_a_line_per_reason(shape):
+    for seed in range(60):
+        document = random_ruled(shape, seed)
+        instance = library.Instance.from_dict(document)
+        result = library.audit(instance, document["matching"])
+        page = library.render_report(instance, document["matching"], result)
+        moves = result.rival.moves if result.rival else []
+        assert page.count('class="card ') == len(moves)
+        assert page.count('class="reason"') == sum(bool(move.reason) for move in moves)
+        assert page.count("<li>") - len(result.warnings) == len(instance.rule_keys)

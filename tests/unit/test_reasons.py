@@ -3,14 +3,18 @@
 import copy
 import dataclasses
 import pickle
+import re
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import unpop
+from tests.support.definition import as_set
+from tests.support.ruled import Ruled, random_ruled
 from unpop import wire
 from unpop.model.moves import describe_moves, describe_rival
+from unpop.report.drawing import link
 from unpop.wire import chains, results
 
 PROJECTS = {
@@ -178,3 +182,58 @@ def test_a_rival_is_named_only_when_read_and_is_then_a_plain_dataclass(use):
     assert "moves" not in vars(result.rival)
     assert use(result.rival) == result.rival
     assert dataclasses.asdict(result.rival)["add"] == [("Cy", "Algebra"), ("Ben", "Zoo")]
+
+
+def paths_of(moves):
+    paths = [[moves[0]]]
+    for move in moves[1:]:
+        if link(paths[-1][-1], move):
+            paths[-1].append(move)
+        else:
+            paths.append([move])
+    return paths
+
+
+@pytest.mark.parametrize("shape", ["marriage", "houses"])
+def test_every_linked_path_of_an_audit_has_a_true_reason(shape):
+    linked = 0
+    for seed in range(250):
+        document = random_ruled(shape, seed)
+        market, matching = Ruled(document), as_set(document["matching"])
+        rival = unpop.audit(unpop.Instance.from_dict(document), matching).rival
+        if rival is None:
+            continue
+        paths = paths_of(rival.moves)
+        linked += len(paths) > 1
+        assert len(paths) == 1 or all(path[0].reason or path[-1].reason for path in paths)
+        for move in rival.moves:
+            if move.name in market.ranks:
+                ends = [(move.before, move.unlisted_before), (move.after, move.unlisted_after)]
+                assert all(
+                    off == bool(to and market.is_unlisted(move.name, to)) for to, off in ends
+                )
+            if named := re.search(r"(g\d)'s (minimum)?", move.reason or ""):
+                limit = market.groups[named[1]]["minimum" if named[2] else "capacity"]
+                assert market.total(matching, named[1]) == limit
+                assert move.name in market.inside(named[1])
+            elif "minimum" in (move.reason or ""):
+                assert market.total(matching, move.name) == market.minimums[move.name]
+            elif move.reason:
+                assert market.as_many
+    assert linked
+
+
+def test_roommates_under_as_many_are_told_which_path_grows_and_which_shrinks():
+    lists = {"x": "a", "a": "bx", "b": "ay", "y": "b", "p": "q", "q": "rp", "r": "qs", "s": "r"}
+    document = {
+        "kind": "roommates",
+        "preferences": {name: list(others) for name, others in lists.items()},
+        "weights": {"q": 5, "r": 5},
+        "rivals": "as-many",
+    }
+    result = unpop.audit(unpop.Instance.from_dict(document), {"a": "b", "p": "q", "r": "s"})
+    assert result.factor == 3
+    assert sorted(map(len, paths_of(result.rival.moves))) == [4, 4]
+    text = unpop.describe(result)
+    loser = re.search(r"([ps]) loses [qr], which alone would leave one pair fewer", text)[1]
+    assert re.search(rf"[xy] gains [ab], which makes up for the pair that {loser} loses", text)

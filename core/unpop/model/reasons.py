@@ -12,9 +12,10 @@ import numpy as np
 
 from unpop.model.arrays import NOBODY, Integers
 from unpop.model.chain import AFTER, BEFORE, NO_TEXT, RIGHT, Chain
+from unpop.model.group_limits import GroupLimits
+from unpop.model.leeway import Leeway, leeway_of
 from unpop.model.matching import Matching
 from unpop.model.rules import Groups
-from unpop.model.slack import GroupLimits, spare_partners
 
 _Reasons = Iterator[tuple[int, str]]
 """A move's place in the chain, and its sentence."""
@@ -25,9 +26,9 @@ def with_reasons(chain: Chain, matching: Matching) -> Chain:
     rules = matching.instance.rules
     said: dict[int, str] = {}
     if rules.minimums is not None:
-        said.update(_replacements(chain, matching, rules.minimums))
+        said.update(_replacements(chain, leeway_of(matching), rules.minimums))
     if rules.groups:
-        said.update(_through_groups(chain, matching, rules.groups))
+        said.update(_through_groups(chain, leeway_of(matching), rules.groups))
     if rules.as_many:
         said.update(_as_many(chain, said))
     if not said:
@@ -38,9 +39,9 @@ def with_reasons(chain: Chain, matching: Matching) -> Chain:
     return replace(chain, texts=texts, reasons=reasons)
 
 
-def _replacements(chain: Chain, matching: Matching, minimums: Integers) -> _Reasons:
+def _replacements(chain: Chain, leeway: Leeway, minimums: Integers) -> _Reasons:
     """The seats that could not have been left empty. A change that is welcome needs no reason."""
-    bound = (spare_partners(matching)[chain.people] == 0) & (chain.partners != NO_TEXT).all(axis=0)
+    bound = (leeway.surplus[chain.people] == 0) & (chain.partners != NO_TEXT).all(axis=0)
     for at in np.flatnonzero(bound).tolist():
         name, (old, new) = _name(chain, at), chain.texts[chain.partners[:, at]]
         minimum = f"{minimums[chain.people[at]]:,}"
@@ -69,8 +70,8 @@ def _links(chain: Chain) -> tuple[Integers, Integers]:
     return filled, vacated
 
 
-def _through_groups(chain: Chain, matching: Matching, groups: Groups) -> _Reasons:
-    limits, (filled, vacated) = GroupLimits(matching), _links(chain)
+def _through_groups(chain: Chain, leeway: Leeway, groups: Groups) -> _Reasons:
+    limits, (filled, vacated) = GroupLimits(groups, leeway), _links(chain)
     gaining, losing = chain.people[filled], chain.people[vacated]
     full, least = limits.full[gaining], limits.at_minimum[losing]
     lowest = np.maximum(full, least)  # A group stands after those that hold it.

@@ -3,9 +3,10 @@
 import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, Integers
+from unpop.model.group_limits import GroupLimits
 from unpop.model.instance import Instance
+from unpop.model.leeway import leeway_of
 from unpop.model.matching import Matching
-from unpop.model.slack import GroupLimits, loads, spare_partners
 
 _NO_WAY = -2
 
@@ -17,15 +18,20 @@ def held_entries(matching: Matching) -> Flags:
     return held
 
 
+def _loads(matching: Matching) -> Amounts:
+    people = len(matching.instance.names)
+    return np.bincount(np.concatenate(matching.to_indexes()), minlength=people)
+
+
 def free_seats(matching: Matching) -> Amounts:
     """For each person, how many more partners they could take."""
-    return matching.instance.seats - loads(matching)
+    return matching.instance.seats - _loads(matching)
 
 
 def unmatched_names(matching: Matching) -> list[str]:
     """The roommates, or those on the left side, who have no partner."""
     instance = matching.instance
-    alone = np.flatnonzero((loads(matching) == 0) & ~instance.on_right)
+    alone = np.flatnonzero((_loads(matching) == 0) & ~instance.on_right)
     return [instance.names[person] for person in alone.tolist()]
 
 
@@ -68,12 +74,11 @@ def seats_given_up(matching: Matching, pairs: Indexes) -> tuple[Indexes, Indexes
     Each end gives up the seat that it likes least among those that the rules let go, the left end
     choosing first. The left's seats are tried in turn, as the groups may allow only some.
     """
-    instance, limits, free = matching.instance, GroupLimits(matching), free_seats(matching)
+    instance, leeway = matching.instance, leeway_of(matching)
+    limits, free = GroupLimits(instance.rules.groups, leeway), leeway.room
     owners, partners, ranks = instance.owners, instance.partners, instance.ranks
-    held = held_entries(matching)
-    held[instance.forced_entries] = held[instance.twins[instance.forced_entries]] = False
-    loose = np.flatnonzero(held)
-    loose = loose[spare_partners(matching)[partners[loose]] > 0]
+    loose = np.sort(np.concatenate([leeway.loose, instance.twins[leeway.loose]]))
+    loose = loose[leeway.surplus[partners[loose]] > 0]
     bounds = np.searchsorted(loose, instance.offsets)
     loose = np.append(loose, NOBODY).astype(np.int32)
 

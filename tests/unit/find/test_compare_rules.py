@@ -7,6 +7,7 @@ import pytest
 
 import unpop
 from tests.support.definition import as_set
+from tests.support.markets import random_document
 from tests.support.ruled import RULED_SHAPES, Ruled, random_ruled
 from unpop.comparing import head_to_head, rank_profiles
 from unpop.model.standing import blocking_pairs, seats_given_up
@@ -71,3 +72,43 @@ def test_a_minimum_stops_a_place_leaving_a_seat_empty_to_fill_another():
     assert votes() == (4, 4)
     assert votes(minimums={"h": 1}) == (3, 3)
     assert votes(minimums={"h": 2}) == (2, 3)
+
+
+def test_a_comparison_shows_the_unlisted_and_warns_of_a_matching_too_small_to_be_a_rival():
+    document = {
+        "kind": "houses",
+        "preferences": {"a": ["x", "y"], "b": ["x"]},
+        "unlisted": "last",
+        "rivals": "as-many",
+    }
+    matchings = {"all": {"a": "x", "b": "y"}, "few": {"b": "x"}}
+    comparison = unpop.compare(unpop.Instance.from_dict(document), matchings)
+    assert comparison.to_dict()["matchings"]["all"]["rank_profile"] == {
+        "left": {"choices": [1], "single": 0, "unlisted": 1}
+    }
+    rows = [line.split() for line in unpop.describe(comparison).splitlines()]
+    assert rows[5:8] == [
+        ["1st", "choice", "1", "1"],
+        ["unlisted", "1", "0"],
+        ["unmatched", "0", "1"],
+    ]
+    assert [warning[:29] for warning in comparison.warnings] == ["few: has fewer pairs than all"]
+
+
+@pytest.mark.parametrize("shape", ["hospitals", "houses"])
+def test_in_a_larger_market_a_group_of_one_blocks_as_a_capacity_does(shape):
+    for seed in range(8):
+        document = random_document(shape, seed, 150)
+        capacities = document["capacities"]
+        grouped = document | {
+            "capacities": {name: seats + 2 for name, seats in capacities.items()},
+            "groups": {
+                f"{name}'s": {"members": [name], "capacity": seats}
+                for name, seats in capacities.items()
+            },
+        }
+        found = []
+        for instance in map(unpop.Instance.from_dict, (document, grouped)):
+            entries = blocking_pairs(unpop.Matching.from_pairs(instance, document["matching"]))
+            found.append(as_set(pairs_of(instance, entries)))
+        assert found[0] == found[1]

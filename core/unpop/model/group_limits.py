@@ -1,44 +1,29 @@
-"""Which minimums and group limits a matching has reached, so that a change must work round them."""
+"""The groups whose limits a matching has reached, so that a change must work round them."""
 
 from functools import cached_property
 
 import numpy as np
 
-from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes, Integers
-from unpop.model.matching import Matching
-
-
-def loads(matching: Matching) -> Amounts:
-    """For each person, how many partners they have."""
-    people = len(matching.instance.names)
-    return np.bincount(np.concatenate(matching.to_indexes()), minlength=people)
-
-
-def spare_partners(matching: Matching) -> Amounts:
-    """For each person, how many partners they could lose and still have their minimum."""
-    minimums = matching.instance.rules.minimums
-    return loads(matching) - (0 if minimums is None else minimums)
+from unpop.model.arrays import NOBODY, Flags, Indexes, Integers
+from unpop.model.leeway import Leeway
+from unpop.model.rules import Groups
 
 
 class GroupLimits:
-    """The groups that are full or at their minimum.
+    """Who is under a group that is full, or at its minimum.
 
     -1 is no group, and also the whole market, which holds everyone and has no limit. Every array
     has a last place for it, and for -1 as a person.
     """
 
-    def __init__(self, matching: Matching) -> None:
-        groups = matching.instance.rules.groups
+    def __init__(self, groups: Groups | None, leeway: Leeway) -> None:
         self._parents: list[int] = groups.parents.tolist() if groups else []
-        self._homes = np.full(len(matching.instance.names) + 1, NOBODY, np.int32)
-        full = least = np.zeros(0, np.bool_)
+        self._homes = np.full(len(leeway.room) + 1, NOBODY, np.int32)
         if groups:
             self._homes[:-1] = groups.of_person
-            totals = groups.totals(loads(matching))
-            full, least = totals == groups.capacities, totals == groups.minimums
-        self.full = self._lowest(full)[self._homes]
+        self.full = self._lowest(leeway.group_room == 0)[self._homes]
         """Per person, the lowest group above them that can take nobody more."""
-        self.at_minimum = self._lowest(least)[self._homes]
+        self.at_minimum = self._lowest(leeway.group_surplus == 0)[self._homes]
         """Per person, the lowest group above them that can lose nobody."""
 
     def holds(self, groups: Integers, people: Integers) -> Flags:
