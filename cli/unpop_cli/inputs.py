@@ -42,8 +42,8 @@ def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True)
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="the market: JSON, CSV, TSV, xlsx (book.xlsx#Sheet for one sheet), PrefLib, Glasgow, "
-        "SRTI or GraphMatching; - for standard input",
+        help="the market: JSON, CSV, TSV, xlsx, ods, xls (book.xlsx#Sheet for one sheet), "
+        "PrefLib, Glasgow, SRTI or GraphMatching; - for standard input",
     )
     add = parser.add_argument_group("other parts of the market").add_argument
     if matching:

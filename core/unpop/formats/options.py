@@ -16,7 +16,7 @@ GLASGOW_DIALECTS = ("glasgow", "glasgow-sm", "glasgow-hr", "glasgow-sr")
 FORMATS = ("json", "table", *LAYOUTS, "preflib", *GLASGOW_DIALECTS, "srti", "graphmatching")
 SHARED_CAPACITY = "a capacity shared by a supervisor's projects belongs in --groups FILE"
 _FORMAT_SYNONYMS = {
-    **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
+    **dict.fromkeys(("csv", "tsv", "xlsx", "xls", "ods"), "table"),
     **dict.fromkeys(PREFLIB_TYPES, "preflib"),
     **dict.fromkeys(("sm", "smti"), "glasgow-sm"),
     **dict.fromkeys(("hr", "hrt"), "glasgow-hr"),

@@ -11,6 +11,7 @@ from typing import IO, Any, TypeAlias
 from unpop.errors import quote, refusal
 from unpop.formats.files.decoding import check_encoding, decode_code_page, decode_marked
 from unpop.formats.files.grid import Table
+from unpop.formats.files.workbook import SIGNATURES, read_workbook
 from unpop.formats.options import Remarks
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -21,7 +22,6 @@ MAX_JSON_BYTES = 512 * 2**20
 MAX_OTHER_BYTES = 128 * 2**20
 
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip: unpack it, or pipe it through zcat",
     b"%PDF": "a PDF, not a table or a text file",
     b"\x93NUMPY": "a NumPy array: load it in Python and call unpop.from_matrices",
@@ -70,9 +70,7 @@ def open_files(
     books: dict[_Key, dict[str, Table]] = {}
     texts: dict[_Key, str] = {}
     for path, data in contents.items():
-        if data.startswith(b"PK\x03\x04"):
-            from unpop.formats.files.workbook import read_workbook
-
+        if data.startswith(SIGNATURES):
             books[path] = read_workbook(data, _origin(path))
         elif (text := decode_marked(data, _origin(path), encoding)) is not None:
             texts[path] = text
@@ -98,7 +96,7 @@ def _split_sheet(given: Openable) -> tuple[_Key, str | None]:
     if not isinstance(given, str | os.PathLike):
         return given, None
     path = os.fspath(given)
-    match = re.fullmatch(r"(.*?\.xls[xm])#(.+)", path, re.IGNORECASE)
+    match = re.fullmatch(r"(.*?\.(?:xls[xm]?|ods))#(.+)", path, re.IGNORECASE)
     return (match[1], match[2]) if match and not os.path.exists(path) else (path, None)
 
 
