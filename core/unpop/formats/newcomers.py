@@ -11,9 +11,9 @@ from unpop.formats.advice import Ends, ends_of, misnumbered
 from unpop.formats.draft import Draft
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
-from unpop.model.document.suspects import stems
+from unpop.model.document.suspects import close_wording, stems
 from unpop.model.instance import Instance
-from unpop.model.names import Directory, close_spelling, counted, examples, tidy
+from unpop.model.names import Directory, close_names, counted, examples, tidy
 
 
 def with_newcomers(market: Market, rows: list[Any]) -> Market:
@@ -26,13 +26,23 @@ def with_newcomers(market: Market, rows: list[Any]) -> Market:
         return market
     named = {name for pair in pairs for name in pair}
     strangers = {(tidy(name).casefold(), side): name for name, side in _strangers(instance, pairs)}
+    if not strangers:
+        return market
+    document = _with_sides_apart(json.loads(market._document), instance)
+    # With no table of houses, any number may be that of one which nobody chose.
+    is_open = instance.kind == "houses" and not document.get("capacities")
     new = [
-        (name, side) for (_, side), name in strangers.items() if not _is_slip(name, instance, named)
+        (name, side)
+        for (_, side), name in strangers.items()
+        if not (
+            close_wording(name, instance.names)
+            if side and is_open
+            else _is_slip(name, instance, named)
+        )
     ]
     if not new:
         return market
 
-    document = _with_sides_apart(json.loads(market._document), instance)
     if instance.kind == "houses" and any(side for _, side in new):
         seats = zip(instance.names, instance.capacities.tolist(), instance.on_right, strict=True)
         document["capacities"] = {name: count for name, count, is_house in seats if is_house}
@@ -43,7 +53,7 @@ def with_newcomers(market: Market, rows: list[Any]) -> Market:
             key = ("left", "right")[side] if document.get("left") is not None else "preferences"
             document[key][name] = []
     shown = examples((quote(name) for name, _ in new), len(new))
-    warning = f"gave an empty list to {counted(len(new), 'name')} that only the matching has: "
+    warning = f"added {counted(len(new), 'name')}, with no list, that only the matching has: "
     remarks = Remarks([*market._warnings, warning + shown], list(market._ignored))
     draft = Draft("", document, labels=market._labels, aliases=market._aliases)
     return replace(draft.validated(remarks), matching=market.matching)
@@ -75,9 +85,8 @@ def _strangers(instance: Instance, pairs: list[Ends]) -> Iterator[tuple[str, int
 
 def _is_slip(name: str, instance: Instance, named: set[str | None]) -> bool:
     """Any id is a digit away from many: it is a slip only for one that the matching lacks."""
-    own = stems([name])
-    known = (other for other in instance.names if other not in named or stems([other]) != own)
-    return bool(close_spelling(name, known))
+    own, close = stems([name]), close_names(name, instance.names)
+    return any(other not in named or stems([other]) != own for other in close)
 
 
 def _with_sides_apart(document: dict[str, Any], instance: Instance) -> dict[str, Any]:

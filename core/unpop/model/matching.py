@@ -12,6 +12,7 @@ from unpop.errors import Problems, quote, refusal
 from unpop.model.acceptable import entries_of
 from unpop.model.arrays import NOBODY, Amounts, Indexes, pair_keys
 from unpop.model.columns import integer_column
+from unpop.model.document.suspects import close_wording
 from unpop.model.instance import Instance
 from unpop.model.names import (
     as_name,
@@ -178,11 +179,22 @@ def _people(
         where = "in the market"
         if directories[0] is not directories[1]:
             where = f"on the {('left', 'right')[end]} side (pairs are [left, right])"
-        hint = close_spelling(name, directories[end].exact)
+        # A house that nobody chose is in no list, so Room 7 is no sign of a slip for Room 1.
+        is_house = instance.kind == "houses" and _has_applicant(instance, rows[at], end)
+        hint = (close_wording if is_house else close_spelling)(name, directories[end].exact)
+        if is_house and not hint and not instance.rules.unlisted:
+            hint = ": nobody lists it (to accept houses that are not listed, pass --unlisted last)"
         return f"matching[{at}]", f"{quote(name)} is not {where}{hint}"
 
     problems.add_each(strangers, describe)
     return np.array(people, np.int32)
+
+
+def _has_applicant(instance: Instance, row: Iterable[object], stranger: int) -> bool:
+    """Whether the other name in a pair is someone on the left."""
+    name = as_name(list(row)[1 - stranger])
+    person = None if name is None else instance.directories[1 - stranger].find(name, {})
+    return person is not None and not instance.on_right[person]
 
 
 def _entries(instance: Instance, a: Indexes, b: Indexes) -> Indexes:

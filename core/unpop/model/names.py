@@ -45,18 +45,25 @@ def lookalikes(names: Collection[str]) -> list[tuple[str, str]]:
     ]
 
 
-def close_spelling(name: str, known: Iterable[str], edits: int = 3) -> str:
-    """`` (did you mean 'x'?)`` if a known name is a typo away, else the empty string."""
+def close_names(name: str, known: Iterable[str], edits: int = 3) -> list[str]:
+    """The known names that are a typo away, the closest first."""
     from rapidfuzz import distance, process
 
-    match = process.extractOne(
+    matches = process.extract(
         name[:200],
-        (other for other in known if other != name),
+        list(known),
         scorer=distance.OSA.distance,
         processor=str.casefold,
         score_cutoff=min(edits, (len(name) + 1) // 3),
+        limit=None,
     )
-    return f" (did you mean {quote(match[0])}?)" if match else ""
+    return [other for other, _, _ in matches if other != name]
+
+
+def close_spelling(name: str, known: Iterable[str], edits: int = 3) -> str:
+    """`` (did you mean 'x'?)`` if a known name is a typo away, else the empty string."""
+    close = close_names(name, known, edits)
+    return f" (did you mean {quote(close[0])}?)" if close else ""
 
 
 def examples(first: Iterable[str], total: int) -> str:

@@ -58,3 +58,28 @@ def test_what_was_read_is_shown_though_the_matching_is_refused(tmp_path, capsys)
     with pytest.raises(unpop.InputError) as caught:
         unpop.read(path)
     assert caught.value.__notes__ == [summary, warning]
+
+
+def test_a_project_that_nobody_chose_is_no_misspelling():
+    lists = {"Ann": ["Project 1", "Maps"], "Bo": ["Project 2"]}
+    seats = {"Project 1": 1, "Project 3": 1, "Maps": 1, "Mats": 1}
+    warnings = unpop.read(lists, kind="houses", capacities=seats).instance.warnings
+    assert "nobody lists 2 names given a capacity: 'Project 3', 'Mats'" in warnings
+    with pytest.raises(unpop.InputError, match=r"the market: nobody lists it .*unlisted='last'"):
+        unpop.read(lists, kind="houses", matching={"Bo": "Project 3"})
+    assert unpop.read(lists, kind="houses", matching={"Bo": "Project 3"}, unlisted="last").matching
+    with pytest.raises(unpop.InputError, match="did you mean 'Maps'"):
+        unpop.read(lists, kind="houses", matching={"Ann": "Mapz"}, unlisted="last")
+
+
+@pytest.mark.parametrize(
+    ("lists", "parts", "first"),
+    [
+        ({1: [0, 1], 2: [1]}, {"right": {1: [1], 2: [1, 2]}}, 0),
+        ({"a": [1, 2]}, {"kind": "houses", "capacities": {0: 2, 1: 3}}, 1),
+        ({"a": [0, 1, 2]}, {"kind": "houses", "capacities": {0: 2, 1: 3}}, None),
+    ],
+)
+def test_lists_that_count_from_elsewhere_get_a_warning(lists, parts, first):
+    warnings = " ".join(unpop.read(lists, **parts).instance.warnings)
+    assert [n for n in (0, 1) if f"may count from {n}" in warnings] == [first] * (first is not None)

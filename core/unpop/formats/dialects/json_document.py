@@ -31,7 +31,10 @@ def parse_json(file: File) -> Any:
         raise refusal(place, f"not valid JSON: {_cause(error)}") from None
     except _RepeatedKey:
         key, line = _first_repeated_key(file.text)
-        raise refusal(file.place(line), f"the key {quote(key)} is given twice: keep one") from None
+        cause = (
+            f"the key {quote(key)} is given twice: keep one, or rename one if they are two people"
+        )
+        raise refusal(file.place(line), cause) from None
     except RecursionError:
         raise refusal(file.origin, "is nested too deeply: a document needs 4 levels") from None
     except ValueError:

@@ -77,7 +77,9 @@ def read_document(document: object) -> Reading:
     warnings += respelling_warnings(respelled)
     warnings += _suspect_names(kind, left, right, has_capacity, rules.unlisted)
     warnings += reader.warnings()
-    warnings += suspects.unlisted([people[index] for index in idle], people)
+    warnings += suspects.unlisted(idle, right, has_capacity)
+    for side in [left] if right is left else [left, right]:
+        warnings += suspects.misnumbered(side, lists)
     columns = Columns(kind, tuple(people), lists, weights, capacities, on_right, rules)
     stated = (_flags(reader.named[side], len(people)) for side in ("left", "right"))
     return Reading(columns, Hints(has_capacity, *stated), warnings)

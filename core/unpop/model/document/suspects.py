@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from unpop.errors import quote
+from unpop.model.acceptable import Lists
 from unpop.model.arrays import Flags
 from unpop.model.document.tables import Roster
-from unpop.model.names import close_spelling, counted, examples, lookalikes
+from unpop.model.names import close_names, close_spelling, counted, examples, lookalikes
 
 _MAX_COMPARISONS = 100_000
 
@@ -27,12 +28,35 @@ def listless(sides: Iterable[Roster], has_capacity: Flags, unlisted: bool) -> It
         )
 
 
-def unlisted(idle: list[str], people: list[str]) -> Iterator[str]:
-    """Names that have a capacity and appear nowhere else."""
+def unlisted(idle: list[int], side: Roster, has_capacity: Flags) -> Iterator[str]:
+    """Names that have a capacity and appear nowhere else: unwanted, or slips for one with none."""
     if idle:
-        count = len(idle)
-        shown = (quote(name) + close_spelling(name, people) for name in idle)
+        count, names = len(idle), side.people
+        lacking = [names[index] for index in side.members() if not has_capacity[index]]
+        shown = (quote(names[at]) + close_wording(names[at], lacking) for at in idle)
         yield f"nobody lists {counted(count, 'name')} given a capacity: {examples(shown, count)}"
+
+
+def close_wording(name: str, known: Iterable[str]) -> str:
+    """:func:`close_spelling`, among the names that differ by more than a number."""
+    own, close = stems([name]), close_names(name, known)
+    return close_spelling(name, (other for other in close if stems([other]) != own))
+
+
+def misnumbered(side: Roster, lists: Lists) -> Iterator[str]:
+    """Lists whose ids count from 0 where the declared ones count from 1, or the reverse."""
+    declared, count = side.declared.exact, len(side.declared.exact)
+    for first, stray, spare in ((1, 0, count), (0, count, 0)):
+        if (
+            count > 1
+            and list(side.added) == [str(stray)]
+            and all(str(number) in declared for number in range(first, first + count))
+            and declared[str(spare)] not in lists.partners
+        ):
+            yield (
+                f"the lists name {stray} and never {spare}, so their ids may count from "
+                f"{1 - first}, while those that they refer to count from {first}"
+            )
 
 
 def twice_declared(sides: Iterable[Roster]) -> Iterator[str]:
