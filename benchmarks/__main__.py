@@ -12,7 +12,7 @@ import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
-from benchmarks import growth, markets, races, scale
+from benchmarks import growth, markets, races, rules, scale
 from benchmarks.checks import WrongAnswer
 from benchmarks.contestants import Unavailable
 
@@ -36,6 +36,8 @@ SECTIONS = {
     "command": scale.command,
     "million": scale.million,
     "national": scale.national,
+    "rules": rules.rules,
+    "release": rules.release,
     "compile": scale.first_compile,
     "stable": stable,
     "load": load,

@@ -1,6 +1,6 @@
 """Audit a market saved as columns, in a process of its own so that its peak memory is its own.
 
-python -m benchmarks.columnar MARKET.npz
+python -m benchmarks.columnar MARKET.npz [margin]
 """
 
 import json
@@ -23,7 +23,7 @@ def save(market, path):
     np.savez(path, kind=columns["kind"], pairs=market.matching.to_indexes(), **arrays)
 
 
-def measure(path):
+def measure(path, question="factor"):
     from unpop.solver.fast import warm_up
 
     warm_up()
@@ -39,10 +39,11 @@ def measure(path):
     audits = []
     for _ in range(3):
         started = time.perf_counter()
-        factor = unpop.audit(instance, matching).factor
+        result = unpop.audit(instance, matching, margin=question == "margin")
         audits.append(time.perf_counter() - started)
     return {
-        "factor": str(factor),
+        "factor": str(result.factor),
+        "margin": result.margin,
         "reading": reading,
         "audit": statistics.median(audits),
         "peak": _peak_bytes(),
@@ -57,5 +58,9 @@ def _peak_bytes():
     return int(status.split("VmHWM:")[1].split()[0]) * 1024
 
 
+def main():
+    print(json.dumps(measure(*sys.argv[1:])))
+
+
 if __name__ == "__main__":
-    print(json.dumps(measure(sys.argv[1])))
+    main()

@@ -119,12 +119,13 @@ def recipe_of(family):
     return recipe._replace(graph=graph)
 
 
-def make(family, people, seed=1):
-    """A market of `people` (rounded down to even), listed in shuffled order."""
+def make(family, people, seed=1, seats=1):
+    """A market of `people` (rounded down to even) in shuffled order. `seats` scales capacities."""
     recipe, rng = recipe_of(family), np.random.default_rng(seed)
     two_sided = recipe.kind != "roommates"
     graph = GRAPHS[recipe.graph](rng, people // 2 * 2, two_sided)
     graph = tidied(with_couples(graph) if recipe.rule in ("planted", "last") else graph, two_sided)
+    graph = graph._replace(capacities=graph.capacities * seats)
 
     # Row 0 holds each pair as `a` sees it, and row 1 as `b` does. Lower scores are better.
     ends = np.stack([graph.a, graph.b])

@@ -45,7 +45,7 @@ def command(options):
         ratios.append(auditing / parsing)
         durations = map(tables.seconds, (parsing, auditing))
         tables.row(family, f"{len(text) / 1e6:.0f} MB", *durations, tables.times(ratios[-1]))
-    tables.targets(_at_most("highest ratio", max(ratios), 8))
+    tables.targets(tables.at_most("highest ratio", max(ratios), 8))
 
 
 def million(options):
@@ -69,7 +69,7 @@ def million(options):
                 family, f"{size:,}", run["factor"], *durations, ratio, f"{run['peak'] / 1e9:.2f} GB"
             )
     tables.targets(
-        _at_most("highest ratio", max(ratios), 20),
+        tables.at_most("highest ratio", max(ratios), 20),
         ("highest peak memory", f"{max(peaks):.2f} GB", "under 2 GB", max(peaks) < 2),
     )
 
@@ -105,7 +105,7 @@ def national(options):
         ratios.append(runs[0].seconds / runs[1].seconds)
         durations = map(tables.duration, runs)
         tables.row(family, f"{entries:,}", runs[0].answer, *durations, tables.times(ratios[-1]))
-    tables.targets(_at_most("highest ratio", max(ratios), 3))
+    tables.targets(tables.at_most("highest ratio", max(ratios), 3))
 
 
 def first_compile(options):
@@ -136,7 +136,3 @@ def _python(*arguments, **environment):
     if process.returncode:
         raise RuntimeError(f"{process.args} failed:\n{process.stderr}")
     return time.perf_counter() - started, process.stdout
-
-
-def _at_most(what, ratio, target):
-    return what, tables.times(ratio), f"at most {target}x", ratio <= target

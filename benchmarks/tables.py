@@ -23,6 +23,11 @@ def targets(*rows):
         row(*cells, "yes" if met else "**no**")
 
 
+def at_most(what, ratio, target):
+    """A row for :func:`targets`."""
+    return what, times(ratio), f"at most {target}x", ratio <= target
+
+
 def figure(value):
     """Three significant digits, and never an exponent."""
     return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"

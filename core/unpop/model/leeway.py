@@ -19,6 +19,8 @@ class Leeway(NamedTuple):
     """Per person, how many held seats a rival may leave empty."""
     group_room: Amounts
     group_surplus: Amounts
+    group_may_lose: Flags
+    """Per group, whether it and every group that holds it are above their minimums."""
     removable: Flags
     """Per loose pair, whether parting it, and changing nothing else, keeps every rule."""
 
@@ -37,6 +39,7 @@ def leeway_of(matching: Matching) -> Leeway:
     surplus = held if rules.minimums is None else np.minimum(held, load - rules.minimums)
     may_lose = (surplus > 0) & (not rules.as_many)
     group_room = group_surplus = np.zeros(0, np.int64)
+    above_minimum = np.ones(1, np.bool_)  # The last is for those in no group.
     if groups := rules.groups:
         totals = groups.totals(load)
         group_room, group_surplus = groups.capacities - totals, totals - groups.minimums
@@ -45,4 +48,13 @@ def leeway_of(matching: Matching) -> Leeway:
             above_minimum[group] &= above_minimum[groups.parents[group]]
         may_lose &= above_minimum[groups.of_person]
     removable = may_lose[first] & may_lose[second]
-    return Leeway(loose, held, instance.seats - load, surplus, group_room, group_surplus, removable)
+    return Leeway(
+        loose,
+        held,
+        instance.seats - load,
+        surplus,
+        group_room,
+        group_surplus,
+        above_minimum[:-1],
+        removable,
+    )

@@ -64,7 +64,7 @@ def test_peers_agree_with_brute_force(peer, shape):
     for seed in range(25):
         document = random_document(shape, seed)
         instance = unpop.Instance.from_dict(document)
-        market = markets.Market(instance, unpop.Matching.from_pairs(instance, document["matching"]))
+        market = markets.Sample(instance, unpop.Matching.from_pairs(instance, document["matching"]))
         try:
             runs = [PEERS[peer](market, question, 600) for question in ("factor", "margin")]
         except Unavailable as error:

@@ -38,7 +38,7 @@ def best_assignment(graph: Graph, stop: Stop) -> tuple[Exchange, Duals]:
     arcs = len(graph.arcs) + pairs + 3 * seats
     flow = new_flow(first_taker + seats + 1, arcs, lowered, (seats, graph.first_junction), stop)
     _build(graph, flow)
-    heaviest = max(graph.arcs["gain"].max(initial=1), graph.start_loss.max(initial=1))
+    heaviest = max(graph.arcs["gain"].max(initial=1), graph.start_loss[:seats].max(initial=1))
     if graph.closed:  # There a loss cannot always be avoided.
         heaviest = max(heaviest, graph.arcs["loss"].max(initial=1))
     shift = first_shift(int(heaviest))

@@ -46,14 +46,14 @@ def build_graph(matching: Matching, as_roommates: bool = False, for_flow: bool =
     spread = (instance.seats > 1) & ~instance.on_right
     spans = cut_lists(matching, loose, spread)
     hubs = _chain_seats(instance, loose, market.seats, spread, spans.held)
-    binding = rules.as_many or rules.minimums is not None or rules.groups is not None
-    closed = two_sided and bool(binding or spread.any())
+    has_minimums = rules.minimums is not None or bool(rules.groups and rules.groups.minimums.any())
+    closed = two_sided and bool(rules.as_many or has_minimums or rules.groups or spread.any())
     seats = people + len(spans.held) if two_sided else 2 * (people - len(loose))
     first_span = seats + len(hubs.ranks)
     links = Links.none(first_span)
     if closed:
         links = rule_links(
-            matching, spans, Places(seats + hubs.first, first_span, spread), for_flow
+            matching, spans, Places(seats + hubs.first, hubs.hosts, spread), for_flow
         )
     nodes = len(links.counts)
     host_weights = instance.weights[instance.on_right] if two_sided else instance.weights
@@ -75,12 +75,15 @@ def build_graph(matching: Matching, as_roommates: bool = False, for_flow: bool =
         hubs.hosts,
         first_span + len(spans.first),
         links.junctions,
+        links.openings,
+        links.closings,
         heaviest_host,
         bool((host_weights == heaviest_host).all()),
         people,
         two_sided,
         closed,
         rules.as_many,
+        for_flow or rules.as_many or has_minimums,
         market,
     )
     _fill(graph, loose.astype(np.int32), hubs, spans, links, spread, np.empty(people, _HOST))
@@ -200,11 +203,12 @@ def _add_entries(
     end: int,
     held: int,
     weight: int,
+    may_drop: bool,
     count: int,
 ) -> int:
     """The arcs for a run of one list. ``held`` and ``weight`` are those of whoever votes on it."""
     arcs, market, first_hub = graph.arcs, graph.market, len(graph.host)
-    single = _NEVER_USELESS if graph.closed or graph.as_many else wide(graph.end_loss[node])
+    single = wide(graph.end_loss[node]) if may_drop else _NEVER_USELESS
     current = UNRANKED if held == NOBODY else market.ranks[held]
     demotions = count
     for entry in range(begin, end):
@@ -226,7 +230,7 @@ def _add_entries(
         elif (
             market.seats[partner] > 1
             and entry != held
-            and (loss < max(single, 1) or rank <= host.worst)
+            and (rank <= host.worst or not (may_drop and (loss > 0 or node >= first_hub)))
         ):
             first, last = wide(hubs.first[partner]), wide(hubs.first[partner + 1])
             worse = _first_worse_hub(hubs, first, last, rank)
@@ -290,7 +294,7 @@ def _fill(
     for node in range(len(graph.start_loss)):
         graph.starts[node] = graph.demotions[node] = count
         first = last = weight = wide(0)
-        held = wide(NOBODY)
+        held, may_drop = wide(NOBODY), not graph.keeps_all
         if node < people:
             is_host = graph.two_sided and market.on_right[node]
             if market.seats[node] > 0 and not is_host and not spread[node]:
@@ -300,13 +304,20 @@ def _fill(
             count = _add_hub(graph, hubs, node - first_hub, count)
         elif first_span <= node < graph.first_junction:
             first, last = wide(spans.first[node - first_span]), wide(spans.last[node - first_span])
-            graph.start_loss[node] = graph.heaviest_host
+            may_drop &= spans.demoting[node - first_span]
+            # Below what any held pair would give it, as no path begins here.
+            graph.start_loss[node] = graph.heaviest_host + spans.heaviest + 1
         if first < last:
-            count = _add_entries(graph, hubs, hosts, node, first, last, held, weight, count)
+            count = _add_entries(
+                graph, hubs, hosts, node, first, last, held, weight, may_drop, count
+            )
         if graph.closed:
             count += links.counts[node]
     graph.starts[-1] = count
     _add_links(graph, links, first_span)
+    for span in range(len(spans.first)):
+        if spans.demoting[span]:
+            graph.demotions[first_span + span] = graph.starts[first_span + span]
 
 
 @kernel

@@ -8,7 +8,9 @@ improvement down a long chain at once and exposes any cycle among them.
 Invariant: a label is worth no more than its parent's plus the arc between them. So a cycle of
 parent pointers is positive, and once no arc improves a label, the labels are potentials.
 
-A closed graph has no paths to offer. Its labels start as if it had, which does no harm.
+A closed graph is searched as an open one first, with its two sides' junctions *frozen*: they would
+otherwise relay each improvement to everyone. A walk is then a rival only if the rules let it begin
+and end where it does. If only other walks are positive, the junctions thaw, and cycles alone count.
 
 For roommates a walk may give someone two partners. It is then not *simple*, and is no rival; if
 only such walks are positive the search cannot decide, and the blossom algorithm takes over.
@@ -36,6 +38,7 @@ _LABEL = np.dtype([("gain", np.int32), ("loss", np.int32)])
 _PARENT = np.dtype([("node", np.int32), ("arc", np.int32)])
 _BEST = np.dtype([(field, np.int64) for field in ("gain", "loss", "node", "closed")])
 _LABEL_LIMIT = 1_600_000_000
+_FROZEN = 2**31 - 1
 _HALT = 2**60
 _UNSEEN, _CLIMBING, _SETTLED, _SPINNING = range(4)
 
@@ -207,11 +210,15 @@ def _trace(search: _Search, node: int, into: Indexes) -> int:
 
 @lean_step
 def _inspect(graph: Graph, search: _Search, last: int) -> tuple[bool, int]:
-    """Whether the walk ending at ``last`` gives nobody two partners, and its length."""
-    if graph.two_sided:
-        return True, 0
+    """Whether the walk ending at ``last`` is a rival, and how many steps it took to tell."""
     parents, marks = search.parents, search.marks
     simple, length, node = True, 0, last
+    if graph.closed and search.status[last] == _SETTLED:
+        while parents[node].node != NOBODY:
+            node, length = wide(parents[node].node), length + 1
+        return bool(graph.openings[node] <= graph.closings[last]), length
+    if graph.two_sided:
+        return True, 0
     while simple and parents[node].node != NOBODY and (length == 0 or node != last):
         taker, host = parents[node].node, graph.host[node]
         simple = not (marks[taker] or marks[host])
@@ -276,22 +283,33 @@ def _settle(graph: Graph, search: _Search) -> bool:
 
 
 @lean_step
+def _ends_path(graph: Graph, search: _Search, node: int) -> bool:
+    return bool(search.status[node] == _SETTLED and (not graph.closed or graph.closings[node] > 0))
+
+
+@lean_step
 def _offer_paths(graph: Graph, search: _Search) -> bool:
     """Offer the paths of the settled labels, and say whether any, simple or not, is positive."""
-    labels, people = search.labels, len(graph.host)
+    labels, ends = search.labels, len(search.labels) if graph.closed else len(graph.host)
     top, top_gain, top_loss = wide(NOBODY), wide(0), wide(1)
-    for node in range(people):
+    for node in range(ends):
         gain, loss = labels[node].gain, labels[node].loss + graph.end_loss[node]
-        if gain * top_loss > top_gain * loss and search.status[node] == _SETTLED:
+        if gain * top_loss > top_gain * loss and _ends_path(graph, search, node):
             top, top_gain, top_loss = node, gain, loss
     _offer(graph, search, top_gain, top_loss, top, wide(False))
     if search.best[0].gain * top_loss < top_gain * search.best[0].loss:
-        budget = 4 * people  # The top path is not simple. Try the rest, in linear time.
-        for node in range(people):
-            if search.status[node] == _SETTLED and budget > 0:
+        budget = 4 * ends  # The top path is no rival. Try the rest, in linear time.
+        for node in range(ends):
+            if budget > 0 and _ends_path(graph, search, node):
                 gain, loss = wide(labels[node].gain), labels[node].loss + graph.end_loss[node]
                 budget -= _offer(graph, search, gain, loss, node, wide(False))
     return bool(search.q * top_gain > search.p * top_loss)
+
+
+@lean_step
+def _set_junctions(graph: Graph, search: _Search, gain: int) -> None:
+    for node in graph.junctions[-2:]:
+        search.labels[node].gain, search.waiting[node] = gain, False
 
 
 @kernel
@@ -303,13 +321,25 @@ def _search(graph: Graph, search: _Search) -> tuple[int, int]:
         labels[node].gain, labels[node].loss = 0, graph.start_loss[node]
         search.parents[node].node, search.parents[node].arc = NOBODY, 0
         search.status[node] = _SETTLED
+    frozen = graph.closed
+    _set_junctions(graph, search, wide(_FROZEN))
     _refill_queue(search)
     while not search.stop[0]:
         _correct(graph, search, 2 * (len(labels) + len(graph.arcs)))
         converged = search.ends[0] == search.ends[1]
         spinning = not converged and _settle(graph, search)
-        positive = (not graph.closed and _offer_paths(graph, search)) or spinning
+        # Until the labels converge, a path might run back into the way that it would be opened.
+        has_paths = not graph.closed or (frozen and converged)
+        positive = (has_paths and _offer_paths(graph, search)) or spinning
         above = search.q * best.gain > search.p * best.loss
+        if frozen and converged:
+            frozen = False
+            _set_junctions(graph, search, wide(0))
+            if positive and not above:
+                for node in range(len(labels)):
+                    search.waiting[node] = graph.closings[node] > 0
+                _refill_queue(search)
+                converged = False
         if converged or spinning or (above and best.loss == 0):
             verdict = (
                 Verdict.ABOVE if above else Verdict.UNDECIDED if positive else Verdict.NOT_ABOVE

@@ -21,6 +21,8 @@ class Exchange(NamedTuple):
     @staticmethod
     def along(graph: Graph, walk: Indexes, closed: bool) -> "Exchange":
         """The exchange that follows a path or cycle of the graph."""
+        if graph.closed and not closed:
+            walk = np.append(walk, graph.junctions[-1])
         if walk.max() >= graph.first_junction:
             return Exchange._through_junctions(graph, walk)
         nodes = walk[walk < len(graph.host)]

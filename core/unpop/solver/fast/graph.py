@@ -69,10 +69,7 @@ class Graph(NamedTuple):
     order: Indexes
     """The nodes, sorted so that arcs with no loss lead forwards, as far as their cycles allow."""
     start_loss: Indexes
-    """Per node: the weight of the host whose seat it is; 0 if nobody holds it.
-
-    No path of a closed graph begins so, but it is still the lowest label that a node needs.
-    """
+    """Per node: the weight of the host whose seat it is; 0 if nobody holds it."""
     end_loss: Indexes
     """Per node: the weight of a matched taker; otherwise 0."""
     host: Indexes
@@ -85,12 +82,17 @@ class Graph(NamedTuple):
     first_junction: int
     junctions: Indexes
     """The node of each group, then of the left side as a whole, then of the right."""
+    openings: Records
+    closings: Records
+    """Per node of a closed graph. A path is a rival if its first's is at most its last's."""
     heaviest_host: int
     hosts_weigh_alike: bool
     people: int
     two_sided: bool
     closed: bool
     as_many: bool
+    keeps_all: bool
+    """Whether useless arcs are kept."""
     market: Preferences
 
 

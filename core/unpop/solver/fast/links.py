@@ -19,8 +19,12 @@ from unpop.model.leeway import Leeway, leeway_of
 from unpop.model.matching import Matching
 from unpop.model.rules import Rules
 from unpop.solver.bundle import bundle
+from unpop.solver.compiler import Records
 from unpop.solver.fast.graph import ENDLESS
 from unpop.solver.fast.spans import Spans
+
+# Where a path may end, and where it may begin. It is a rival if it begins no higher than it ends.
+_NO_END, _AT_LEFT, _AT_RIGHT, _NO_BEGINNING = range(4)
 
 
 @bundle
@@ -35,11 +39,14 @@ class Links(NamedTuple):
     counts: Indexes
     """Per node of the whole graph, how many links leave it."""
     junctions: Indexes
+    openings: Records
+    closings: Records
 
     @staticmethod
     def none(nodes: int) -> "Links":
-        nothing = np.zeros(0, np.int32)
-        return Links(*[nothing] * len(Links._fields))._replace(counts=np.zeros(nodes, np.int32))
+        none, no_flags = np.zeros(0, np.int32), np.zeros(0, np.int8)
+        counts = np.zeros(nodes, np.int32)
+        return Links(none, none, none, none, none, counts, none, no_flags, no_flags)
 
 
 class Places(NamedTuple):
@@ -47,7 +54,7 @@ class Places(NamedTuple):
 
     first_hubs: Integers
     """Per person, the node of their first hub."""
-    first_span: int
+    hub_hosts: Indexes
     spread: Flags
 
 
@@ -73,12 +80,16 @@ class _Collector:
             ]
         )
 
-    def links(self, junctions: Indexes) -> Links:
+    def links(self, junctions: Indexes, openings: Records) -> Links:
         tails, heads, gains, losses, limits = (
             np.concatenate(column, dtype=np.int32) for column in zip(*self.rows, strict=True)
         )
         counts = np.bincount(tails, minlength=junctions[-1] + 1).astype(np.int32)
-        return Links(tails, heads, gains, losses, limits, counts, junctions)
+        closings = np.full(len(counts), _NO_END, np.int8)
+        closings[tails[heads == junctions[-2]]] = _AT_LEFT
+        closings[tails[heads == junctions[-1]]] = _AT_RIGHT
+        closings[junctions[-1]] = _NO_END
+        return Links(tails, heads, gains, losses, limits, counts, junctions, openings, closings)
 
 
 def rule_links(matching: Matching, spans: Spans, places: Places, for_flow: bool) -> Links:
@@ -94,7 +105,8 @@ def rule_links(matching: Matching, spans: Spans, places: Places, for_flow: bool)
 
     # A taker who may give up some seats, but not all, needs a junction to count them at.
     counted = may_vacate & (vacancies < ENDLESS) & ~on_right & for_flow
-    first_junction = places.first_span + len(spans.first)
+    base = int(places.first_hubs[-1])
+    first_junction = base + len(spans.first)
     junctions = _join(links, rules, leeway, first_junction + int(counted.sum()), for_flow)
     left = int(junctions[-2])
     homes = np.full(len(everyone), junctions[-1])
@@ -103,7 +115,7 @@ def rule_links(matching: Matching, spans: Spans, places: Places, for_flow: bool)
     exits = np.where(counted, first_junction - 1 + np.cumsum(counted), left)
 
     if len(spans.first):
-        base, owners, nodes = places.first_span, takers[spread], holders[spread]
+        owners, nodes = takers[spread], holders[spread]
         whole, weight = spans.whole[owners], weights[owners]
         links.add(spans.better != NOBODY, nodes, base + spans.better, gain=weight)
         links.add(spans.no_worse > spans.better, nodes, base + spans.no_worse)
@@ -122,7 +134,15 @@ def rule_links(matching: Matching, spans: Spans, places: Places, for_flow: bool)
     lone = leeway.held[hosts] + leeway.room[hosts] == 1
     first_seats[hosts[lone]] = holders[lone]
     links.add(may_vacate & on_right, homes, first_seats, loss=weights, limit=vacancies)
-    return links.links(junctions)
+
+    openings = np.full(junctions[-1] + 1, _NO_BEGINNING, np.int8)
+    openings[: len(everyone)][(leeway.room > 0) & ~on_right] = _AT_LEFT
+    may_begin = may_vacate
+    if rules.groups:
+        may_begin = may_vacate & np.append(leeway.group_may_lose, True)[rules.groups.of_person]
+    openings[holders[may_begin[hosts]]] = _AT_RIGHT
+    openings[base - len(places.hub_hosts) : base][may_begin[places.hub_hosts]] = _AT_RIGHT
+    return links.links(junctions, openings)
 
 
 def _join(links: _Collector, rules: Rules, leeway: Leeway, first: int, for_flow: bool) -> Indexes:

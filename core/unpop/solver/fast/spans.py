@@ -24,6 +24,8 @@ class Spans(NamedTuple):
     last: Indexes
     """Span j is the entries ``first[j]:last[j]``."""
     previous: Indexes
+    demoting: Flags
+    """Whether the taker votes against each of its entries, whichever seat is given up."""
     held: Indexes
     """The entries of the spread takers' pairs that are not forced, in order."""
     better: Indexes
@@ -31,21 +33,28 @@ class Spans(NamedTuple):
     no_worse: Indexes
     whole: Indexes
     """Per person, the last span of their list."""
+    heaviest: int
+    """The highest weight of a spread taker."""
 
 
 def cut_lists(matching: Matching, loose: Indexes, spread: Flags) -> Spans:
     """The spans of those who are ``spread``."""
     instance = matching.instance
     if not spread.any():
-        return Spans(*[np.zeros(0, np.int32)] * len(Spans._fields))
+        none = np.zeros(0, np.int32)
+        return Spans(none, none, none, np.zeros(0, np.bool_), none, none, none, none, 0)
     held = loose[spread[instance.partners[instance.twins[loose]]]].astype(np.int32)
     matched = np.zeros(len(instance.partners), np.bool_)
     matched[matching.entries] = True
     most = 3 * len(matching) + len(spread)
     first, last, previous = np.empty((3, most), np.int32)
     better, no_worse = np.empty((2, len(held)), np.int32)
-    spans = Spans(first, last, previous, held, better, no_worse, np.empty(len(spread), np.int32))
+    demoting, whole = np.zeros(most, np.bool_), np.empty(len(spread), np.int32)
+    heaviest = int(instance.weights[spread].max())
+    spans = Spans(first, last, previous, demoting, held, better, no_worse, whole, heaviest)
     count = _cut(instance.offsets, instance.ranks, spread, matched, spans)
+    is_full = np.bincount(matching.to_indexes()[0], minlength=len(spread)) == instance.seats
+    demoting[whole[(whole != NOBODY) & ~(is_full & (instance.weights > 0))]] = False
     return spans._replace(first=first[:count], last=last[:count], previous=previous[:count])
 
 
@@ -74,4 +83,6 @@ def _cut(offsets: Records, ranks: Indexes, spread: Flags, matched: Flags, spans:
                 pair += 1
             start = stop
         spans.whole[person] = latest
+        if extensible:  # The last span lies below every held pair.
+            spans.demoting[latest] = True
     return count
