@@ -199,12 +199,9 @@ class AsyncClient:
     async def validate(
         self, instance: Instance, matching: Pairs = (), method: str = "fast"
     ) -> Validation:
-        def encode() -> None:
-            task = wire.AuditTask(instance, Matching.from_pairs(instance, matching), method=method)
-            wire.encode_task(task, request.task)
-
-        request = pb.ValidateTaskRequest()
-        await self._transport.compute(encode)
+        request = await self._transport.compute(
+            lambda: wire.encode_validation(instance, matching, method)
+        )
         response = await self._connection.call("ValidateTask", request)
         return Validation(
             people=response.people,

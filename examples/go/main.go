@@ -1,6 +1,7 @@
 // Command unpop audits a matching through the unpop service.
 //
 //	go run .                   audit the market in sampleTask
+//	go run . rules             audit the market in ruledTask
 //	go run . submit TASK.json  audit a Task, written in protobuf's JSON
 //	go run . watch JOB_ID      resume watching a job
 //	go run . list              list the jobs
@@ -50,6 +51,34 @@ func sampleTask() *pb.Task {
 	}
 }
 
+// ruledTask places students on projects, under one rule of each kind.
+func ruledTask() *pb.Task {
+	return &pb.Task{
+		Instance: &pb.Instance{
+			Kind: pb.Kind_KIND_HOUSES,
+			People: []*pb.Person{
+				{Name: "ann", Choices: []string{"maps", "bees"}, Capacity: proto.Int64(2)},
+				{Name: "ben", Choices: []string{"maps"}},
+				{Name: "cy", Choices: []string{"bees", "kelp"}, Minimum: 1},
+				{Name: "maps", Capacity: proto.Int64(2)},
+				{Name: "bees", Capacity: proto.Int64(2)},
+				{Name: "kelp", Capacity: proto.Int64(2), Minimum: 1},
+			},
+			Unlisted:  pb.Unlisted_UNLISTED_LAST,
+			Rivals:    pb.Rivals_RIVALS_AS_MANY,
+			Forced:    &pb.Pairs{Pairs: []*pb.Pair{{Left: "ben", Right: "maps"}}},
+			Forbidden: &pb.Pairs{Pairs: []*pb.Pair{{Left: "cy", Right: "maps"}}},
+			Groups: []*pb.Group{
+				{Name: "Dr Ray", Members: []string{"maps", "bees"}, Capacity: proto.Int64(2)},
+				{Name: "Biology", Members: []string{"Dr Ray", "kelp"}, Minimum: 3},
+			},
+		},
+		Matching: &pb.Matching{Pairs: []*pb.Pair{
+			{Left: "ann", Right: "bees"}, {Left: "ben", Right: "maps"}, {Left: "cy", Right: "kelp"},
+		}},
+	}
+}
+
 func main() {
 	err := run(context.Background(), os.Args[1:])
 	if err == nil {
@@ -78,6 +107,8 @@ func run(ctx context.Context, args []string) error {
 	switch {
 	case len(args) == 0:
 		return audit(ctx, client, sampleTask())
+	case len(args) == 1 && args[0] == "rules":
+		return audit(ctx, client, ruledTask())
 	case len(args) == 2 && args[0] == "submit":
 		text, err := os.ReadFile(args[1])
 		if err != nil {
@@ -93,7 +124,7 @@ func run(ctx context.Context, args []string) error {
 	case len(args) == 1 && args[0] == "list":
 		return list(ctx, client)
 	}
-	return errors.New("usage: [submit TASK.json | watch JOB_ID | list]")
+	return errors.New("usage: [rules | submit TASK.json | watch JOB_ID | list]")
 }
 
 type bearer string

@@ -11,6 +11,7 @@ import grpc
 import pytest
 from google.protobuf.json_format import MessageToJson
 
+from tests.support.jobs import PROJECTS, RULES
 from tests.support.scripted import scripted
 from tests.support.wire import long_chain, readable_task
 from unpop import InputError, Instance, Progress, Result, wire
@@ -105,6 +106,25 @@ def test_the_built_in_market_over_tls_then_its_watch_resumed(run, secure):
     job = secure.client.job(first.removeprefix("job "))
     assert job.result().factor == 3
     assert lines == run(secure, "watch", job.id) == as_python_sees(job)
+
+
+def test_the_built_in_rules_are_those_of_the_document(run):
+    job = {"id": "j", "end_time": {"seconds": 1}, "result": {"audit": {"factor": {}}}}
+    submitted, ended = service_pb2.SubmitJobResponse(job=job), service_pb2.WatchJobResponse(job=job)
+    with scripted(SubmitJob=[[submitted]], WatchJob=[[ended]]) as server:
+        run(SimpleNamespace(address=server.address, ca=""), "rules")
+    sent = wire.decode_task(server.requests[0].task)
+    assert sent.instance.to_dict() == Instance.from_dict(PROJECTS | RULES).to_dict()
+
+
+def test_an_audit_under_rules_in_each_form(run, plain, tmp_path):
+    document = PROJECTS | RULES
+    job = plain.client.submit(Instance.from_dict(document), document["matching"])
+    assert run(plain, "rules")[1:] == as_python_sees(job)
+    columnar = wire.encode_task(wire.decode_task(readable_task(document)))
+    (tmp_path / "columns.json").write_text(MessageToJson(columnar))
+    for path in (task_file(tmp_path, document), tmp_path / "columns.json"):
+        assert run(plain, "submit", path)[1:] == as_python_sees(job)
 
 
 def test_a_wrong_token_is_refused(run, secure):

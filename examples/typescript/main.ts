@@ -1,6 +1,7 @@
 // Audits a matching through the unpop service.
 //
 //   node dist/main.js                   audit the market in sampleTask
+//   node dist/main.js rules             audit the market in ruledTask
 //   node dist/main.js submit TASK.json  audit a Task, written in protobuf's JSON
 //   node dist/main.js watch JOB_ID      resume watching a job
 //   node dist/main.js list              list the jobs
@@ -14,7 +15,7 @@ import { credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js"
 
 import { BadRequest } from "./gen/google/rpc/error_details.js";
 import { Status } from "./gen/google/rpc/status.js";
-import { Kind } from "./gen/unpop/v1/instance.js";
+import { Kind, Rivals, Unlisted } from "./gen/unpop/v1/instance.js";
 import { type Job, jobStateToJSON, Task } from "./gen/unpop/v1/job.js";
 import { Part, type Rival } from "./gen/unpop/v1/result.js";
 import {
@@ -39,6 +40,36 @@ const sampleTask = Task.fromPartial({
     ],
   },
   matching: { pairs: [{ left: "ann", right: "bo" }] },
+});
+
+/** Places students on projects, under one rule of each kind. */
+const ruledTask = Task.fromPartial({
+  instance: {
+    kind: Kind.KIND_HOUSES,
+    people: [
+      { name: "ann", choices: ["maps", "bees"], capacity: 2n },
+      { name: "ben", choices: ["maps"] },
+      { name: "cy", choices: ["bees", "kelp"], minimum: 1n },
+      { name: "maps", capacity: 2n },
+      { name: "bees", capacity: 2n },
+      { name: "kelp", capacity: 2n, minimum: 1n },
+    ],
+    unlisted: Unlisted.UNLISTED_LAST,
+    rivals: Rivals.RIVALS_AS_MANY,
+    forced: { pairs: [{ left: "ben", right: "maps" }] },
+    forbidden: { pairs: [{ left: "cy", right: "maps" }] },
+    groups: [
+      { name: "Dr Ray", members: ["maps", "bees"], capacity: 2n },
+      { name: "Biology", members: ["Dr Ray", "kelp"], minimum: 3n },
+    ],
+  },
+  matching: {
+    pairs: [
+      { left: "ann", right: "bees" },
+      { left: "ben", right: "maps" },
+      { left: "cy", right: "kelp" },
+    ],
+  },
 });
 
 function connect(): UnpopServiceClient {
@@ -136,10 +167,11 @@ function violationsOf(error: Partial<ServiceError>) {
 const [command, argument] = process.argv.slice(2);
 try {
   if (!command) await audit(sampleTask);
+  else if (command === "rules") await audit(ruledTask);
   else if (command === "submit" && argument) await audit(Task.fromJSON(JSON.parse(readFileSync(argument, "utf8"))));
   else if (command === "watch" && argument) await report(argument);
   else if (command === "list") await list();
-  else throw new Error("usage: [submit TASK.json | watch JOB_ID | list]");
+  else throw new Error("usage: [rules | submit TASK.json | watch JOB_ID | list]");
 } catch (error) {
   const violations = violationsOf(error as Error);
   for (const { field, description } of violations) console.log(`refused ${field}: ${description}`);

@@ -3,11 +3,15 @@
 Parsing and validating hold the interpreter lock, for seconds at a million people. So only a tiny
 request is read on the event loop. A middling one goes to a thread, and a large one to a process of
 its own, which also gives all its memory back. That process is this module, run as a program.
+
+A small request can stand for long lists, under ``unlisted``. That shows before they are made, and
+the request then moves to where one with its lists written out would be read.
 """
 
 import asyncio
 import hashlib
 import json
+import math
 import os
 import subprocess
 import sys
@@ -20,7 +24,8 @@ from google.rpc import status_pb2
 
 from unpop import wire
 from unpop.errors import InputError, UnpopError, refusal
-from unpop.v1 import service_pb2
+from unpop.model.completion import before_completing
+from unpop.v1 import job_pb2, service_pb2
 from unpop_server.children import python_module
 from unpop_server.settings import ServerSettings
 from unpop_store import logs
@@ -35,13 +40,17 @@ _MOST_IN_THREAD = 2 << 20
 _MOST_LARGE = 32 << 20
 _AT_ONCE = 2
 """Of each size, so that none waits behind much larger requests."""
-_ANSWERED, _REFUSED = b"+", b"-"
+_BYTES_A_PAIR = 8
+_ANSWERED, _REFUSED, _HEAVIER = b"+", b"-", b">"
 _MAX_REQUEST_ID = 128
 
 # A small job takes about a second at most.
 _SMALL_FAST_ENTRIES = 500_000
 _SMALL_PAPER_ENTRIES = 400
 _SMALL_SEARCH_PEOPLE = 10
+_SEARCHING_GOALS = ("popular", "least-unpopular")
+"""These may search until their time is up."""
+_GOALS_OF_VERSION_1 = ("stable", "popular", "pareto", "least-unpopular")
 
 
 class RefusedError(UnpopError):
@@ -49,6 +58,10 @@ class RefusedError(UnpopError):
 
     def __init__(self, status: status_pb2.Status) -> None:
         self.status = status
+
+
+class _HeavierError(Exception):
+    """Its argument is the size that the request would have with its lists written out."""
 
 
 class Admission(NamedTuple):
@@ -59,6 +72,7 @@ class Admission(NamedTuple):
     kind: Literal["audit", "find"]
     lane: Lane
     time_limit: float | None
+    version: int
 
 
 class Inspector:
@@ -76,23 +90,28 @@ class Inspector:
 
     async def run(self, operation: Operation, request: bytes) -> bytes:
         """The operation's serialized answer. Raises :class:`RefusedError`."""
-        if len(request) <= _MOST_ON_LOOP and operation != "verify":
-            reply = _inspect(operation, request, self._limits)
-        elif len(request) <= _MOST_IN_THREAD:
-            reply = await asyncio.get_running_loop().run_in_executor(
-                self._threads, _inspect, operation, request, self._limits
-            )
-        else:
-            async with self._huge if len(request) > _MOST_LARGE else self._large:
-                reply = await self._in_process(operation, request)
+        reply = await self._where_it_fits(operation, request, len(request))
+        if reply.startswith(_HEAVIER):
+            reply = await self._where_it_fits(operation, request, int(reply[1:]))
         if reply.startswith(_REFUSED):
             raise RefusedError(status_pb2.Status.FromString(reply[1:]))
         return reply[1:]
 
-    async def _in_process(self, operation: Operation, request: bytes) -> bytes:
+    async def _where_it_fits(self, operation: Operation, request: bytes, size: int) -> bytes:
+        if size <= _MOST_ON_LOOP and operation != "verify":
+            return _inspect(operation, request, self._limits, _MOST_ON_LOOP)
+        if size <= _MOST_IN_THREAD:
+            return await asyncio.get_running_loop().run_in_executor(
+                self._threads, _inspect, operation, request, self._limits, _MOST_IN_THREAD
+            )
+        turn, room = (self._large, _MOST_LARGE) if size <= _MOST_LARGE else (self._huge, math.inf)
+        async with turn:
+            return await self._in_process(operation, request, room)
+
+    async def _in_process(self, operation: Operation, request: bytes, room: float) -> bytes:
         process = await asyncio.create_subprocess_exec(
             *python_module(__name__),
-            json.dumps([os.getpid(), operation, self._limits]),
+            json.dumps([os.getpid(), operation, self._limits, room]),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
@@ -118,9 +137,19 @@ class Inspector:
         return reply
 
 
-def _inspect(operation: Operation, request: bytes, limits: dict[str, int]) -> bytes:
+def _inspect(operation: Operation, request: bytes, limits: dict[str, int], room: float) -> bytes:
+    """``room`` is the largest request that may be read here."""
+
+    def weigh(pairs: int) -> None:
+        wire.check_completed(pairs, wire.Limits(**limits))
+        if (size := _BYTES_A_PAIR * pairs) > room:
+            raise _HeavierError(size)
+
     try:
-        return _ANSWERED + _OPERATIONS[operation](request, wire.Limits(**limits))
+        with before_completing(weigh):
+            return _ANSWERED + _OPERATIONS[operation](request, wire.Limits(**limits))
+    except _HeavierError as error:
+        return _HEAVIER + str(error).encode()
     except InputError as error:
         return _REFUSED + bytes(wire.encode_error(error).SerializeToString())
 
@@ -138,8 +167,21 @@ def _admit(raw: bytes, limits: wire.Limits) -> bytes:
         "find" if isinstance(task, wire.FindTask) else "audit",
         "small" if _is_small(task) else "large",
         task.time_limit,
+        _version(request.task, task),
     )
     return json.dumps(admission).encode()
+
+
+def _version(message: job_pb2.Task, task: wire.AuditTask | wire.FindTask) -> int:
+    """The oldest format of job whose workers all read this task rightly.
+
+    A worker ignores the fields that it does not know, so only this keeps it from dropping a rule.
+    """
+    instance = task.instance
+    has_new_goal = isinstance(task, wire.FindTask) and task.goal not in _GOALS_OF_VERSION_1
+    is_readable_with_sides = message.instance.people and instance.kind != "roommates"
+    closes_left = is_readable_with_sides and not instance.capacities[~instance.on_right].all()
+    return 2 if instance.rule_keys or has_new_goal or closes_left else 1
 
 
 def _is_small(task: wire.AuditTask | wire.FindTask) -> bool:
@@ -147,9 +189,9 @@ def _is_small(task: wire.AuditTask | wire.FindTask) -> bool:
     if isinstance(task, wire.AuditTask):
         most = _SMALL_PAPER_ENTRIES if task.method == "paper" else _SMALL_FAST_ENTRIES
         return people + entries <= most
-    if task.goal in ("stable", "pareto"):
-        return people + entries <= _SMALL_FAST_ENTRIES // 10
-    return people <= _SMALL_SEARCH_PEOPLE  # These goals may search until their time is up.
+    if task.goal in _SEARCHING_GOALS:
+        return people <= _SMALL_SEARCH_PEOPLE
+    return people + entries <= _SMALL_FAST_ENTRIES // 10
 
 
 def _validate(raw: bytes, limits: wire.Limits) -> bytes:
@@ -170,10 +212,10 @@ _OPERATIONS: dict[Operation, Callable[[bytes, wire.Limits], bytes]] = {
 
 
 def _main() -> None:
-    parent, operation, limits = json.loads(sys.argv[1])
+    parent, operation, limits, room = json.loads(sys.argv[1])
     end_with_parent(parent)
     logs.configure("inspector", Settings.load({}, os.environ))
-    sys.stdout.buffer.write(_inspect(operation, sys.stdin.buffer.read(), limits))
+    sys.stdout.buffer.write(_inspect(operation, sys.stdin.buffer.read(), limits, room))
 
 
 if __name__ == "__main__":

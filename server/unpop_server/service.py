@@ -90,6 +90,7 @@ class Service:
             await self._store.forecast(owner, request_id, len(raw), *room)
         task = await self._inspector.admit(raw)
         job = Record(
+            version=task.version,
             id=uuid.uuid4().hex,
             owner=owner,
             request_id=task.request_id,

@@ -11,7 +11,8 @@
 --   request:OWNER:RID string: the job that a request id made
 --   jobs:OWNER        sorted set: the owner's jobs, by order of arrival
 --   queued:LANE       sorted set: the queued jobs, by when their message was sent
---   celery:LANE       list: Celery's queue
+--   celery:LANE       list: Celery's queue, for jobs of version 1
+--   celery:LANE:N     list: the same for a later version, which earlier workers do not listen to
 --   leases            sorted set: the running jobs, by when their lease ends
 --   expiring          sorted set: "ID:OWNER" of the final jobs, by when they expire
 --   totals            hash: counters for limits and metrics
@@ -20,7 +21,7 @@
 -- harmless, and the sweep replaces a lost one. Each claim takes the next attempt number, and a
 -- worker may write only while its number is the current one. Times are Redis's own, in milliseconds.
 
-local VERSION = 1
+local KNOWN_VERSIONS = { [1] = true, [2] = true } -- As in records.py.
 local LANES = { 'small', 'large' }
 local MAX_STEPS = 1000
 local SWEEP_BATCH = 200
@@ -35,6 +36,10 @@ local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local function key(...)
   return 'unpop:' .. table.concat({ ... }, ':')
+end
+
+local function queue_of(job)
+  return job.version == 1 and key('celery', job.lane) or key('celery', job.lane, job.version)
 end
 
 local function keys_of(job)
@@ -56,7 +61,7 @@ end
 -- A record from a later release is left to that release's servers and workers.
 local function load_known(id)
   local job = load(id)
-  return job and job.version == VERSION and job
+  return job and KNOWN_VERSIONS[job.version] and job
 end
 
 local function save(job)
@@ -94,14 +99,14 @@ local function message(job)
     '{"body":"[[\\"%s\\"],{},null]","content-type":"application/json","content-encoding":"utf-8",'
       .. '"headers":{"lang":"py","task":"unpop.run","id":"%s"},"properties":{"delivery_tag":"%s",'
       .. '"delivery_info":{"exchange":"","routing_key":"%s"}}}',
-    job.id, delivery, delivery, key('celery', job.lane))
+    job.id, delivery, delivery, queue_of(job))
 end
 
 -- Workers pop from the right, so RPUSH puts a job first in line and LPUSH last.
 local function enqueue(job, push)
   job.state = 'queued'
   job.deliveries = job.deliveries + 1
-  call(push, key('celery', job.lane), message(job))
+  call(push, queue_of(job), message(job))
   call('ZADD', key('queued', job.lane), now, job.id)
   save(job)
 end
@@ -109,7 +114,7 @@ end
 local function withdraw(job)
   if job.state == 'queued' then
     call('ZREM', key('queued', job.lane), job.id)
-    call('LREM', key('celery', job.lane), 1, message(job))
+    call('LREM', queue_of(job), 1, message(job))
   else
     call('ZREM', key('leases'), job.id)
   end
@@ -167,7 +172,7 @@ local function owned()
 end
 
 local function is_open(job)
-  return job.version == VERSION and (job.state == 'queued' or job.state == 'running')
+  return KNOWN_VERSIONS[job.version] and (job.state == 'queued' or job.state == 'running')
 end
 
 -- Store the steps in args.steps, whose bytes start at ARGV[3]. A retried call repeats none.
@@ -270,7 +275,7 @@ end
 
 function operations.delete()
   local job = owned()
-  if not job or job.version ~= VERSION then
+  if not job or not KNOWN_VERSIONS[job.version] then
     return false
   elseif is_open(job) then
     withdraw(job)
@@ -311,7 +316,7 @@ function operations.sweep()
       local job = load(id)
       if not job then
         call('ZREM', key('queued', lane), id)
-      elseif is_open(job) and not call('LPOS', key('celery', lane), message(job), 'RANK', -1) then
+      elseif is_open(job) and not call('LPOS', queue_of(job), message(job), 'RANK', -1) then
         enqueue(job, 'RPUSH')
       end
     end

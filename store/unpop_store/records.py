@@ -10,7 +10,8 @@ from redis.backoff import NoBackoff
 
 from unpop.errors import UnpopError
 
-RECORD_VERSION = 1
+VERSIONS = (1, 2)
+"""The formats of a job, as in jobs.lua. 2 is laid out as 1, and may have rules or a rank goal."""
 
 Lane: TypeAlias = Literal["small", "large"]
 LANES: tuple[Lane, ...] = get_args(Lane)
@@ -40,7 +41,7 @@ class Record:
     A new field needs a default. Any other change needs a new version, and a reader for the old.
     """
 
-    version: int = RECORD_VERSION
+    version: int = 1
     id: str
     owner: str
     request_id: str
@@ -84,10 +85,10 @@ class Record:
     @classmethod
     def from_json(cls, text: str) -> Self:
         stored = json.loads(text)
-        if stored["version"] != RECORD_VERSION:
+        if stored["version"] not in VERSIONS:
             raise UnknownVersionError(
                 f"the job is stored in format {stored['version']}, and this release reads "
-                f"format {RECORD_VERSION}: upgrade this server"
+                f"formats up to {VERSIONS[-1]}: upgrade this server"
             )
         return cls(**{name: stored[name] for name in stored.keys() & cls.__dataclass_fields__})
 
@@ -108,8 +109,8 @@ def key(*parts: str) -> str:
     return ":".join(("unpop", *parts))
 
 
-def queue_of(lane: Lane) -> str:
-    return key("celery", lane)
+def queue_of(lane: Lane, version: int = 1) -> str:
+    return key("celery", lane) if version == 1 else key("celery", lane, str(version))
 
 
 def chunk_name(part: int, index: int) -> str:

@@ -17,6 +17,28 @@ TRIANGLE = {
 QUICK = unpop.Instance.from_dict(TRIANGLE), TRIANGLE["matching"]
 QUICK_FACTOR = Fraction(2)
 
+PROJECTS = {
+    "kind": "houses",
+    "preferences": {"ann": ["maps", "bees"], "ben": ["maps"], "cy": ["bees", "kelp"]},
+    "capacities": {"maps": 2, "bees": 2, "kelp": 2},
+    "matching": [["ann", "bees"], ["ben", "maps"], ["cy", "kelp"]],
+}
+"""With no rule its factor is infinite, as there is room for Ann and Cy to move up."""
+RULES = {
+    "unlisted": "last",
+    "rivals": "as-many",
+    "forced": [["ben", "maps"]],
+    "forbidden": [["cy", "maps"]],
+    "minimums": {"kelp": 1},
+    "left_capacities": {"ann": 2},
+    "left_minimums": {"cy": 1},
+    "groups": {
+        "Dr Ray": {"members": ["maps", "bees"], "capacity": 2},
+        "Biology": {"members": ["Dr Ray", "kelp"], "minimum": 3},
+    },
+}
+"""Each key holds one rule that `PROJECTS` keeps."""
+
 
 @cache
 def roommates(people, picks=5):

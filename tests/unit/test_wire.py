@@ -153,7 +153,7 @@ def columns_task(matching=None, **changes):
             "fall",
         ),
         (people_task("marriage", A | {"side": 1}, B), "instance.people[1].side", "'b' has no side"),
-        (people_task("houses", A | {"capacity": 2}), "instance.people[0].capacity", "left side"),
+        (people_task("roommates", A | {"minimum": 1}), "instance.people[0].minimum", "roommates"),
         (people_task("houses", A | {"side": 2}), "instance.people[0].choices", "is a house"),
         (
             people_task("houses", {"name": "h", "side": 2, "weight": 1}),

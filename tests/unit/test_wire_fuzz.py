@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support.jobs import PROJECTS, RULES
 from tests.support.markets import SHAPES, random_document
 from tests.support.wire import LIMITS, readable_task
 from unpop import InputError, wire
@@ -30,7 +31,9 @@ def assert_safe(task):
         assert len(column) == count
         assert (column >= 0).all()
     assert instance.total_weight <= 500_000_000
-    assert (instance.capacities[~instance.on_right] <= 1).all()
+    has_left_capacities = (instance.capacities[~instance.on_right] > 1).any()
+    assert has_left_capacities == ("left_capacities" in instance.rule_keys)
+    assert instance.kind != "roommates" or (instance.capacities <= 1).all()
     if instance.kind != "roommates":
         assert (instance.on_right[partners] != instance.on_right[instance.owners]).all()
     if task.matching is not None:
@@ -123,6 +126,27 @@ def test_spoilt_bytes(shape):
                 cut = rng.choice([1, 1, 1, 1, 0, 4, len(raw)])
                 raw[at : at + cut] = rng.choice([rng.randbytes(1)] * 3 + [b"\1", b"", b"\xff" * 11])
             verdicts.add(accepts(bytes(raw)))
+    assert verdicts == {True, False}
+
+
+def test_spoilt_rules():
+    readable, rng, verdicts = readable_task(PROJECTS | RULES), random.Random(0), set()
+    forms = [readable, wire.encode_task(wire.decode_task(readable))]
+    for _ in range(600):
+        task = job_pb2.Task.FromString(rng.choice(forms).SerializeToString())
+        market, group = task.instance, rng.choice(task.instance.groups)
+        pairs = rng.choice([market.forced, market.forbidden])
+        numbers = [pairs.left_indexes, pairs.right_indexes, group.member_indexes]
+        match rng.choice(["column", "column", "limit", "member", "kind"]):
+            case "column":
+                spoil(rng.choice([*numbers, market.columns.minimums]), rng)
+            case "limit":
+                setattr(group, rng.choice(["capacity", "minimum"]), rng.choice(AWKWARD))
+            case "member":
+                group.members.append(rng.choice(["", "ann", "kelp", "Dr Ray", "Biology", "new"]))
+            case "kind":
+                setattr(market, rng.choice(["kind", "unlisted", "rivals"]), rng.randrange(4))
+        verdicts.add(accepts(request(task)))
     assert verdicts == {True, False}
 
 

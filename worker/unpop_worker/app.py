@@ -22,7 +22,7 @@ from redis.connection import parse_url
 from unpop_store.back import BackStore
 from unpop_store.lifetime import end_with_parent
 from unpop_store.logs import log
-from unpop_store.records import Lane, queue_of
+from unpop_store.records import VERSIONS, Lane, queue_of
 from unpop_worker.attempt import Attempt
 
 _CONFIGURATION = {
@@ -72,7 +72,9 @@ def consume(
     store = BackStore(url)
     app = Celery("unpop", fixups=[])
     app.conf.update(_CONFIGURATION | _broker(url))
-    app.conf.task_queues = [Queue(queue_of(lane), no_declare=True) for lane in lanes]
+    app.conf.task_queues = [
+        Queue(queue_of(lane, version), no_declare=True) for lane in lanes for version in VERSIONS
+    ]
     app.conf.task_default_queue = queue_of(lanes[0])
 
     @app.task(name="unpop.run", bind=True)

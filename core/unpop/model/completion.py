@@ -1,5 +1,8 @@
 """Completing the lists under ``unlisted``, so that all else can treat them as written out."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +13,8 @@ from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes, offsets_of, own
 
 MAX_COMPLETED_PAIRS = 30_000_000
 """An audit of this many takes about 2.5 GB."""
+
+_guard: ContextVar[Callable[[int], None] | None] = ContextVar("guard", default=None)
 
 
 class Completed(NamedTuple):
@@ -23,8 +28,21 @@ def completed_pairs(left: int, right: int | None) -> int:
     return left * (left - 1) // 2 if right is None else left * right
 
 
+@contextmanager
+def before_completing(guard: Callable[[int], None]) -> Iterator[None]:
+    """Tell ``guard`` how many pairs any lists would be completed to, while it can still refuse."""
+    token = _guard.set(guard)
+    try:
+        yield
+    finally:
+        _guard.reset(token)
+
+
 def check_completion(left: int, right: int | None) -> None:
-    if (pairs := completed_pairs(left, right)) > MAX_COMPLETED_PAIRS:
+    pairs = completed_pairs(left, right)
+    if guard := _guard.get():
+        guard(pairs)
+    if pairs > MAX_COMPLETED_PAIRS:
         people = f"{left:,} people" if right is None else f"{left:,} + {right:,} people"
         raise refusal(
             "unlisted",

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17unpop/v1/instance.proto\x12\x08unpop.v1\"\x80\x01\n\x08Instance\x12\x1c\n\x04kind\x18\x01 \x01(\x0e\x32\x0e.unpop.v1.Kind\x12 \n\x06people\x18\x02 \x03(\x0b\x32\x10.unpop.v1.Person\x12\"\n\x07\x63olumns\x18\x03 \x01(\x0b\x32\x11.unpop.v1.Columns\x12\x10\n\x08warnings\x18\x04 \x03(\t\"\x98\x01\n\x06Person\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63hoices\x18\x02 \x03(\t\x12\r\n\x05ranks\x18\x03 \x03(\x05\x12\x13\n\x06weight\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\x15\n\x08\x63\x61pacity\x18\x05 \x01(\x03H\x01\x88\x01\x01\x12\x1c\n\x04side\x18\x06 \x01(\x0e\x32\x0e.unpop.v1.SideB\t\n\x07_weightB\x0b\n\t_capacity\"\x81\x01\n\x07\x43olumns\x12\r\n\x05names\x18\x01 \x03(\t\x12\x0f\n\x07offsets\x18\x02 \x03(\x0f\x12\x10\n\x08partners\x18\x03 \x03(\x0f\x12\r\n\x05ranks\x18\x04 \x03(\x05\x12\x0f\n\x07weights\x18\x05 \x03(\x03\x12\x12\n\ncapacities\x18\x06 \x03(\x03\x12\x10\n\x08on_right\x18\x07 \x03(\x08\"h\n\x08Matching\x12\x1d\n\x05pairs\x18\x01 \x03(\x0b\x32\x0e.unpop.v1.Pair\x12\x14\n\x0cleft_indexes\x18\x02 \x03(\x0f\x12\x15\n\rright_indexes\x18\x03 \x03(\x0f\x12\x10\n\x08warnings\x18\x04 \x03(\t\"#\n\x04Pair\x12\x0c\n\x04left\x18\x01 \x01(\t\x12\r\n\x05right\x18\x02 \x01(\t*T\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eKIND_ROOMMATES\x10\x01\x12\x11\n\rKIND_MARRIAGE\x10\x02\x12\x0f\n\x0bKIND_HOUSES\x10\x03*;\n\x04Side\x12\x14\n\x10SIDE_UNSPECIFIED\x10\x00\x12\r\n\tSIDE_LEFT\x10\x01\x12\x0e\n\nSIDE_RIGHT\x10\x02\x42\x46\n\x0c\x63om.unpop.v1B\rInstanceProtoP\x01Z\x1aunpop/gen/unpop/v1;unpopv1\xaa\x02\x08Unpop.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17unpop/v1/instance.proto\x12\x08unpop.v1\"\xae\x02\n\x08Instance\x12\x1c\n\x04kind\x18\x01 \x01(\x0e\x32\x0e.unpop.v1.Kind\x12 \n\x06people\x18\x02 \x03(\x0b\x32\x10.unpop.v1.Person\x12\"\n\x07\x63olumns\x18\x03 \x01(\x0b\x32\x11.unpop.v1.Columns\x12\x10\n\x08warnings\x18\x04 \x03(\t\x12$\n\x08unlisted\x18\x05 \x01(\x0e\x32\x12.unpop.v1.Unlisted\x12 \n\x06rivals\x18\x06 \x01(\x0e\x32\x10.unpop.v1.Rivals\x12\x1f\n\x06\x66orced\x18\x07 \x01(\x0b\x32\x0f.unpop.v1.Pairs\x12\"\n\tforbidden\x18\x08 \x01(\x0b\x32\x0f.unpop.v1.Pairs\x12\x1f\n\x06groups\x18\t \x03(\x0b\x32\x0f.unpop.v1.Group\"S\n\x05Pairs\x12\x1d\n\x05pairs\x18\x01 \x03(\x0b\x32\x0e.unpop.v1.Pair\x12\x14\n\x0cleft_indexes\x18\x02 \x03(\x0f\x12\x15\n\rright_indexes\x18\x03 \x03(\x0f\"s\n\x05Group\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07members\x18\x02 \x03(\t\x12\x16\n\x0emember_indexes\x18\x03 \x03(\x0f\x12\x15\n\x08\x63\x61pacity\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\x0f\n\x07minimum\x18\x05 \x01(\x03\x42\x0b\n\t_capacity\"\xa9\x01\n\x06Person\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63hoices\x18\x02 \x03(\t\x12\r\n\x05ranks\x18\x03 \x03(\x05\x12\x13\n\x06weight\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\x15\n\x08\x63\x61pacity\x18\x05 \x01(\x03H\x01\x88\x01\x01\x12\x1c\n\x04side\x18\x06 \x01(\x0e\x32\x0e.unpop.v1.Side\x12\x0f\n\x07minimum\x18\x07 \x01(\x03\x42\t\n\x07_weightB\x0b\n\t_capacity\"\x93\x01\n\x07\x43olumns\x12\r\n\x05names\x18\x01 \x03(\t\x12\x0f\n\x07offsets\x18\x02 \x03(\x0f\x12\x10\n\x08partners\x18\x03 \x03(\x0f\x12\r\n\x05ranks\x18\x04 \x03(\x05\x12\x0f\n\x07weights\x18\x05 \x03(\x03\x12\x12\n\ncapacities\x18\x06 \x03(\x03\x12\x10\n\x08on_right\x18\x07 \x03(\x08\x12\x10\n\x08minimums\x18\x08 \x03(\x03\"h\n\x08Matching\x12\x1d\n\x05pairs\x18\x01 \x03(\x0b\x32\x0e.unpop.v1.Pair\x12\x14\n\x0cleft_indexes\x18\x02 \x03(\x0f\x12\x15\n\rright_indexes\x18\x03 \x03(\x0f\x12\x10\n\x08warnings\x18\x04 \x03(\t\"#\n\x04Pair\x12\x0c\n\x04left\x18\x01 \x01(\t\x12\r\n\x05right\x18\x02 \x01(\t*7\n\x08Unlisted\x12\x18\n\x14UNLISTED_UNSPECIFIED\x10\x00\x12\x11\n\rUNLISTED_LAST\x10\x01*4\n\x06Rivals\x12\x16\n\x12RIVALS_UNSPECIFIED\x10\x00\x12\x12\n\x0eRIVALS_AS_MANY\x10\x01*T\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eKIND_ROOMMATES\x10\x01\x12\x11\n\rKIND_MARRIAGE\x10\x02\x12\x0f\n\x0bKIND_HOUSES\x10\x03*;\n\x04Side\x12\x14\n\x10SIDE_UNSPECIFIED\x10\x00\x12\r\n\tSIDE_LEFT\x10\x01\x12\x0e\n\nSIDE_RIGHT\x10\x02\x42\x46\n\x0c\x63om.unpop.v1B\rInstanceProtoP\x01Z\x1aunpop/gen/unpop/v1;unpopv1\xaa\x02\x08Unpop.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,18 +32,26 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'unpop.v1.instance_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\014com.unpop.v1B\rInstanceProtoP\001Z\032unpop/gen/unpop/v1;unpopv1\252\002\010Unpop.V1'
-  _globals['_KIND']._serialized_start=598
-  _globals['_KIND']._serialized_end=682
-  _globals['_SIDE']._serialized_start=684
-  _globals['_SIDE']._serialized_end=743
+  _globals['_UNLISTED']._serialized_start=1009
+  _globals['_UNLISTED']._serialized_end=1064
+  _globals['_RIVALS']._serialized_start=1066
+  _globals['_RIVALS']._serialized_end=1118
+  _globals['_KIND']._serialized_start=1120
+  _globals['_KIND']._serialized_end=1204
+  _globals['_SIDE']._serialized_start=1206
+  _globals['_SIDE']._serialized_end=1265
   _globals['_INSTANCE']._serialized_start=38
-  _globals['_INSTANCE']._serialized_end=166
-  _globals['_PERSON']._serialized_start=169
-  _globals['_PERSON']._serialized_end=321
-  _globals['_COLUMNS']._serialized_start=324
-  _globals['_COLUMNS']._serialized_end=453
-  _globals['_MATCHING']._serialized_start=455
-  _globals['_MATCHING']._serialized_end=559
-  _globals['_PAIR']._serialized_start=561
-  _globals['_PAIR']._serialized_end=596
+  _globals['_INSTANCE']._serialized_end=340
+  _globals['_PAIRS']._serialized_start=342
+  _globals['_PAIRS']._serialized_end=425
+  _globals['_GROUP']._serialized_start=427
+  _globals['_GROUP']._serialized_end=542
+  _globals['_PERSON']._serialized_start=545
+  _globals['_PERSON']._serialized_end=714
+  _globals['_COLUMNS']._serialized_start=717
+  _globals['_COLUMNS']._serialized_end=864
+  _globals['_MATCHING']._serialized_start=866
+  _globals['_MATCHING']._serialized_end=970
+  _globals['_PAIR']._serialized_start=972
+  _globals['_PAIR']._serialized_end=1007
 # @@protoc_insertion_point(module_scope)

@@ -19,6 +19,50 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Unlisted:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _UnlistedEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Unlisted.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    UNLISTED_UNSPECIFIED: _Unlisted.ValueType  # 0
+    """They are not acceptable."""
+    UNLISTED_LAST: _Unlisted.ValueType  # 1
+    """Everyone accepts everyone they could be paired with. Those they did not list tie, after their
+    list and before being single. The server's limit on entries counts the completed lists.
+    """
+
+class Unlisted(_Unlisted, metaclass=_UnlistedEnumTypeWrapper):
+    """What a list says of those who are not on it."""
+
+UNLISTED_UNSPECIFIED: Unlisted.ValueType  # 0
+"""They are not acceptable."""
+UNLISTED_LAST: Unlisted.ValueType  # 1
+"""Everyone accepts everyone they could be paired with. Those they did not list tie, after their
+list and before being single. The server's limit on entries counts the completed lists.
+"""
+Global___Unlisted: _TypeAlias = Unlisted  # noqa: Y015
+
+class _Rivals:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RivalsEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rivals.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RIVALS_UNSPECIFIED: _Rivals.ValueType  # 0
+    """Any that keeps the other rules."""
+    RIVALS_AS_MANY: _Rivals.ValueType  # 1
+    """Only those with at least as many pairs as the audited one."""
+
+class Rivals(_Rivals, metaclass=_RivalsEnumTypeWrapper):
+    """Which matchings count as rivals."""
+
+RIVALS_UNSPECIFIED: Rivals.ValueType  # 0
+"""Any that keeps the other rules."""
+RIVALS_AS_MANY: Rivals.ValueType  # 1
+"""Only those with at least as many pairs as the audited one."""
+Global___Rivals: _TypeAlias = Rivals  # noqa: Y015
+
 class _Kind:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -30,7 +74,7 @@ class _KindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Kind.ValueType],
     KIND_ROOMMATES: _Kind.ValueType  # 1
     """Anyone may pair with anyone."""
     KIND_MARRIAGE: _Kind.ValueType  # 2
-    """Two sides, both voting. One side may have capacities, as hospitals and schools do."""
+    """Two sides, both voting. Either may have capacities, as hospitals and schools do."""
     KIND_HOUSES: _Kind.ValueType  # 3
     """Applicants rank houses, which have capacities and do not vote."""
 
@@ -42,7 +86,7 @@ KIND_UNSPECIFIED: Kind.ValueType  # 0
 KIND_ROOMMATES: Kind.ValueType  # 1
 """Anyone may pair with anyone."""
 KIND_MARRIAGE: Kind.ValueType  # 2
-"""Two sides, both voting. One side may have capacities, as hospitals and schools do."""
+"""Two sides, both voting. Either may have capacities, as hospitals and schools do."""
 KIND_HOUSES: Kind.ValueType  # 3
 """Applicants rank houses, which have capacities and do not vote."""
 Global___Kind: _TypeAlias = Kind  # noqa: Y015
@@ -79,6 +123,10 @@ class Instance(_message.Message):
 
     A pair is acceptable when each lists the other; for houses, when the applicant lists the house.
     One-way entries, repeated entries and someone listing themself are dropped with a warning.
+
+    The rules are `unlisted`, `rivals`, `forced`, `forbidden`, `groups`, any minimum, and any capacity
+    above 1 on the left side. The matching and every rival must keep them. A server that knows no
+    rules refuses a request that has one.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -87,8 +135,17 @@ class Instance(_message.Message):
     PEOPLE_FIELD_NUMBER: _builtins.int
     COLUMNS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    UNLISTED_FIELD_NUMBER: _builtins.int
+    RIVALS_FIELD_NUMBER: _builtins.int
+    FORCED_FIELD_NUMBER: _builtins.int
+    FORBIDDEN_FIELD_NUMBER: _builtins.int
+    GROUPS_FIELD_NUMBER: _builtins.int
     kind: Global___Kind.ValueType
     """Required."""
+    unlisted: Global___Unlisted.ValueType
+    """Whether people accept partners whom they did not list."""
+    rivals: Global___Rivals.ValueType
+    """Which matchings count as rivals."""
     @_builtins.property
     def people(self) -> _containers.RepeatedCompositeFieldContainer[Global___Person]:
         """The readable form. A name that is listed but has no entry here accepts nobody, with a warning;
@@ -103,6 +160,20 @@ class Instance(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Warnings from reading the market, to be repeated in results. Usually empty."""
 
+    @_builtins.property
+    def forced(self) -> Global___Pairs:
+        """The pairs that every matching has."""
+
+    @_builtins.property
+    def forbidden(self) -> Global___Pairs:
+        """The pairs that no matching has."""
+
+    @_builtins.property
+    def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
+        """Limits on the total of several houses or hospitals, as a supervisor sets on their projects.
+        Refused for roommates.
+        """
+
     def __init__(
         self,
         *,
@@ -110,14 +181,101 @@ class Instance(_message.Message):
         people: _abc.Iterable[Global___Person] | None = ...,
         columns: Global___Columns | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        unlisted: Global___Unlisted.ValueType = ...,
+        rivals: Global___Rivals.ValueType = ...,
+        forced: Global___Pairs | None = ...,
+        forbidden: Global___Pairs | None = ...,
+        groups: _abc.Iterable[Global___Group] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "forbidden", b"forbidden", "forced", b"forced"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "kind", b"kind", "people", b"people", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "forbidden", b"forbidden", "forced", b"forced", "groups", b"groups", "kind", b"kind", "people", b"people", "rivals", b"rivals", "unlisted", b"unlisted", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Instance: _TypeAlias = Instance  # noqa: Y015
+
+@_typing.final
+class Pairs(_message.Message):
+    """The pairs of a rule: by name with `Instance.people`, and by index with `Instance.columns`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAIRS_FIELD_NUMBER: _builtins.int
+    LEFT_INDEXES_FIELD_NUMBER: _builtins.int
+    RIGHT_INDEXES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def pairs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pair]:
+        """The pairs by name."""
+
+    @_builtins.property
+    def left_indexes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The pairs by index into `Columns.names`: `left_indexes[i]` is with `right_indexes[i]`."""
+
+    @_builtins.property
+    def right_indexes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """As long as `left_indexes`."""
+
+    def __init__(
+        self,
+        *,
+        pairs: _abc.Iterable[Global___Pair] | None = ...,
+        left_indexes: _abc.Iterable[_builtins.int] | None = ...,
+        right_indexes: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["left_indexes", b"left_indexes", "pairs", b"pairs", "right_indexes", b"right_indexes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Pairs: _TypeAlias = Pairs  # noqa: Y015
+
+@_typing.final
+class Group(_message.Message):
+    """Limits on how many partners some of the right side have in all. Groups may nest, but not overlap.
+    They do not vote.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    MEMBERS_FIELD_NUMBER: _builtins.int
+    MEMBER_INDEXES_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    MINIMUM_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required, not blank, and unique among the groups."""
+    capacity: _builtins.int
+    """The most partners that the members may have in all, from 0. Unset means no limit."""
+    minimum: _builtins.int
+    """The fewest."""
+    @_builtins.property
+    def members(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the groups inside this one and, with `Instance.people`, of its right-side members."""
+
+    @_builtins.property
+    def member_indexes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """With `Instance.columns`, its right-side members, by index into `Columns.names`."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        members: _abc.Iterable[_builtins.str] | None = ...,
+        member_indexes: _abc.Iterable[_builtins.int] | None = ...,
+        capacity: _builtins.int | None = ...,
+        minimum: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "capacity", b"capacity"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "capacity", b"capacity", "member_indexes", b"member_indexes", "members", b"members", "minimum", b"minimum", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
+    _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+
+Global___Group: _TypeAlias = Group  # noqa: Y015
 
 @_typing.final
 class Person(_message.Message):
@@ -131,6 +289,7 @@ class Person(_message.Message):
     WEIGHT_FIELD_NUMBER: _builtins.int
     CAPACITY_FIELD_NUMBER: _builtins.int
     SIDE_FIELD_NUMBER: _builtins.int
+    MINIMUM_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Required, not blank, and unique on its side."""
     weight: _builtins.int
@@ -138,11 +297,17 @@ class Person(_message.Message):
     An instance's total may not exceed 500,000,000.
     """
     capacity: _builtins.int
-    """How many partners a house or hospital can take, from 0. Unset means 1."""
+    """How many partners this one can take, from 0. Unset means 1. Where the sides of a marriage
+    market are inferred, it marks the right side: state them to give the left side capacities.
+    """
     side: Global___Side.ValueType
     """Roommates have none. In a marriage market state it for everyone, or for nobody to have the
     sides inferred; it is needed where both sides use the same names. For houses, unset means a
-    house if there is a `capacity` and no `choices`, and an applicant otherwise.
+    house if there is a `capacity` or a `minimum` and no `choices`, and an applicant otherwise.
+    """
+    minimum: _builtins.int
+    """The fewest partners that this one may have. Refused for roommates. Like `capacity`, it marks
+    the right side where the sides are inferred.
     """
     @_builtins.property
     def choices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -163,10 +328,11 @@ class Person(_message.Message):
         weight: _builtins.int | None = ...,
         capacity: _builtins.int | None = ...,
         side: Global___Side.ValueType = ...,
+        minimum: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_weight", b"_weight", "capacity", b"capacity", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_weight", b"_weight", "capacity", b"capacity", "choices", b"choices", "name", b"name", "ranks", b"ranks", "side", b"side", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_weight", b"_weight", "capacity", b"capacity", "choices", b"choices", "minimum", b"minimum", "name", b"name", "ranks", b"ranks", "side", b"side", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
@@ -195,6 +361,7 @@ class Columns(_message.Message):
     WEIGHTS_FIELD_NUMBER: _builtins.int
     CAPACITIES_FIELD_NUMBER: _builtins.int
     ON_RIGHT_FIELD_NUMBER: _builtins.int
+    MINIMUMS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def names(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Everyone, houses and hospitals included. A name may stand once on each side."""
@@ -219,13 +386,17 @@ class Columns(_message.Message):
 
     @_builtins.property
     def capacities(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Empty if all are 1. Otherwise a value per name. Above 1 only on the right side."""
+        """Empty if all are 1. Otherwise a value per name. Values above 1 on both sides need `on_right`."""
 
     @_builtins.property
     def on_right(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
         """A value per name, true for the right side. Required for houses. Empty for roommates, and for
         a marriage market whose sides are to be inferred.
         """
+
+    @_builtins.property
+    def minimums(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Empty if all are 0. Otherwise a value per name: the fewest partners. Refused for roommates."""
 
     def __init__(
         self,
@@ -237,10 +408,11 @@ class Columns(_message.Message):
         weights: _abc.Iterable[_builtins.int] | None = ...,
         capacities: _abc.Iterable[_builtins.int] | None = ...,
         on_right: _abc.Iterable[_builtins.bool] | None = ...,
+        minimums: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "names", b"names", "offsets", b"offsets", "on_right", b"on_right", "partners", b"partners", "ranks", b"ranks", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "minimums", b"minimums", "names", b"names", "offsets", b"offsets", "on_right", b"on_right", "partners", b"partners", "ranks", b"ranks", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -37,6 +37,12 @@ class _GoalEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Goal.ValueType],
     """A matching with a finite factor that leaves nobody worse off than the given one."""
     GOAL_LEAST_UNPOPULAR: _Goal.ValueType  # 4
     """The matching with the lowest factor that the search finds in its time."""
+    GOAL_LEAST_RANK: _Goal.ValueType  # 5
+    """Among the largest matchings, one with the lowest sum of the left side's or all roommates' ranks."""
+    GOAL_GREEDY: _Goal.ValueType  # 6
+    """Among the largest matchings, one with the most first choices, then second, and so on. Two sides."""
+    GOAL_GENEROUS: _Goal.ValueType  # 7
+    """Among the largest matchings, one with the fewest last choices, then next to last, and so on. Two sides."""
 
 class Goal(_Goal, metaclass=_GoalEnumTypeWrapper):
     """What a find job looks for."""
@@ -51,6 +57,12 @@ GOAL_PARETO: Goal.ValueType  # 3
 """A matching with a finite factor that leaves nobody worse off than the given one."""
 GOAL_LEAST_UNPOPULAR: Goal.ValueType  # 4
 """The matching with the lowest factor that the search finds in its time."""
+GOAL_LEAST_RANK: Goal.ValueType  # 5
+"""Among the largest matchings, one with the lowest sum of the left side's or all roommates' ranks."""
+GOAL_GREEDY: Goal.ValueType  # 6
+"""Among the largest matchings, one with the most first choices, then second, and so on. Two sides."""
+GOAL_GENEROUS: Goal.ValueType  # 7
+"""Among the largest matchings, one with the fewest last choices, then next to last, and so on. Two sides."""
 Global___Goal: _TypeAlias = Goal  # noqa: Y015
 
 class _Outcome:

@@ -39,6 +39,7 @@ class UnpopServiceStub:
 
     - `UNAUTHENTICATED`: the token is missing or unknown.
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
+    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
     with a field violation per offender, up to a cap. If some were left out, a
     `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
@@ -117,6 +118,7 @@ class UnpopServiceServicer:
 
     - `UNAUTHENTICATED`: the token is missing or unknown.
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
+    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
     with a field violation per offender, up to a cap. If some were left out, a
     `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
@@ -301,6 +303,7 @@ class UnpopService:
 
     - `UNAUTHENTICATED`: the token is missing or unknown.
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
+    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
     with a field violation per offender, up to a cap. If some were left out, a
     `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or

@@ -40,6 +40,7 @@ class UnpopServiceStub:
 
     - `UNAUTHENTICATED`: the token is missing or unknown.
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
+    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
       with a field violation per offender, up to a cap. If some were left out, a
       `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
@@ -129,6 +130,7 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
 
     - `UNAUTHENTICATED`: the token is missing or unknown.
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
+    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
       with a field violation per offender, up to a cap. If some were left out, a
       `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
@@ -214,6 +216,7 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
 
     - `UNAUTHENTICATED`: the token is missing or unknown.
     - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
+    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
     - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
       with a field violation per offender, up to a cap. If some were left out, a
       `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or

@@ -7,9 +7,16 @@ violation's field as a path in the request.
 from unpop.wire.instances import decode_instance, decode_matching, encode_instance, encode_matching
 from unpop.wire.parts import decode_parts, decode_result, encode_result, omit_parts
 from unpop.wire.results import decode_progress, decode_ratio, encode_progress, encode_ratio
-from unpop.wire.sizes import Limits, TooLarge, parse_request, peek_request_id
+from unpop.wire.sizes import Limits, TooLarge, check_completed, parse_request, peek_request_id
 from unpop.wire.status import decode_error, encode_error
-from unpop.wire.tasks import AuditTask, FindTask, decode_task, encode_task, validate_task
+from unpop.wire.tasks import (
+    AuditTask,
+    FindTask,
+    decode_task,
+    encode_task,
+    encode_validation,
+    validate_task,
+)
 from unpop.wire.verification import decode_verdict, encode_verification, verify_certificate
 
 __all__ = [
@@ -17,6 +24,7 @@ __all__ = [
     "FindTask",
     "Limits",
     "TooLarge",
+    "check_completed",
     "decode_error",
     "decode_instance",
     "decode_matching",
@@ -33,6 +41,7 @@ __all__ = [
     "encode_ratio",
     "encode_result",
     "encode_task",
+    "encode_validation",
     "encode_verification",
     "omit_parts",
     "parse_request",

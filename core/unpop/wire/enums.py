@@ -1,7 +1,7 @@
 """The schema's enums, as the strings that the library uses."""
 
 from types import EllipsisType
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 from unpop.errors import quote, refusal
 from unpop.model.columns import Kind
@@ -35,6 +35,8 @@ class Vocabulary(Generic[Word]):
 
 KINDS = Vocabulary[Kind](instance_pb2.Kind, Kind)
 SIDES = Vocabulary[Side | None](instance_pb2.Side, Side, default=None)
+UNLISTED = Vocabulary[str | None](instance_pb2.Unlisted, Literal["last"], default=None)
+RIVALS = Vocabulary[str | None](instance_pb2.Rivals, Literal["as-many"], default=None)
 METHODS = Vocabulary[Method](job_pb2.Method, Method, default="fast")
 GOALS = Vocabulary[Goal](result_pb2.Goal, Goal, default="popular")
 OUTCOMES = Vocabulary[Outcome](result_pb2.Outcome, Outcome)

@@ -14,12 +14,18 @@ from unpop.model.matching import Matching
 from unpop.v1 import instance_pb2
 from unpop.wire.enums import KINDS
 from unpop.wire.packed import put_column
-from unpop.wire.paths import inside
+from unpop.wire.paths import REMEDIES, inside
 from unpop.wire.people import read_people
+from unpop.wire.rules import RULE_PATHS, decode_rules, encode_rules
 
 _MAX_WARNING_BYTES = 250_000
 """In all. Keeps any response that repeats the warnings under 1 MiB."""
 
+_FROM_COLUMNS = RULE_PATHS | {
+    r"preferences": "columns.partners",
+    r"(?:left_)?(.+)": r"columns.\1",
+    r"": "columns",
+}
 _FROM_MATCHING = {
     r"matching\.first(.*)": r"left_indexes\1",
     r"matching\.second(.*)": r"right_indexes\1",
@@ -44,8 +50,10 @@ def encode_instance(
     for name in ("weights", "capacities"):
         if (arrays[name] != 1).any():
             put_column(columns, name, arrays[name])
-    if arrays["on_right"] is not None:
-        put_column(columns, "on_right", arrays["on_right"])
+    for name in ("on_right", "minimums"):
+        if arrays.get(name) is not None:
+            put_column(columns, name, arrays[name])
+    encode_rules(arrays, message)
     return message
 
 
@@ -55,19 +63,19 @@ def decode_instance(message: instance_pb2.Instance) -> Instance:
         kind = KINDS.decode(message.kind, "kind")
         carried = _checked_warnings(message.warnings)
         if not message.HasField("columns"):
-            instance = read_people(kind, message.people)
+            instance = read_people(kind, message.people, decode_rules(message))
         elif message.people:
             raise refusal("columns", "give either people or columns, not both")
         else:
-            instance = _read_columns(kind, message.columns)
+            instance = _read_columns(kind, message.columns, decode_rules(message))
     return replace(instance, warnings=carried + instance.warnings) if carried else instance
 
 
-def _read_columns(kind: Kind, columns: instance_pb2.Columns) -> Instance:
+def _read_columns(kind: Kind, columns: instance_pb2.Columns, rules: dict[str, Any]) -> Instance:
     def optional(column: Sized) -> Any:
         return np.asarray(column) if len(column) else None
 
-    with inside("columns", {"preferences": "partners"}):
+    with inside("", _FROM_COLUMNS, REMEDIES):
         return Instance.from_columns(
             kind,
             columns.names[:],
@@ -77,6 +85,8 @@ def _read_columns(kind: Kind, columns: instance_pb2.Columns) -> Instance:
             weights=optional(columns.weights),
             capacities=optional(columns.capacities),
             on_right=optional(columns.on_right),
+            minimums=optional(columns.minimums),
+            **rules,
         )
 
 

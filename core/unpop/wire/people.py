@@ -1,5 +1,6 @@
 """Reading the readable form of an instance, by way of the JSON document."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import Any
@@ -11,18 +12,20 @@ from unpop.model.names import as_name, not_a_name
 from unpop.model.result import Side
 from unpop.v1.instance_pb2 import Person
 from unpop.wire.enums import SIDES
-from unpop.wire.paths import inside
+from unpop.wire.paths import REMEDIES, inside
+from unpop.wire.rules import RULE_PATHS
 
-_FROM_DOCUMENT = {
+_FROM_DOCUMENT = RULE_PATHS | {
     r"(?:preferences|left|right)(\[.*\])": r"people\1.choices",
     r"weights(?:\.left|\.right)?(\[.*\])": r"people\1.weight",
-    r"capacities(\[.*\])": r"people\1.capacity",
+    r"(?:left_)?capacities(\[.*\])": r"people\1.capacity",
+    r"(?:left_)?minimums(\[.*\])": r"people\1.minimum",
     r".*": "people",
 }
 
 
-def read_people(kind: Kind, people: Sequence[Person]) -> Instance:
-    """The instance that these people make."""
+def read_people(kind: Kind, people: Sequence[Person], rules: dict[str, Any]) -> Instance:
+    """The instance that these people make, under the rules that some keys of a document give."""
     stated = [SIDES.decode(person.side, f"people[{at}].side") for at, person in enumerate(people)]
     sided = kind == "marriage" and any(stated)
     if sided and not all(stated):
@@ -33,11 +36,12 @@ def read_people(kind: Kind, people: Sequence[Person]) -> Instance:
 
     lists: dict[Side, dict[str, Any]] = {"left": {}, "right": {}}
     weights: dict[Side, dict[str, int]] = {"left": {}, "right": {}}
-    capacities: dict[str, int] = {}
+    amounts: defaultdict[str, dict[str, int]] = defaultdict(dict)
     problems = Problems()
     for at, (person, side) in enumerate(zip(people, stated, strict=True)):
         if kind == "houses" and side is None:
-            side = "right" if person.HasField("capacity") and not person.choices else "left"
+            has_seats = person.HasField("capacity") or person.minimum
+            side = "right" if has_seats and not person.choices else "left"
         name, table = person.name, side or "left"
         if fault := _fault(kind, person, side, repeated=name in lists[table]):
             problems.add(f"people[{at}].{fault[0]}", fault[1])
@@ -45,18 +49,21 @@ def read_people(kind: Kind, people: Sequence[Person]) -> Instance:
         lists[table][name] = _tiers(person)
         if person.HasField("weight"):
             weights[table][name] = person.weight
-        if person.HasField("capacity") and side != "left":
-            capacities[name] = person.capacity
+        prefix = "left_" if side == "left" else ""
+        if person.HasField("capacity") and (side, person.capacity) != ("left", 1):
+            amounts[f"{prefix}capacities"][name] = person.capacity
         elif kind == "houses" and side == "right":
-            capacities[name] = 1
+            amounts["capacities"][name] = 1
+        if person.minimum:
+            amounts[f"{prefix}minimums"][name] = person.minimum
     problems.raise_if_any()
 
-    document: dict[str, Any] = {"kind": kind, "capacities": capacities}
+    document: dict[str, Any] = {"kind": kind, **amounts, **rules}
     if sided:
         document |= {"left": lists["left"], "right": lists["right"], "weights": weights}
     else:
         document |= {"preferences": lists["left"], "weights": weights["left"]}
-    with inside("", _FROM_DOCUMENT):
+    with inside("", _FROM_DOCUMENT, REMEDIES):
         return Instance.from_dict(document)
 
 
@@ -74,8 +81,8 @@ def _fault(kind: Kind, person: Person, side: Side | None, repeated: bool) -> tup
         return "ranks", f"{who} has {len(ranks):,} ranks for {len(person.choices):,} choices"
     if any(later < earlier for earlier, later in pairwise(ranks)):
         return "ranks", f"the ranks of {who} fall: choices run best first"
-    if side == "left" and person.HasField("capacity") and person.capacity != 1:
-        return "capacity", f"{who} is on the left side, and only the right side has capacities"
+    if kind == "roommates" and person.minimum:
+        return "minimum", f"{who} has a minimum, but roommates have none"
     if kind == "houses" and side == "right":
         if person.choices:
             return "choices", f"{who} is a house, and houses have no choices"

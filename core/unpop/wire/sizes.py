@@ -13,12 +13,14 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import DecodeError, Message
 
 from unpop.errors import InputError, Violation, refusal
+from unpop.model.completion import MAX_COMPLETED_PAIRS
 from unpop.v1 import instance_pb2, service_pb2
 from unpop.wire.packed import DELIMITED, FIXED32, VARINT
 
@@ -30,16 +32,14 @@ _BLOCK = 1 << 20
 _LONGEST_PEEK = 1_000
 _CONTINUATION_BYTES = bytes(range(0x80, 0x100))
 _PER_ENTRY = {"Person.choices", "Person.ranks", "Columns.partners", "Columns.ranks"}
-_PER_PERSON = (
-    "Instance.people",
-    "Person.",
-    "Columns.",
-    "Pair.",
-    "Matching.pairs",
-    "Matching.left_indexes",
-    "Matching.right_indexes",
-)
-_NAMES = {"Person.name", "Person.choices", "Columns.names", "Pair.left", "Pair.right"}
+_PER_PERSON = ("Instance.people", "Person.", "Columns.")
+_PER_PAIR = ("Pair.", "Pairs.", "Matching.pairs", "Matching.left_indexes", "Matching.right_indexes")
+_PER_GROUP = ("Instance.groups", "Group.")
+_NAMES = {
+    *("Person.name", "Person.choices", "Columns.names"),
+    *("Pair.left", "Pair.right", "Group.name", "Group.members"),
+}
+_NAMING_PEOPLE = ("Instance.people", "Person.choices", "Pairs.pairs", "Group.members")
 
 
 class TooLarge(InputError):
@@ -80,9 +80,19 @@ def parse_request(request_type: type[Request], raw: bytes, limits: Limits) -> Re
         request = request_type.FromString(raw)
     except (IndexError, DecodeError):
         raise refusal("", f"the request is not a valid {request_type.__name__}") from None
-    if counts["Instance.people"] + counts["Person.choices"] > limits.people:
+    if sum(counts[field] for field in _NAMING_PEOPLE) > limits.people:
         _check_listed_names(getattr(request, "task", request).instance, limits)  # type: ignore[union-attr]
     return request
+
+
+def check_completed(pairs: int, limits: Limits) -> None:
+    """Refuse to complete lists under ``unlisted`` that would be past the limit if written out."""
+    if 2 * pairs > (most := min(limits.entries, 2 * MAX_COMPLETED_PAIRS)):
+        cause = (
+            f"the completed lists have {2 * pairs:,} entries, past the limit of {most:,} entries"
+        )
+        remedy = "write out the placements that are allowed, as a last tie"
+        raise TooLarge([Violation("unlisted", f"{cause}: {remedy}")])
 
 
 def peek_request_id(raw: bytes) -> str | None:
@@ -111,6 +121,12 @@ def _rules(message: Descriptor, limits: Limits) -> dict[int, _Rule]:
             most, limit = limits.entries, f"{limits.entries:,} entries"
         elif name.startswith(_PER_PERSON):
             most, limit = limits.people + (name == "Columns.offsets"), f"{limits.people:,} people"
+        elif name.startswith(_PER_PAIR):
+            most = max(limits.people, limits.entries // 2)
+            limit = f"{most:,} pairs, which the limit on entries sets"
+        elif name.startswith(_PER_GROUP):
+            most = limits.people * (2 if name == "Group.members" else 1)
+            limit = f"{limits.people:,} people, and as many groups"
         else:
             most, limit = _MAX_REPEATS, f"{_MAX_REPEATS:,} values of one field"
         rule = _Rule(name, most, limit, limits.name_bytes if name in _NAMES else None, None, None)
@@ -218,10 +234,15 @@ def _joined(path: str, field: str) -> str:
 
 
 def _check_listed_names(instance: instance_pb2.Instance, limits: Limits) -> None:
-    """In the readable form, a name that is only ever listed is a person too."""
+    """In the readable form, a name that is only listed, or only in a rule, is a person too."""
     names = {person.name for person in instance.people}
     room = limits.people - len(instance.people) + len(names)
-    for person in instance.people:
-        names.update(person.choices)
+    groups = {group.name for group in instance.groups}
+    for mentioned in chain(
+        (person.choices for person in instance.people),
+        (set(group.members) - groups for group in instance.groups),
+        ([pair.right] for pair in chain(instance.forced.pairs, instance.forbidden.pairs)),
+    ):
+        names.update(mentioned)
         if len(names) > room:
             raise TooLarge(f"the names listed are past the limit of {limits.people:,} people")

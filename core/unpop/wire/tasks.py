@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 import unpop
 from unpop.auditing import check_audit
 from unpop.errors import refusal
 from unpop.finding import check_find
 from unpop.model.instance import Instance
-from unpop.model.matching import Matching
+from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Found, Progress, Result
 from unpop.model.stop import Stop
 from unpop.v1 import job_pb2, service_pb2
@@ -21,6 +23,8 @@ _DEFAULT_SEARCH_SECONDS = 60.0
 _FROM_OPTIONS = {
     r"method|certificate": r"audit.\g<0>",
     r"goal|proposing|seed": r"find.\g<0>",
+    r"unlisted|rivals|forced|forbidden|groups": r"instance.\g<0>",
+    r"minimums|left_minimums|left_capacities": "instance",
 }
 
 
@@ -125,7 +129,7 @@ def decode_task(message: job_pb2.Task, need_matching: bool = True) -> AuditTask 
         if matching is None:
             if need_matching:
                 raise refusal("matching", "missing: send an empty one if nobody is matched")
-            matching = Matching.from_pairs(instance, [])
+            matching = _no_matching(instance)
         options = message.audit
         with inside("", _FROM_OPTIONS):
             method = METHODS.decode(options.method, "method")
@@ -142,6 +146,24 @@ def _find_task(
         goal = GOALS.decode(options.goal, "goal")
         proposing = SIDES.decode(options.proposing, "proposing") or "left"
         return FindTask(instance, matching, goal, proposing, options.seed, search_time, limit)
+
+
+def _no_matching(instance: Instance) -> Matching:
+    """Stands in for one that was left out, and so is not held to the rules."""
+    return Matching(instance, np.zeros(0, np.int32))
+
+
+def encode_validation(
+    instance: Instance, matching: Pairs, method: str
+) -> service_pb2.ValidateTaskRequest:
+    """The request of ``ValidateTask``, for an audit. An empty tuple leaves the matching out."""
+    request = service_pb2.ValidateTaskRequest()
+    is_left_out = isinstance(instance, Instance) and isinstance(matching, tuple) and not matching
+    checked = _no_matching(instance) if is_left_out else Matching.from_pairs(instance, matching)
+    encode_task(AuditTask(instance, checked, method=method), request.task)
+    if is_left_out:
+        request.task.ClearField("matching")
+    return request
 
 
 def validate_task(message: job_pb2.Task) -> service_pb2.ValidateTaskResponse:

@@ -49,7 +49,8 @@ def verify_certificate(request: VerifyCertificateRequest) -> VerifyCertificateRe
 
 def _parsed(text: str, instance: Instance) -> Any:
     # Parsing makes an object per value, so first bound their number by the instance's size.
-    if sum(map(text.count, ",[{")) > 10_000 + 64 * len(instance.names) + 8 * len(instance.partners):
+    names = len(instance.names) + len(instance.rules.groups or ())
+    if sum(map(text.count, ",[{")) > 10_000 + 64 * names + 8 * len(instance.partners):
         raise CertificateError("the certificate is far too long for this instance")
     try:
         return json.loads(text)

@@ -135,9 +135,9 @@ def test_a_job_deleted_while_it_runs_stays_deleted(redis, front, back, submit):
 def test_a_later_format_is_left_alone(stack, redis, back, submit, connect):
     job_id = submit(owner="anyone")
     record = json.loads(redis.connection.hget(f"unpop:job:{job_id}", "record"))
-    redis.connection.hset(f"unpop:job:{job_id}", "record", json.dumps(record | {"version": 2}))
+    redis.connection.hset(f"unpop:job:{job_id}", "record", json.dumps(record | {"version": 3}))
     client = connect(stack.server(redis_url=redis.url))
-    with pytest.raises(ServiceError, match="format 2"):
+    with pytest.raises(ServiceError, match="format 3"):
         client.job(job_id).status()
     assert back.claim(job_id, "task") is None
     assert not list(client.jobs())

@@ -20,6 +20,7 @@ import java.util.function.Supplier;
  *
  * <pre>
  * Main                   audit the market in sampleTask
+ * Main rules             audit the market in ruledTask
  * Main submit TASK.json  audit a Task, written in protobuf's JSON
  * Main watch JOB_ID      resume watching a job
  * Main list              list the jobs
@@ -44,8 +45,39 @@ public final class Main {
             .addPeople(person("ann", "bo", "cy"))
             .addPeople(person("bo", "cy", "ann").setWeight(2))
             .addPeople(person("cy", "ann", "bo").addAllRanks(List.of(1, 1))); // A tie.
-    var matching = Matching.newBuilder().addPairs(Pair.newBuilder().setLeft("ann").setRight("bo"));
+    var matching = Matching.newBuilder().addPairs(pair("ann", "bo"));
     return Task.newBuilder().setInstance(instance).setMatching(matching).build();
+  }
+
+  /** Places students on projects, under one rule of each kind. */
+  private static Task ruledTask() {
+    var instance =
+        Instance.newBuilder()
+            .setKind(Kind.KIND_HOUSES)
+            .addPeople(person("ann", "maps", "bees").setCapacity(2))
+            .addPeople(person("ben", "maps"))
+            .addPeople(person("cy", "bees", "kelp").setMinimum(1))
+            .addPeople(person("maps").setCapacity(2))
+            .addPeople(person("bees").setCapacity(2))
+            .addPeople(person("kelp").setCapacity(2).setMinimum(1))
+            .setUnlisted(Unlisted.UNLISTED_LAST)
+            .setRivals(Rivals.RIVALS_AS_MANY)
+            .setForced(Pairs.newBuilder().addPairs(pair("ben", "maps")))
+            .setForbidden(Pairs.newBuilder().addPairs(pair("cy", "maps")))
+            .addGroups(group("Dr Ray", "maps", "bees").setCapacity(2))
+            .addGroups(group("Biology", "Dr Ray", "kelp").setMinimum(3));
+    var matching =
+        Matching.newBuilder()
+            .addAllPairs(List.of(pair("ann", "bees"), pair("ben", "maps"), pair("cy", "kelp")));
+    return Task.newBuilder().setInstance(instance).setMatching(matching).build();
+  }
+
+  private static Pair pair(String left, String right) {
+    return Pair.newBuilder().setLeft(left).setRight(right).build();
+  }
+
+  private static Group.Builder group(String name, String... members) {
+    return Group.newBuilder().setName(name).addAllMembers(List.of(members));
   }
 
   private static Person.Builder person(String name, String... choices) {
@@ -90,6 +122,8 @@ public final class Main {
   private void run(String[] args) throws IOException, InterruptedException {
     if (args.length == 0) {
       audit(sampleTask());
+    } else if (args.length == 1 && args[0].equals("rules")) {
+      audit(ruledTask());
     } else if (args.length == 2 && args[0].equals("submit")) {
       var task = Task.newBuilder();
       JsonFormat.parser().merge(Files.readString(Path.of(args[1])), task);
@@ -99,7 +133,7 @@ public final class Main {
     } else if (args.length == 1 && args[0].equals("list")) {
       list();
     } else {
-      throw new IllegalArgumentException("usage: [submit TASK.json | watch JOB_ID | list]");
+      throw new IllegalArgumentException("usage: [rules | submit TASK.json | watch JOB_ID | list]");
     }
   }
 

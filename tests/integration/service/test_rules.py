@@ -1,0 +1,97 @@
+"""Markets with rules, through a real service."""
+
+import asyncio
+import tracemalloc
+
+import pytest
+
+import unpop
+from tests.support.jobs import PROJECTS, RULES
+from tests.support.shared import cases
+from tests.support.stack import PATIENCE
+from tests.support.wire import readable_task
+from unpop.v1 import service_pb2 as pb
+from unpop_server.inspection import Inspector, RefusedError
+from unpop_server.settings import ServerSettings
+
+RULED = unpop.Instance.from_dict(PROJECTS | RULES), PROJECTS["matching"]
+
+
+@pytest.fixture(scope="module")
+def server(module_stack):
+    return module_stack.server(workers=1)
+
+
+def test_a_sample_of_the_known_answers_in_both_forms(server, connect, stub):
+    client, service, known = connect(server), stub(server), cases("rules")
+    jobs = []
+    for case in known[::12]:
+        document = case["document"]
+        market = unpop.Instance.from_dict(document), document["matching"]
+        jobs.append((case, market, client.submit(*market, margin=True, certificate=True)))
+        task = readable_task(document, audit={"margin": True, "certificate": True})
+        accepted = service.SubmitJob(pb.SubmitJobRequest(task=task)).job
+        jobs.append((case, market, client.job(accepted.id)))
+    for case, market, job in jobs:
+        result = job.result(PATIENCE)
+        for answer in (result, client.verify(*market, result.certificate)):
+            assert (answer.factor, answer.margin) == (case["factor"], case["margin"]), case["name"]
+    assert {key for _, (instance, _), _ in jobs for key in instance.rule_keys} == set(RULES)
+
+
+def test_a_job_answers_as_the_library_does_and_its_proof_needs_the_rules(server, connect):
+    client = connect(server)
+    result = client.submit(*RULED, margin=True, certificate=True).result(PATIENCE)
+    assert result == unpop.audit(*RULED, margin=True, certificate=True)
+    assert client.verify(*RULED, result.certificate).factor == result.factor
+    with pytest.raises(unpop.CertificateError):
+        client.verify(unpop.Instance.from_dict(PROJECTS), RULED[1], result.certificate)
+
+
+def test_a_market_is_validated_without_a_matching(server, connect):
+    assert connect(server).validate(RULED[0]).acceptable_pairs == 8
+    with pytest.raises(unpop.InputError, match="forced pair"):
+        connect(server).validate(RULED[0], [])
+
+
+def strangers(people):
+    """A request of a few bytes a person, whose completed lists hold everyone."""
+    lists = {str(at): [] for at in range(people)}
+    document = {"kind": "roommates", "preferences": lists, "unlisted": "last", "matching": []}
+    return pb.SubmitJobRequest(task=readable_task(document))
+
+
+def test_lists_too_long_to_complete_are_refused_by_every_call(server, stub, refused):
+    service, task = stub(server), strangers(8_000).task
+    verify = pb.VerifyCertificateRequest(instance=task.instance, matching={})
+    for method, request, field in [
+        (service.SubmitJob, pb.SubmitJobRequest(task=task), "task.instance.unlisted"),
+        (service.ValidateTask, pb.ValidateTaskRequest(task=task), "task.instance.unlisted"),
+        (service.VerifyCertificate, verify, "instance.unlisted"),
+    ]:
+        message = refused("RESOURCE_EXHAUSTED", method, request)
+        assert message.startswith(f"{field}: the completed lists have 63,992,000 entries")
+
+
+def admit(people, **settings):
+    request = strangers(people).SerializeToString()
+    return asyncio.run(Inspector(ServerSettings(**settings)).admit(request))
+
+
+def test_completed_lists_set_the_lane_and_count_as_entries():
+    assert admit(100, max_entries=9_900).lane == "small"
+    assert admit(710).lane == "large"
+    with pytest.raises(RefusedError) as caught:
+        admit(100, max_entries=9_899)
+    assert "past the limit of 9,899 entries" in caught.value.status.message
+
+
+def test_the_server_makes_no_long_lists_in_its_own_memory():
+    tracemalloc.start()
+    try:
+        assert admit(1_500).lane == "large"
+        with pytest.raises(RefusedError):
+            admit(1_500, max_entries=2_000_000)
+        assert tracemalloc.get_traced_memory()[1] < 1_500**2 * 2  # Half of one column.
+    finally:
+        tracemalloc.stop()
