@@ -26,14 +26,6 @@ _OPTIONS = (
     "header_row",
     "name_column",
     "number_column",
-    "unlisted",
-    "rivals",
-    "forced",
-    "forbidden",
-    "minimums",
-    "left_capacities",
-    "left_minimums",
-    "groups",
 )
 
 
@@ -94,6 +86,7 @@ def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True)
 def read_market(args: argparse.Namespace) -> "Market":
     """Read the market that the arguments name, and say on standard error what was read."""
     import unpop
+    from unpop.model.rules import RULE_KEYS
 
     try:
         market = unpop.read(
@@ -101,7 +94,7 @@ def read_market(args: argparse.Namespace) -> "Market":
             matching=getattr(args, "matching", None),
             choice_columns=args.choice_column or (),
             where=dict(args.where or ()),
-            **{name: getattr(args, name) for name in _OPTIONS},
+            **{name: getattr(args, name) for name in (*_OPTIONS, *RULE_KEYS)},
         )
     except unpop.InputError as error:
         for line in getattr(error, "__notes__", ()):  # The market, if only its matching failed.
