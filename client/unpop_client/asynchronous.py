@@ -2,13 +2,13 @@
 
 import asyncio
 import uuid
-from collections.abc import AsyncGenerator, Callable, Mapping
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
 
 from unpop import wire
-from unpop.errors import quote, refusal
+from unpop.errors import InputError, quote, refusal
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Found, Progress, Result, Rival
@@ -65,6 +65,16 @@ class AsyncJob(Generic[Answer]):
             found=answer if isinstance(answer, Found) else None,
         )
 
+    async def unmatched(self, timeout: float | None = None) -> list[str] | None:
+        deadline = Deadline(seconds("timeout", timeout))
+        async for _ in self._updates(deadline):
+            pass
+        try:
+            chunks = await self._fetch([result_pb2.PART_UNMATCHED], deadline)
+        except InputError:  # An earlier server knows no such part.
+            return None
+        return [name for chunk in chunks for name in chunk.unmatched] if chunks else None
+
     async def cancel(self) -> JobStatus:
         response = await self._connection.call("CancelJob", pb.CancelJobRequest(job_id=self.id))
         return status_of(response.job)
@@ -88,18 +98,24 @@ class AsyncJob(Generic[Answer]):
     ) -> Result | Found | Rival | None:
         if not job.result.omitted:
             return wire.decode_result(job.result, [])
-        chunks: list[result_pb2.ResultChunk] = []
-
-        def from_the_start() -> pb.FetchResultRequest:
-            chunks.clear()
-            return pb.FetchResultRequest(job_id=self.id, parts=job.result.omitted)
-
-        async for response in self._connection.follow("FetchResult", from_the_start, deadline):
-            chunks.append(response.chunk)
+        chunks = await self._fetch(job.result.omitted, deadline)
         if {chunk.part for chunk in chunks} != set(job.result.omitted):
             raise ServiceError(f"the service sent only some of the result of job {self.id}")
         transport = self._connection.transport
         return await transport.compute(lambda: wire.decode_result(job.result, chunks))
+
+    async def _fetch(
+        self, parts: Sequence[result_pb2.Part.ValueType], deadline: Deadline
+    ) -> list[result_pb2.ResultChunk]:
+        chunks: list[result_pb2.ResultChunk] = []
+
+        def from_the_start() -> pb.FetchResultRequest:
+            chunks.clear()
+            return pb.FetchResultRequest(job_id=self.id, parts=parts)
+
+        async for response in self._connection.follow("FetchResult", from_the_start, deadline):
+            chunks.append(response.chunk)
+        return chunks
 
     def __repr__(self) -> str:
         return f"<AsyncJob {self.id}>"

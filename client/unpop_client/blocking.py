@@ -52,6 +52,13 @@ class Job(Generic[Answer]):
         """
         return finish(self._job.result(timeout))
 
+    def unmatched(self, timeout: float | None = None) -> list[str] | None:
+        """Wait, then name the roommates or left side whom the audited matching gives no partner.
+
+        None unless the job is an audit that succeeded, on a service recent enough to record them.
+        """
+        return finish(self._job.unmatched(timeout))
+
     def cancel(self) -> JobStatus:
         """Ask the job to stop. A running one takes up to a second, and may finish first."""
         return finish(self._job.cancel())

@@ -7,6 +7,8 @@ import socket
 import pytest
 
 from tests.support.command import DORM, HOSPITALS, numbered_ring, save, start, unpop
+from tests.support.jobs import PROJECTS, RULES
+from tests.support.released import assert_keeps
 from tests.support.stack import Stack, descendants, wait_until_gone
 from tests.support.tls import issue_certificates
 
@@ -110,6 +112,15 @@ def test_a_job_from_submit_to_delete(address, tmp_path):
     assert jobs("delete", job, env=env) == {"id": job, "deleted": True}
     assert job not in [each["id"] for each in jobs("list", env=env)["jobs"]]
     unpop("jobs", "get", job, env=env, status=2)
+
+
+def test_a_watched_job_prints_all_that_an_audit_under_rules_prints(address, tmp_path):
+    lists = PROJECTS["preferences"] | {"di": ["maps"], "ed": []}
+    market = save(tmp_path, PROJECTS | RULES | {"preferences": lists})
+    local = json.loads(unpop("audit", market, "--json").stdout)
+    job = unpop("submit", market, "--server", address).stdout.strip()
+    assert local["unmatched"] == ["di", "ed"]
+    assert_keeps(jobs("watch", job, "--server", address), local)
 
 
 def test_a_find_job_is_shown_as_find_shows_it(address, tmp_path):

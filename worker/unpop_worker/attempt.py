@@ -11,7 +11,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -78,6 +78,8 @@ class Attempt:
                 self._storing_since = time.monotonic()
                 return self._interrupted(stopped.found or stopped.rival)
             self._solved, self._storing_since = True, time.monotonic()
+            if isinstance(task, wire.AuditTask):
+                return _ending("succeeded", answer, wire.encode_unmatched(task.matching))
             return _ending("succeeded", answer)
         except redis.RedisError:  # No fault of the job's, which will be tried again.
             raise
@@ -214,7 +216,9 @@ def _decoded(progress: bytes | None) -> Progress | None:
     return wire.decode_progress(result_pb2.Progress.FromString(progress)) if progress else None
 
 
-def _ending(state: State, answer: Result | Found | Rival | None) -> Ending:
+def _ending(
+    state: State, answer: Result | Found | Rival | None, more: Sequence[result_pb2.ResultChunk] = ()
+) -> Ending:
     if answer is None:
         return Ending(state)
     result, chunks = wire.encode_result(answer)
@@ -222,7 +226,7 @@ def _ending(state: State, answer: Result | Found | Rival | None) -> Ending:
     wire.omit_parts(result)
     counts: dict[int, int] = {}
     named = {}
-    for chunk in chunks:
+    for chunk in (*chunks, *more):
         index = counts[chunk.part] = counts.get(chunk.part, -1) + 1
         named[chunk_name(chunk.part, index)] = chunk.SerializeToString()
     return Ending(state, whole, result.SerializeToString(), named)

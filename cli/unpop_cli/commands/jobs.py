@@ -82,7 +82,7 @@ def _watch(job: Job[Any], args: argparse.Namespace) -> int:
 
 
 def _cancel(job: Job[Any], args: argparse.Namespace) -> int:
-    _print(job.cancel(), None, args)
+    _print(job.cancel(), None, args, {})
     return status.ANSWERED
 
 
@@ -103,14 +103,20 @@ def _show(job: Job[Any], now: JobStatus, args: argparse.Namespace) -> None:
         answer = job.result() if now.done else None
     except JobError as error:
         answer = error.found or error.rival
-    _print(now, answer, args)
+    is_audit = args.json and isinstance(answer, unpop.Result)
+    _print(now, answer, args, {"unmatched": job.unmatched()} if is_audit else {})
     if args.certificate and now.state == "succeeded":
         if not isinstance(answer, unpop.Result):
             raise refusal("--certificate", "only an audit has one")
         write_certificate(args.certificate, answer)
 
 
-def _print(now: JobStatus, answer: Result | Found | Rival | None, args: argparse.Namespace) -> None:
+def _print(
+    now: JobStatus,
+    answer: Result | Found | Rival | None,
+    args: argparse.Namespace,
+    more_json: dict[str, Any],
+) -> None:
     fields: dict[str, Any] = {}
     lines: list[str] = []
     if isinstance(answer, unpop.Rival):
@@ -122,7 +128,7 @@ def _print(now: JobStatus, answer: Result | Found | Rival | None, args: argparse
         fields = answer.to_dict()
         lines = ["", *_answer_lines(answer)]
     if args.json:
-        print_json(now.to_dict() | fields)
+        print_json(now.to_dict() | fields | more_json)
     else:
         say(*_status_lines(now), *lines)
 

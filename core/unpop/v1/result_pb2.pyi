@@ -114,9 +114,13 @@ class _PartEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Part.ValueType],
     PART_CERTIFICATE: _Part.ValueType  # 4
     """The certificate of an audit that asked for one. Always omitted."""
     PART_WARNINGS: _Part.ValueType  # 5
-    """The warnings. Omitted if long."""
+    """The warnings, and a find job's clashes. Omitted if long."""
     PART_PROBES: _Part.ValueType  # 6
     """The probes of the audit. Omitted if long."""
+    PART_UNMATCHED: _Part.ValueType  # 7
+    """Of an audit that succeeded: the roommates, or the left side's names, who have no partner. It is
+    sent only when asked for by name, as at least one chunk, unless an earlier release ran the job.
+    """
 
 class Part(_Part, metaclass=_PartEnumTypeWrapper):
     """A part of a result that can be bulky."""
@@ -132,9 +136,13 @@ PART_MOVES: Part.ValueType  # 3
 PART_CERTIFICATE: Part.ValueType  # 4
 """The certificate of an audit that asked for one. Always omitted."""
 PART_WARNINGS: Part.ValueType  # 5
-"""The warnings. Omitted if long."""
+"""The warnings, and a find job's clashes. Omitted if long."""
 PART_PROBES: Part.ValueType  # 6
 """The probes of the audit. Omitted if long."""
+PART_UNMATCHED: Part.ValueType  # 7
+"""Of an audit that succeeded: the roommates, or the left side's names, who have no partner. It is
+sent only when asked for by name, as at least one chunk, unless an earlier release ran the job.
+"""
 Global___Part: _TypeAlias = Part  # noqa: Y015
 
 @_typing.final
@@ -429,6 +437,7 @@ class FindResult(_message.Message):
     MOVES_FIELD_NUMBER: _builtins.int
     LOTTERY_SEED_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    CLASHES_FIELD_NUMBER: _builtins.int
     goal: Global___Goal.ValueType
     """What was looked for."""
     outcome: Global___Outcome.ValueType
@@ -455,6 +464,10 @@ class FindResult(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What was dropped or assumed in reading the input. `PART_WARNINGS`."""
 
+    @_builtins.property
+    def clashes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """If no matching can keep the rules, sentences for people that say which clash. `PART_WARNINGS`."""
+
     def __init__(
         self,
         *,
@@ -467,10 +480,11 @@ class FindResult(_message.Message):
         moves: _abc.Iterable[Global___Move] | None = ...,
         lottery_seed: _builtins.int | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        clashes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "goal", b"goal", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size", "moves", b"moves", "outcome", b"outcome", "proven", b"proven", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "clashes", b"clashes", "goal", b"goal", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size", "moves", b"moves", "outcome", b"outcome", "proven", b"proven", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lottery_seed: _TypeAlias = _typing.Literal["lottery_seed"]  # noqa: Y015
     _WhichOneofArgType__lottery_seed: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed"]  # noqa: Y015
@@ -509,7 +523,9 @@ class JobResult(_message.Message):
 
     @_builtins.property
     def omitted(self) -> _containers.RepeatedScalarFieldContainer[Global___Part.ValueType]:
-        """The parts that exist but are not in this message. `FetchResult` sends them."""
+        """The parts that exist but are not in this message, but for `PART_UNMATCHED`. `FetchResult`
+        sends them.
+        """
 
     def __init__(
         self,
@@ -543,6 +559,8 @@ class ResultChunk(_message.Message):
     AUDIT_WARNINGS_FIELD_NUMBER: _builtins.int
     FIND_WARNINGS_FIELD_NUMBER: _builtins.int
     PROBES_FIELD_NUMBER: _builtins.int
+    CLASHES_FIELD_NUMBER: _builtins.int
+    UNMATCHED_FIELD_NUMBER: _builtins.int
     part: Global___Part.ValueType
     """The part that this is a slice of."""
     certificate: _builtins.str
@@ -571,6 +589,14 @@ class ResultChunk(_message.Message):
     def probes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
         """`PART_PROBES`: a slice of `AuditResult.probes`."""
 
+    @_builtins.property
+    def clashes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """`PART_WARNINGS`: a slice of `FindResult.clashes`."""
+
+    @_builtins.property
+    def unmatched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """`PART_UNMATCHED`: a slice of the names."""
+
     def __init__(
         self,
         *,
@@ -582,10 +608,12 @@ class ResultChunk(_message.Message):
         audit_warnings: _abc.Iterable[_builtins.str] | None = ...,
         find_warnings: _abc.Iterable[_builtins.str] | None = ...,
         probes: _abc.Iterable[Global___Progress] | None = ...,
+        clashes: _abc.Iterable[_builtins.str] | None = ...,
+        unmatched: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["rival", b"rival"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_warnings", b"audit_warnings", "certificate", b"certificate", "find_warnings", b"find_warnings", "matching", b"matching", "moves", b"moves", "part", b"part", "probes", b"probes", "rival", b"rival"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_warnings", b"audit_warnings", "certificate", b"certificate", "clashes", b"clashes", "find_warnings", b"find_warnings", "matching", b"matching", "moves", b"moves", "part", b"part", "probes", b"probes", "rival", b"rival", "unmatched", b"unmatched"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -247,7 +247,7 @@ class FetchResultRequest(_message.Message):
     """The job's id."""
     @_builtins.property
     def parts(self) -> _containers.RepeatedScalarFieldContainer[_result_pb2.Part.ValueType]:
-        """The parts to send. Empty means every part that the result has."""
+        """The parts to send. Empty means every part that the result has, but for `PART_UNMATCHED`."""
 
     def __init__(
         self,

@@ -5,7 +5,13 @@ violation's field as a path in the request.
 """
 
 from unpop.wire.instances import decode_instance, decode_matching, encode_instance, encode_matching
-from unpop.wire.parts import decode_parts, decode_result, encode_result, omit_parts
+from unpop.wire.parts import (
+    decode_parts,
+    decode_result,
+    encode_result,
+    encode_unmatched,
+    omit_parts,
+)
 from unpop.wire.results import decode_progress, decode_ratio, encode_progress, encode_ratio
 from unpop.wire.sizes import Limits, TooLarge, check_completed, parse_request, peek_request_id
 from unpop.wire.status import decode_error, encode_error
@@ -41,6 +47,7 @@ __all__ = [
     "encode_ratio",
     "encode_result",
     "encode_task",
+    "encode_unmatched",
     "encode_validation",
     "encode_verification",
     "omit_parts",

@@ -12,7 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 from google.protobuf.message import Message
 
 from unpop.errors import refusal
+from unpop.model.matching import Matching
 from unpop.model.result import Found, Pair, Result, Rival
+from unpop.model.standing import unmatched_names
 from unpop.v1 import result_pb2 as pb
 from unpop.wire import results
 from unpop.wire.chains import chain_chunks
@@ -52,6 +54,7 @@ def _lists(summary: pb.JobResult) -> Iterator[_List]:
     yield _List(pb.PART_MOVES, summary.find.moves, "moves")
     yield _List(pb.PART_WARNINGS, audit.warnings, "audit_warnings")
     yield _List(pb.PART_WARNINGS, summary.find.warnings, "find_warnings")
+    yield _List(pb.PART_WARNINGS, summary.find.clashes, "clashes")
     yield _List(pb.PART_PROBES, audit.probes, "probes")
 
 
@@ -87,6 +90,16 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
     _omit(summary, [part for part in sizes if part in on_request or sizes[part] > INLINE_BYTES])
     # A copy, because a message keeps the memory of what was cleared from it.
     return pb.JobResult.FromString(summary.SerializeToString()), chunks
+
+
+def encode_unmatched(matching: Matching) -> list[pb.ResultChunk]:
+    """Who has no partner: at least one chunk, so that nobody differs from not known.
+
+    No summary names this part as omitted. Clients ask for all such parts, and an earlier server
+    that shares the store would refuse this one.
+    """
+    names = _List(pb.PART_UNMATCHED, unmatched_names(matching), "unmatched")
+    return _sliced([names]) or [pb.ResultChunk(part=pb.PART_UNMATCHED)]
 
 
 def _without_chain(result: _Answer) -> tuple[_Answer, list[pb.ResultChunk]]:
@@ -143,7 +156,7 @@ def decode_parts(parts: Sequence[pb.Part.ValueType]) -> set[pb.Part.ValueType]:
         if part not in _PARTS:
             known = ", ".join(map(pb.Part.Name, _PARTS))
             raise refusal(f"parts[{at}]", f"{part} is not a known part: give one of {known}")
-    return set(parts or _PARTS)
+    return set(parts) or set(_PARTS) - {pb.PART_UNMATCHED}
 
 
 def decode_result(

@@ -170,6 +170,7 @@ def test_its_server_and_worker_never_drop_a_rule(stack, released, connect, stub,
     for through in (server, old_server):
         plain = connect(through).submit(*QUICK, method="paper")
         assert connect(old_server).job(plain.id).result(PATIENCE).factor == QUICK_FACTOR
+        assert connect(through).job(plain.id).unmatched() is None
     assert len(old_worker.logs("job started")) == 2
     assert {(job.status().state, job.status().attempts) for _, job in left} == {("queued", 0)}
 

@@ -11,6 +11,7 @@ from tests.support.shared import cases
 from tests.support.stack import PATIENCE
 from tests.support.wire import readable_task
 from unpop.v1 import service_pb2 as pb
+from unpop_client import AsyncClient
 from unpop_server.inspection import Inspector, RefusedError
 from unpop_server.settings import ServerSettings
 
@@ -46,6 +47,42 @@ def test_a_job_answers_as_the_library_does_and_its_proof_needs_the_rules(server,
     assert client.verify(*RULED, result.certificate).factor == result.factor
     with pytest.raises(unpop.CertificateError):
         client.verify(unpop.Instance.from_dict(PROJECTS), RULED[1], result.certificate)
+
+
+OFF_LIST = {
+    "kind": "houses",
+    "preferences": {"ann": ["maps"], "ben": ["bees"]},
+    "capacities": {"kelp": 2},
+    "weights": {"ben": 2},
+    "unlisted": "last",
+    "groups": {"Dr Ray": {"members": ["maps", "bees"], "capacity": 1}},
+}
+
+
+def test_a_job_says_which_rule_ties_its_moves_and_who_is_unlisted(server, connect):
+    market = unpop.Instance.from_dict(OFF_LIST), [("ann", "maps"), ("ben", "kelp")]
+
+    async def served():
+        async with AsyncClient(server.address) as client:
+            return await (await client.submit(*market)).result(PATIENCE)
+
+    for result in (connect(server).submit(*market).result(PATIENCE), asyncio.run(served())):
+        assert result.rival.to_dict() == unpop.audit(*market).rival.to_dict()
+        words = unpop.describe(result)
+        assert "ann leaves maps, which frees" in words
+        assert "unlisted" in words
+
+
+def test_the_unmatched_are_named_however_many_and_only_on_request(server, connect, stub):
+    client, names = connect(server), [f"{at:0>500}" for at in range(3_000)]
+    lists = {"a": ["x"]} | {name: [] for name in names}
+    instance = unpop.Instance.from_dict({"kind": "houses", "preferences": lists})
+    job = client.submit(instance, [("a", "x")])
+    assert job.unmatched(PATIENCE) == names
+    everything = stub(server).FetchResult(pb.FetchResultRequest(job_id=job.id))
+    assert not any(response.chunk.unmatched for response in everything)
+    assert client.submit(*RULED).unmatched(PATIENCE) == []
+    assert client.submit_find(instance, "pareto", []).unmatched(PATIENCE) is None
 
 
 def test_a_market_is_validated_without_a_matching(server, connect):
