@@ -8,10 +8,11 @@ from unpop.errors import Problems, quote, refusal
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.names import close_spelling
-from unpop.model.result import Found, Goal, Progress, Side
+from unpop.model.result import RANK_GOALS, Found, Goal, Progress, Side
 from unpop.model.stop import Stop
 
 _GOALS: tuple[Goal, ...] = get_args(Goal)
+_UPSETTING_STABILITY = ("forced", "minimums", "left_minimums", "groups")
 _SEEDS = 2**64
 _FOR_EVER = 1e9
 
@@ -28,15 +29,22 @@ def check_find(
     if not isinstance(instance, Instance):
         raise refusal("instance", "must be an Instance: see Instance.from_dict")
     problems = Problems()
-    for key in instance.rule_keys:
+    for key in instance.rule_keys if goal not in ("stable", *RANK_GOALS) else ():
         problems.add(key, "find keeps no rules yet")
     if goal not in _GOALS:
         hint = close_spelling(goal, _GOALS) if isinstance(goal, str) else ""
-        goals = "'stable', 'popular', 'pareto' or 'least-unpopular'"
+        goals = f"{', '.join(map(repr, _GOALS[:-1]))} or {_GOALS[-1]!r}"
         problems.add("goal", f"{quote(goal)} is not {goals}{hint}")
     elif goal == "stable" and instance.kind == "houses":
         cause = "stability needs preferences on both sides, and houses have none"
         problems.add("goal", f"'stable' does not apply to houses: {cause} (try 'popular')")
+    elif goal == "stable":
+        for key in instance.rule_keys:
+            if key in _UPSETTING_STABILITY:
+                cause = "under it a stable matching may not exist (try 'least-unpopular')"
+                problems.add(key, f"the goal 'stable' does not take this rule: {cause}")
+    elif goal in ("greedy", "generous") and instance.kind == "roommates":
+        problems.add("goal", f"{goal!r} needs two sides, and roommates have none: try 'least-rank'")
     elif goal == "pareto" and not has_matching:
         problems.add("matching", "missing: the goal 'pareto' needs a matching to improve")
 
@@ -71,7 +79,8 @@ def find(
 
     Args:
         instance: The market.
-        goal: ``"stable"``, ``"popular"``, ``"pareto"`` or ``"least-unpopular"``.
+        goal: ``"stable"``, ``"popular"``, ``"pareto"``, ``"least-unpopular"``,
+            ``"least-rank"``, ``"greedy"`` or ``"generous"``. Each keeps the instance's rules.
         matching: The matching in use. ``"pareto"`` improves it, a search starts from it, and
             every goal lists who moves from it.
         proposing: For ``"stable"`` in a marriage market, ``"left"`` or ``"right"``.

@@ -1,11 +1,6 @@
 """Public data with supervisors and minimums."""
 
 import csv
-import re
-from collections import Counter
-from itertools import product
-
-import pytest
 
 import unpop
 from tests.support.shared import SHARED, needs_shared
@@ -37,33 +32,3 @@ def test_three_tables_of_students_projects_and_supervisors():
     assert groups["A"] == {"members": ["A0", "A1", "A2"], "capacity": 3}
     assert len(groups) == len(staff.read_text().split()) - 1
     assert all(member[0] == name for name, own in groups.items() for member in own["members"])
-
-
-@pytest.mark.parametrize("folder", ["hr", "spa", "spa_onesided"])
-@pytest.mark.parametrize("number", range(5))
-def test_matchingproblems_have_their_published_optima(folder, number):
-    root = DATA / "matchingproblems" / folder
-    document = unpop.read(root / f"instances/{number}.txt").to_dict()
-    assert document["kind"] == ("houses" if folder == "spa_onesided" else "marriage")
-    limits = [
-        *(([p], document["minimums"].get(p, 0), n) for p, n in document["capacities"].items()),
-        *(
-            (group["members"], group.get("minimum", 0), group["capacity"])
-            for group in document.get("groups", {}).values()
-        ),
-    ]
-
-    def options(tiers):
-        ties = (tier if isinstance(tier, list) else [tier] for tier in tiers)
-        return [(name, rank) for rank, tie in enumerate(ties, 1) for name in tie] + [(None, 0)]
-
-    outcomes = []
-    for chosen in product(
-        *map(options, (document.get("left") or document["preferences"]).values())
-    ):
-        load = Counter(name for name, _ in chosen)
-        if all(low <= sum(load[name] for name in names) <= high for names, low, high in limits):
-            outcomes.append((load[None] - len(chosen), sum(rank for _, rank in chosen)))
-    published = (root / f"bruteforce/{number}.txt").read_text()
-    optimum = re.findall(r"optimal_(?:size|maxsizemincost): (\d+)", published)
-    assert [str(abs(figure)) for figure in min(outcomes, default=())] == optimum

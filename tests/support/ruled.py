@@ -3,10 +3,11 @@
 import math
 import random
 from collections import Counter
+from copy import deepcopy
 from functools import cached_property
 from itertools import permutations, product
 
-from tests.support.definition import Definition, as_set
+from tests.support.definition import Definition, as_set, ratio
 
 RULED_SHAPES = ["roommates", "marriage", "houses"]
 
@@ -77,6 +78,27 @@ class Ruled(Definition):
             pairs for pairs in self.everything if not self.as_many or len(pairs) >= len(matching)
         ]
 
+    def factor_and_margin(self, matching):
+        rivals = self.rivals(matching)
+        return super().factor_and_margin(matching, rivals)
+
+    def check_rival(self, matching, result):
+        """The result's rival keeps the rules, and its votes, recounted, reach the factor."""
+        if (rival := result.rival) is None:
+            assert result.factor == 0
+            return
+        matching, add, remove = as_set(matching), as_set(rival.add), as_set(rival.remove)
+        assert (len(add), len(remove)) == (len(rival.add), len(rival.remove))
+        assert add | remove
+        assert remove <= matching
+        assert not add & matching
+        assert self.keeps_rules(matching - remove | add)
+        assert not self.as_many or len(add) >= len(remove)
+        tallies = self.tallies(matching, matching - remove | add)
+        assert (rival.votes_for, rival.votes_against) in tallies
+        assert ratio(rival.votes_for, rival.votes_against) == result.factor
+        assert max(ratio(*tally) for tally in tallies) == result.factor
+
     def _seatings(self, person, matching, rival):
         def ranks(pairs):
             return [self.ranks[person][p] for q in pairs if person in q for p in q - {person}]
@@ -122,11 +144,44 @@ def random_ruled(shape, seed):
     else:
         left = [f"s{at}" for at in range(rng.randint(2, 4))]
         right = [f"h{at}" for at in range(rng.randint(2, 4 if len(left) < 4 else 3))]
+    return _with_rules(shape, rng, left, right, lambda a, b: rng.random() < 0.75, [0, 1, 2, 3])
 
+
+def large_ruled(shape, seed, people):
+    """The same, too large for brute force. Lists are mutual, and at most 10 long on the left."""
+    rng = random.Random(f"large {shape} {seed}")
+    left = [f"s{at}" for at in range(people)]
+    right = left if shape == "roommates" else [f"h{at}" for at in range(people // 2)]
+    most = 3 if shape == "roommates" else 10
+    pairs = as_set((a, b) for a in left for b in rng.sample(right, rng.randint(1, most)))
+    return _with_rules(
+        shape, rng, left, right, lambda a, b: frozenset((a, b)) in pairs, [people // 3]
+    )
+
+
+def tightened(document, seed):
+    """A document's rules, without its matching, and often raised until no matching keeps them."""
+    rng, document = random.Random(f"tight {seed}"), deepcopy(document)
+    market = Ruled(document)
+    del document["matching"]
+    if market.acceptable and rng.random() < 0.4:
+        pair = rng.choice(sorted(map(sorted, market.acceptable)))
+        document.setdefault("forced", []).append(sorted(pair, key=lambda p: p not in market.left))
+    for key in ("minimums", "left_minimums"):
+        for name in document.get(key, ()):
+            if rng.random() < 0.3:
+                document[key][name] = min(document[key][name] + 1, market.capacities.get(name, 1))
+    for group in document.get("groups", {}).values():
+        if rng.random() < 0.2:
+            group["minimum"] = min(group.get("minimum", 0) + 2, group.get("capacity", 9))
+    return document
+
+
+def _with_rules(shape, rng, left, right, knows, group_counts):
     def lists(people, others):
         found = {}
         for person in people:
-            listed = [other for other in others if other != person and rng.random() < 0.75]
+            listed = [other for other in others if other != person and knows(person, other)]
             rng.shuffle(listed)
             found[person] = [listed[:2], *listed[2:]] if listed and rng.random() < 0.2 else listed
         return found
@@ -170,7 +225,7 @@ def random_ruled(shape, seed):
         if sometimes():
             document[key] = {name: max(0, load[name] - rng.randint(0, 1)) for name in side}
     loose = list(right)
-    for number in range(rng.choice([0, 1, 2, 3])):
+    for number in range(rng.choice(group_counts)):
         members, name = rng.sample(loose, min(len(loose), 2)), f"g{number}"
         loose = [each for each in loose if each not in members] + [name]
         load[name] = sum(load[member] for member in members)

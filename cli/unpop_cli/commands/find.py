@@ -1,4 +1,4 @@
-"""Find a stable, popular, Pareto optimal or least unpopular matching, and audit it."""
+"""Find a matching that is stable, popular, least unpopular or best by ranks, and audit it."""
 
 from __future__ import annotations
 

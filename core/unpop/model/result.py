@@ -13,7 +13,10 @@ from unpop.model.rival import Rival as Rival
 Ratio: TypeAlias = Fraction | float
 """An exact fraction. The only float ever used is ``math.inf``."""
 Method: TypeAlias = Literal["fast", "paper"]
-Goal: TypeAlias = Literal["stable", "popular", "pareto", "least-unpopular"]
+Goal: TypeAlias = Literal[
+    "stable", "popular", "pareto", "least-unpopular", "least-rank", "greedy", "generous"
+]
+RANK_GOALS: tuple[Goal, ...] = ("least-rank", "greedy", "generous")
 Outcome: TypeAlias = Literal["found", "none-exists", "none-in-time", "none-for-tie-break"]
 
 
@@ -91,6 +94,12 @@ class Found:
     lottery_seed: int | None = None
     """Set if ties were broken by lottery."""
     warnings: list[str] = field(default_factory=list)
+    clashes: list[str] = field(default_factory=list)
+    """If no matching at all keeps the rules, why not: a sentence for each of the first clashes."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle has no ``clashes``."""
+        vars(self).update({"clashes": []} | state)
 
     @property
     def factor(self) -> Ratio | None:

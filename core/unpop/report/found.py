@@ -14,12 +14,17 @@ SOUGHT = {
     "popular": "popular matching",
     "pareto": "matching that harms nobody and has a finite factor",
     "least-unpopular": "matching",
+    "least-rank": "largest matching with the lowest sum of ranks",
+    "greedy": "largest matching with the most first choices, then second, and so on",
+    "generous": "largest matching with the fewest last choices, then next to last, and so on",
 }
 """What each goal looks for."""
 
 
 def found_lines(found: Found) -> list[str]:
     """What was found and what is proven, then its audit, its pairs and who moves."""
+    if found.clashes:
+        return ["No matching keeps the rules:", *(f"  {clash}." for clash in found.clashes)]
     lines = [_headline(found)]
     if found.lottery_seed is not None:
         lines.append(f"Ties were broken by a lottery with seed {found.lottery_seed}.")

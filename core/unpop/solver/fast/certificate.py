@@ -62,7 +62,7 @@ def _write_duals(instance: Instance, graph: Graph, duals: Duals) -> dict[str, An
 
     priced = {"pair_price": duals.pair_price} if version_for(instance) > 1 else {}
     if duals.seats is None:
-        sets = _write_sets(instance, duals.sets) if duals.sets else []
+        sets = write_sets(instance, duals.sets) if duals.sets else []
         return {"people": table(duals.takers, ~on_right), "sets": sets} | priced
     holds = graph.held != NOBODY
     empty = (graph.room[:people] > 0) & ~holds[:people]
@@ -92,7 +92,7 @@ def _write_duals(instance: Instance, graph: Graph, duals: Duals) -> dict[str, An
     } | priced
 
 
-def _write_sets(instance: Instance, sets: OddSets) -> list[dict[str, Any]]:
+def write_sets(instance: Instance, sets: OddSets) -> list[dict[str, Any]]:
     """The sets with a positive dual, each after the set that holds it."""
     inside: dict[int, list[int]] = {}
     for index, parent in enumerate(sets.parents.tolist()):

@@ -2,6 +2,8 @@
 
 - ``goals``: chooses the algorithm, and says what its answer proves. ``promises`` checks it.
 - ``lottery``, ``proposals``, ``irving``, ``houses``, ``pareto``: the polynomial algorithms.
+- ``ranks``: the goals that count ranks, in stages on a ``network``.
+- ``clashes``: why no matching keeps the rules.
 - ``search``: the least factor. ``annealing`` improves matchings; ``branching`` and ``program``
   settle a ``question`` about one rung of the ``ladder`` of possible factors.
 """

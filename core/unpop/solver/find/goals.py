@@ -14,7 +14,7 @@ from unpop.model.moves import describe_moves
 from unpop.model.result import Found, Goal, Move, Outcome, Progress, Result, Side
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
-from unpop.solver.find import pareto, promises
+from unpop.solver.find import clashes, pareto, promises, ranks
 from unpop.solver.find.annealing import Annealer
 from unpop.solver.find.branching import branch_and_bound
 from unpop.solver.find.deadline import Deadline, time_limit
@@ -63,6 +63,9 @@ def pursue(request: Request) -> Found:
 
 def _answer(request: Request) -> Found:
     try:
+        if request.goal in ranks.BY_GOAL:
+            matching = ranks.BY_GOAL[request.goal](request.instance, request.stop)
+            return _clashing(request) if matching is None else _found(request, matching)
         if request.goal == "stable":
             return _stable(request)
         if request.goal == "pareto":
@@ -233,6 +236,13 @@ def _nothing(request: Request, outcome: Outcome, *notes: str) -> Found:
     return Found(request.goal, outcome, None, None, proven, warnings=_warnings(request, notes))
 
 
+def _clashing(request: Request) -> Found:
+    """The answer where no matching keeps the rules."""
+    reasons = clashes.explain(request.instance, request.stop)
+    promises.check_clashes(reasons)
+    return replace(_nothing(request, "none-exists"), clashes=reasons)
+
+
 def _warnings(request: Request, notes: tuple[str, ...]) -> list[str]:
     given = () if request.given is None else request.given.warnings
     return [*request.instance.warnings, *given, *notes]
@@ -257,6 +267,7 @@ def warm_up() -> None:
     lists = break_ties(pair, 0)
     matching = stable_marriage(pair, lists, "left", stop)
     stable_roommates(pair, lists, stop)
+    ranks.largest(pair, stop)
     largest_popular_houses(pair, stop)
     pareto.sweep(matching, voters(pair), stop)
     next(Annealer(matching, 0).cool(1.0, np.ones(1), stop))
