@@ -6,7 +6,7 @@ from google.protobuf.json_format import ParseDict
 from tests.support.jobs import PROJECTS, RULES
 from tests.support.shared import cases
 from tests.support.wire import LIMITS, readable_task
-from unpop import InputError, Instance, wire
+from unpop import Found, InputError, Instance, wire
 from unpop.v1 import job_pb2
 from unpop.v1.service_pb2 import SubmitJobRequest
 
@@ -142,6 +142,15 @@ def test_a_matching_that_breaks_a_rule_is_refused_but_one_left_out_is_not():
         wire.validate_task(task)
     task.ClearField("matching")
     assert wire.validate_task(task).acceptable_pairs == 8
+
+
+@pytest.mark.parametrize("count", [1, 1_000])
+def test_clashes_cross_however_long(count):
+    clashes = [f"{at:0>2000}" for at in range(count)]
+    found = Found("greedy", "none-exists", None, None, True, clashes=clashes)
+    summary, chunks = wire.encode_result(found)
+    assert max(message.ByteSize() for message in (summary, *chunks)) < 1 << 20
+    assert wire.decode_result(summary, chunks) == found
 
 
 def test_there_may_be_more_pairs_than_people():

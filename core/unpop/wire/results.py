@@ -155,6 +155,7 @@ def found_fields(found: Found) -> Fields:
         "moves": _move_fields(found.moves),
         "lottery_seed": found.lottery_seed,
         "warnings": found.warnings,
+        "clashes": found.clashes,
     }
 
 
@@ -171,4 +172,5 @@ def decode_found(
         moves=_decode_chain(message.moves).moves(),
         lottery_seed=_optional(message, "lottery_seed"),
         warnings=list(message.warnings),
+        clashes=list(message.clashes),
     )

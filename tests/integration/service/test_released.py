@@ -109,20 +109,51 @@ print(json.dumps(said))
 """
 
 
-def test_its_client_works_against_this_server(server, released):
+def printed_by(script, variables, server, given):
     done = subprocess.run(
-        [sys.executable, "-c", CALLER, server.address],
-        input=json.dumps({market: document_of(market) for market in ANSWERS}),
-        env=environment(**released),
+        [sys.executable, "-c", script, server.address],
+        input=json.dumps(given),
+        env=environment(**variables),
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    said = json.loads(done.stdout)
+    return json.loads(done.stdout)
+
+
+def test_its_client_works_against_this_server(server, released):
+    said = printed_by(CALLER, released, server, {market: document_of(market) for market in ANSWERS})
     for market in ANSWERS:
         instance, pairs = read(market)
         assert_keeps(unpop.audit(instance, pairs, margin=True).to_dict(), said[market]["audit"])
         assert_keeps(unpop.find(instance, "pareto", pairs).to_dict(), said[market]["find"])
+
+
+READER = """
+import json, sys, unpop, unpop_client
+assert "released" in unpop_client.__file__
+said = []
+with unpop_client.Client(sys.argv[1]) as client:
+    listed = {status.id: status for status in client.jobs()}
+    for job in map(client.job, json.load(sys.stdin)):
+        list(job.watch())
+        assert job.status().factor == listed[job.id].factor
+        try:
+            said.append([str(job.status().factor), job.result().to_dict()])
+        except unpop.InputError as error:
+            said.append([str(job.status().factor), str(error)])
+print(json.dumps(said))
+"""
+
+
+def test_its_client_reads_newer_jobs_and_never_mistakes_a_goal(server, released, connect):
+    client, instance = connect(server), unpop.Instance.from_dict(PROJECTS | RULES)
+    jobs = [client.submit(instance, PROJECTS["matching"]), client.submit_find(instance, "greedy")]
+    audit, found = (job.result(PATIENCE) for job in jobs)
+    of_audit, of_find = printed_by(READER, released, server, [job.id for job in jobs])
+    assert_keeps([str(audit.factor), audit.to_dict()], of_audit)
+    assert of_find[0] == str(found.factor)
+    assert of_find[1].startswith("goal: 6 is not a known value")
 
 
 RELEASED_WORKER = """
@@ -143,6 +174,9 @@ def new_tasks():
     """Each thing that the release does not know, alone in a task, in each form."""
     closed = {"left_capacities": {"ann": 0}, "matching": []}
     yield readable_task(HOSPITALS | closed)
+    for goal in ("GOAL_LEAST_RANK", "GOAL_GREEDY", "GOAL_GENEROUS"):
+        yield readable_task(PROJECTS, find={"goal": goal})
+    yield readable_task(HOSPITALS | {"forbidden": [["cy", "bees"]]}, find={"goal": "GOAL_STABLE"})
     for market in (PROJECTS, HOSPITALS):
         for key, rule in RULES.items():
             yield (readable := readable_task(market | {key: rule}))

@@ -2,14 +2,20 @@
 
 import asyncio
 import tracemalloc
+from itertools import product
+from typing import get_args
 
+import grpc
 import pytest
 
 import unpop
 from tests.support.jobs import PROJECTS, RULES
+from tests.support.ruled import RULED_SHAPES, random_ruled
 from tests.support.shared import cases
 from tests.support.stack import PATIENCE
 from tests.support.wire import readable_task
+from unpop import wire
+from unpop.model.result import RANK_GOALS, Goal
 from unpop.v1 import service_pb2 as pb
 from unpop_client import AsyncClient
 from unpop_server.inspection import Inspector, RefusedError
@@ -83,6 +89,36 @@ def test_the_unmatched_are_named_however_many_and_only_on_request(server, connec
     assert not any(response.chunk.unmatched for response in everything)
     assert client.submit(*RULED).unmatched(PATIENCE) == []
     assert client.submit_find(instance, "pareto", []).unmatched(PATIENCE) is None
+
+
+@pytest.mark.parametrize("goal", get_args(Goal))
+def test_a_find_job_keeps_the_rules_or_is_refused_as_the_library_does(server, connect, stub, goal):
+    client, service = connect(server), stub(server)
+    options = {"goal": "GOAL_" + goal.upper().replace("-", "_")}
+    for shape, seed in product(RULED_SHAPES, range(3)):
+        document = random_ruled(shape, seed)
+        request = pb.SubmitJobRequest(task=readable_task(document, find=options))
+        instance, pairs = wire.decode_instance(request.task.instance), document["matching"]
+        try:
+            local = unpop.find(instance, goal, pairs)
+        except unpop.InputError as error:
+            with pytest.raises(grpc.RpcError, match="INVALID_ARGUMENT") as caught:
+                service.SubmitJob(request)
+            cause = error.violations[0].description
+            assert cause in caught.value.details()
+            continue
+        readable = client.job(service.SubmitJob(request).job.id)
+        for job in (readable, client.submit_find(instance, goal, pairs)):
+            assert job.result(PATIENCE) == local, (shape, seed)
+
+
+@pytest.mark.parametrize("goal", RANK_GOALS)
+def test_a_find_job_says_which_rules_clash(server, connect, goal):
+    instance = unpop.Instance.from_dict(PROJECTS | {"minimums": {"kelp": 1, "bees": 2}})
+    found = connect(server).submit_find(instance, goal).result(PATIENCE)
+    assert (found.outcome, found.matching) == ("none-exists", None)
+    assert "kelp" in found.clashes[0]
+    assert found == unpop.find(instance, goal)
 
 
 def test_a_market_is_validated_without_a_matching(server, connect):
