@@ -56,5 +56,5 @@ def search(
 
 
 def without_garbage_collection() -> AbstractContextManager[None]:
-    """For reading a market or loading the solver, whose objects last as long as the command."""
+    """For reading a market or loading modules, whose objects last as long as the command."""
     return collector_paused(freeze=True)

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 def collector_paused(*, freeze: bool = False) -> Iterator[None]:
     """Parsing and importing make millions of objects and no garbage, so collecting is wasted.
 
-    ``freeze`` spares those objects every later collection too. It is for a short-lived process.
+    ``freeze`` spares those objects every later collection too. It is for what lasts as long as
+    the process.
     """
     was_enabled = gc.isenabled()
     gc.disable()

@@ -2,8 +2,11 @@
 
 import os
 
-from unpop_store.settings import WorkerSettings
-from unpop_worker.supervisor import work
+from unpop.collector import collector_paused
 
 if __name__ == "__main__":
+    with collector_paused(freeze=True):
+        from unpop_store.settings import WorkerSettings
+        from unpop_worker.supervisor import work
+
     work(WorkerSettings.load({}, os.environ))

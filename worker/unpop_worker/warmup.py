@@ -7,18 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from unpop.collector import collector_paused
 from unpop_store.logs import log
 
 
 def warm_up() -> None:
     """Load every solver. Of several workers on one install, one compiles and the rest wait."""
-    from unpop.solver import fast, find, paper
+    with collector_paused(freeze=True):
+        from unpop.solver import fast, find, paper
 
-    del paper  # Imported only so that the pool's children inherit it.
-    if fast.is_compiled() and find.is_compiled():
-        fast.warm_up()
-        find.warm_up()
-        return
+        del paper  # Imported only so that the pool's children inherit it.
+        if fast.is_compiled() and find.is_compiled():
+            fast.warm_up()
+            find.warm_up()
+            return
     log.warning("compiling the solver, once per install: jobs wait for it, about a minute")
     began = time.monotonic()
     with _one_at_a_time(Path(os.environ.get("NUMBA_CACHE_DIR") or Path(fast.__file__).parent)):

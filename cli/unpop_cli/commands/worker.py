@@ -4,6 +4,7 @@ import argparse
 import os
 
 from unpop_cli import status
+from unpop_cli.local import without_garbage_collection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,8 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from unpop_store.settings import WorkerSettings
-    from unpop_worker.supervisor import work
+    with without_garbage_collection():
+        from unpop_store.settings import WorkerSettings
+        from unpop_worker.supervisor import work
 
     work(WorkerSettings.load(vars(args), os.environ))
     return status.ANSWERED
