@@ -7,8 +7,11 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 demo: .venv/.installed
 	$(BIN)/unpop audit examples/dorm.json --margin --server embedded
 
+# More processes than cores, because the service's tests spend much of their time waiting.
+TEST_PROCESSES ?= 4
+
 test: .venv/.installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n $(TEST_PROCESSES) $(ARGS)
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check

@@ -23,6 +23,7 @@ from tests.support.command import (
     save,
     start,
     unpop,
+    unpop_here,
 )
 from unpop_cli import main
 from unpop_cli.commands import audit
@@ -63,7 +64,7 @@ def test_the_example_in_words_with_plain_progress():
 @pytest.mark.parametrize("method", ["fast", "paper"])
 def test_json_is_one_object(tmp_path, method):
     answer = json.loads(
-        unpop("audit", save(tmp_path, HOSPITALS), "--json", "--method", method).stdout
+        unpop_here("audit", save(tmp_path, HOSPITALS), "--json", "--method", method).stdout
     )
     rival = answer["rival"]
     assert (answer["factor"], answer["popular"], answer["margin"]) == ("5/2", False, None)
@@ -153,7 +154,7 @@ def test_bad_usage(arguments, message):
 )
 def test_bad_input_names_the_cause(tmp_path, change, message):
     document = {key: value for key, value in (HOSPITALS | change).items() if value is not None}
-    done = unpop("audit", save(tmp_path, document), "--json", status=2)
+    done = unpop_here("audit", save(tmp_path, document), "--json", status=2)
     assert message in done.stderr
     assert done.stdout == ""
 
@@ -177,7 +178,7 @@ def test_a_bad_output_is_refused_before_any_work(tmp_path, outputs, message):
     (tmp_path / "link.json").symlink_to(save(tmp_path, HOSPITALS))
     (tmp_path / "pairs.csv").write_text("Ines,Summit\n")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    done = unpop("audit", "market.json", *outputs, status=2, cwd=tmp_path)
+    done = unpop_here("audit", "market.json", *outputs, status=2, cwd=tmp_path)
     assert message in done.stderr
     assert len(done.stderr.splitlines()) == 1
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
@@ -193,7 +194,7 @@ def test_an_output_does_not_overwrite_standard_input(tmp_path):
 def test_a_refused_audit_keeps_the_old_report(tmp_path):
     report = tmp_path / "report.html"
     report.write_text("old")
-    unpop("audit", save(tmp_path, {"kind": "dorm"}), "--report", report, status=2)
+    unpop_here("audit", save(tmp_path, {"kind": "dorm"}), "--report", report, status=2)
     assert report.read_text() == "old"
 
 
@@ -284,5 +285,5 @@ def test_a_bug_is_one_message_unless_debugging(monkeypatch, capsys):
     ],
 )
 def test_json_names_those_on_the_left_who_have_no_partner(tmp_path, document, unmatched):
-    answer = json.loads(unpop("audit", save(tmp_path, document), "--json").stdout)
+    answer = json.loads(unpop_here("audit", save(tmp_path, document), "--json").stdout)
     assert answer["unmatched"] == unmatched

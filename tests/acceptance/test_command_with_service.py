@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from tests.support.command import DORM, HOSPITALS, numbered_ring, save, start, unpop
+from tests.support.command import DORM, HOSPITALS, numbered_ring, save, start, unpop, unpop_here
 from tests.support.jobs import PROJECTS, RULES
 from tests.support.released import assert_keeps
 from tests.support.stack import Stack, descendants, wait_until_gone
@@ -47,7 +47,7 @@ def guarded(stack):
 
 
 def jobs(*arguments, **options):
-    return json.loads(unpop("jobs", *arguments, "--json", **options).stdout)
+    return json.loads(unpop_here("jobs", *arguments, "--json", **options).stdout)
 
 
 def job_of(process):
@@ -90,7 +90,7 @@ def test_a_remote_audit_writes_its_certificate_and_report(address, tmp_path):
 def test_warnings_come_back_from_the_service_and_are_shown_once(address, tmp_path):
     document = json.loads(DORM.read_bytes())
     document["matching"][0][0] = "AMARA"
-    done = unpop("audit", save(tmp_path, document), "--server", address, "--json")
+    done = unpop_here("audit", save(tmp_path, document), "--server", address, "--json")
     warnings = json.loads(done.stdout)["warnings"]
     assert [done.stderr.count(warning) for warning in warnings] == [1, 1]
 
@@ -117,32 +117,34 @@ def test_a_job_from_submit_to_delete(address, tmp_path):
 def test_a_watched_job_prints_all_that_an_audit_under_rules_prints(address, tmp_path):
     lists = PROJECTS["preferences"] | {"di": ["maps"], "ed": []}
     market = save(tmp_path, PROJECTS | RULES | {"preferences": lists})
-    local = json.loads(unpop("audit", market, "--json").stdout)
-    job = unpop("submit", market, "--server", address).stdout.strip()
+    local = json.loads(unpop_here("audit", market, "--json").stdout)
+    job = unpop_here("submit", market, "--server", address).stdout.strip()
     assert local["unmatched"] == ["di", "ed"]
     assert_keeps(jobs("watch", job, "--server", address), local)
 
 
 def test_a_find_job_is_shown_as_find_shows_it(address, tmp_path):
     env = {"UNPOP_SERVER": address}
-    found = unpop("find", save(tmp_path, HOSPITALS), "--goal", "stable", "--server", address)
+    found = unpop_here("find", save(tmp_path, HOSPITALS), "--goal", "stable", "--server", address)
     [job] = [each["id"] for each in jobs("list", env=env)["jobs"] if each["kind"] == "find"]
-    assert unpop("jobs", "watch", job, env=env).stdout.endswith(found.stdout)
+    assert unpop_here("jobs", "watch", job, env=env).stdout.endswith(found.stdout)
     assert ["Ines", "Harbour"] in jobs("get", job, env=env)["matching"]
 
 
 def test_a_job_that_runs_out_of_time_exits_with_1(address, tmp_path):
     env, market = {"UNPOP_SERVER": address}, save(tmp_path, numbered_ring(300))
-    job = unpop("submit", market, "--method", "paper", "--time-limit", 0.01, env=env).stdout.strip()
+    job = unpop_here(
+        "submit", market, "--method", "paper", "--time-limit", 0.01, env=env
+    ).stdout.strip()
     assert jobs("watch", job, env=env, status=1)["state"] == "timed-out"
-    assert "timed-out" in unpop("jobs", "get", job, env=env, status=1).stdout
+    assert "timed-out" in unpop_here("jobs", "get", job, env=env, status=1).stdout
 
 
 def test_a_queued_job_is_cancelled(guarded):
-    job = unpop("submit", DORM, env=guarded).stdout.strip()
+    job = unpop_here("submit", DORM, env=guarded).stdout.strip()
     assert jobs("get", job, env=guarded)["state"] == "queued"
     assert jobs("cancel", job, env=guarded)["state"] == "cancelled"
-    assert "cancelled" in unpop("jobs", "watch", job, env=guarded, status=1).stderr
+    assert "cancelled" in unpop_here("jobs", "watch", job, env=guarded, status=1).stderr
 
 
 def test_ctrl_c_cancels_the_job_of_an_audit(guarded, tmp_path):

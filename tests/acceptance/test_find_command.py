@@ -8,7 +8,17 @@ import signal
 
 import pytest
 
-from tests.support.command import HOSPITALS, HOSTILE_NAMES, HOUSES, ROOT, ring, save, start, unpop
+from tests.support.command import (
+    HOSPITALS,
+    HOSTILE_NAMES,
+    HOUSES,
+    ROOT,
+    ring,
+    save,
+    start,
+    unpop,
+    unpop_here,
+)
 from tests.support.remedies import large_instance
 from tests.support.stack import Stack
 
@@ -35,26 +45,31 @@ def test_the_tutorial_runs_as_printed(tmp_path):
 @pytest.mark.parametrize("name", ["out.csv", "out.json"])
 def test_the_written_matching_is_read_back_and_names_stay_text(tmp_path, name):
     market, output = save(tmp_path, ring(["=1+1", "007", *HOSTILE_NAMES])), tmp_path / name
-    done = unpop("find", market, "--goal", "least-unpopular", "--output", output)
+    done = unpop_here("find", market, "--goal", "least-unpopular", "--output", output)
     assert "\x1b" not in done.stdout + done.stderr
     assert "It is proven best" in done.stdout
     assert name.endswith(".json") or '"=1+1"' not in output.read_text()
-    rows = json.loads(unpop("compare", market, output, "--json").stdout)["matchings"]
+    rows = json.loads(unpop_here("compare", market, output, "--json").stdout)["matchings"]
     assert (rows[str(market)]["factor"], rows[str(output)]["margin"]) == ("11", 0)
 
 
 def test_none_exists_is_an_answer_and_writes_no_file(tmp_path):
     output = tmp_path / "out.csv"
-    answer = json.loads(unpop("find", save(tmp_path, HOUSES), "--json", "--output", output).stdout)
+    answer = json.loads(
+        unpop_here("find", save(tmp_path, HOUSES), "--json", "--output", output).stdout
+    )
     assert (answer["outcome"], answer["matching"], answer["factor"]) == ("none-exists", None, None)
     assert not output.exists()
 
 
 def test_refusals_exit_with_2(tmp_path):
     market = save(tmp_path, HOUSES)
-    assert "does not apply to houses" in unpop("find", market, "--goal", "stable", status=2).stderr
-    assert "also an input" in unpop("find", market, "--output", market, status=2).stderr
-    assert "absent.csv" in unpop("compare", market, tmp_path / "absent.csv", status=2).stderr
+    assert (
+        "does not apply to houses"
+        in unpop_here("find", market, "--goal", "stable", status=2).stderr
+    )
+    assert "also an input" in unpop_here("find", market, "--output", market, status=2).stderr
+    assert "absent.csv" in unpop_here("compare", market, tmp_path / "absent.csv", status=2).stderr
 
 
 def test_an_interrupt_keeps_the_best_matching_so_far(tmp_path):
@@ -72,7 +87,7 @@ def test_an_interrupt_keeps_the_best_matching_so_far(tmp_path):
 
 def test_a_service_gives_the_same_answers(tmp_path):
     def answer(*arguments):
-        found = json.loads(unpop("find", *arguments, "--json").stdout)
+        found = json.loads(unpop_here("find", *arguments, "--json").stdout)
         del found["audit"]["probes"]
         return found
 

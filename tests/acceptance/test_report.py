@@ -15,7 +15,7 @@ from tests.support.command import (
     numbered_ring,
     ring,
     save,
-    unpop,
+    unpop_here,
 )
 from tests.support.definition import Definition
 from tests.support.markets import SHAPES, random_document
@@ -55,7 +55,7 @@ INSPECT = """page => {
 
 def report(folder, document, name="market.json"):
     page = folder / "report.html"
-    unpop("audit", save(folder, document, name), "--report", page)
+    unpop_here("audit", save(folder, document, name), "--report", page)
     return page
 
 

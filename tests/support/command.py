@@ -4,7 +4,12 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
+from unittest.mock import patch
+
+from unpop_cli.main import main
 
 ROOT = Path(__file__).parents[2]
 DORM = ROOT / "examples" / "dorm.json"
@@ -41,6 +46,23 @@ def unpop(*arguments, status=0, env=None, **options):
         timeout=DEADLINE,
         **options,
     )
+    return _checked(done, status)
+
+
+def unpop_here(*arguments, status=0, env=None, cwd="."):
+    """The same in this process, which saves a second where the process is not what is tested."""
+    with (
+        patch.dict(os.environ, environment(**(env or {})), clear=True),
+        chdir(cwd),
+        redirect_stdout(StringIO()) as out,
+        redirect_stderr(StringIO()) as err,
+    ):
+        code = main(list(map(str, arguments)))
+    done = subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
+    return _checked(done, status)
+
+
+def _checked(done, status):
     assert "Traceback" not in done.stderr
     assert "bug in unpop" not in done.stderr
     assert done.returncode == status, done.stderr

@@ -29,7 +29,10 @@ def eventually(condition, seconds=PATIENCE):
 
 
 def free_port():
+    """A port left in TIME_WAIT: a server can take it, but for a minute nobody else is given it."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
+        with socket.create_connection(listener.getsockname()):
+            listener.accept()[0].close()
         return listener.getsockname()[1]
 
 

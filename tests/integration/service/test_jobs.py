@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import subprocess
 import sys
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ from grpc_status import rpc_status
 from prometheus_client.parser import text_string_to_metric_families
 
 import unpop
+from benchmarks import markets
 from tests.support import shared
 from tests.support.definition import Definition
 from tests.support.jobs import (
@@ -72,15 +72,12 @@ def test_real_cases(client):
         assert (result.factor, result.margin) == (case["factor"], case["margin"]), case["name"]
 
 
-@shared.needs_shared
 def test_a_hundred_thousand_people_with_default_receive_limits(server, stub):
-    command = [sys.executable, shared.SHARED / "tools/markets.py", "roommates-serial", "100000"]
-    document = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    instance, service = unpop.Instance.from_dict(document), stub(server)
-    task = task_of(instance, document["matching"], certificate=True)
+    service, market = stub(server), markets.make("roommates-serial", 100_000)
+    task, factor = task_of(*market, certificate=True), str(unpop.audit(*market).factor)
     jobs = [r.job for r in service.SubmitAndWatchJob(pb.SubmitAndWatchJobRequest(task=task))]
 
-    assert jobs[-1].result.audit.factor.text == "15"
+    assert jobs[-1].result.audit.factor.text == factor
     assert any(job.state == job_pb2.JOB_STATE_RUNNING and job.progress.step for job in jobs)
     assert result_pb2.PART_CERTIFICATE in jobs[-1].result.omitted
     assert service.ListJobs(pb.ListJobsRequest()).jobs[0].id == jobs[-1].id
@@ -91,7 +88,7 @@ def test_a_hundred_thousand_people_with_default_receive_limits(server, stub):
             instance=task.instance, matching=task.matching, certificate=text
         )
     )
-    assert (verdict.valid, verdict.factor.text) == (True, "15")
+    assert (verdict.valid, verdict.factor.text) == (True, factor)
 
 
 @pytest.mark.parametrize("people", [1_000, 50_000], ids=["in a thread", "in a process"])

@@ -58,6 +58,7 @@ def test_a_name_that_is_no_family_is_refused(name):
         markets.recipe_of(name)
 
 
+@pytest.mark.xdist_group("peers")  # One process builds the LEMON program.
 @pytest.mark.parametrize("peer", ["LEMON", "rustworkx"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_peers_agree_with_brute_force(peer, shape):

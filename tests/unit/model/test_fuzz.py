@@ -14,7 +14,7 @@ import pytest
 from tests.support.markets import SHAPES, random_document
 from unpop import InputError, Instance, Matching
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")  # Other tests' litter.
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "400"))
 KEYS = [
