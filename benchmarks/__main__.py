@@ -12,7 +12,7 @@ import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
-from benchmarks import growth, markets, races, rules, scale
+from benchmarks import growth, markets, races, ranks, rules, scale
 from benchmarks.checks import WrongAnswer
 from benchmarks.contestants import Unavailable
 
@@ -38,6 +38,7 @@ SECTIONS = {
     "national": scale.national,
     "rules": rules.rules,
     "release": rules.release,
+    "ranks": ranks.ranks,
     "compile": scale.first_compile,
     "stable": stable,
     "load": load,

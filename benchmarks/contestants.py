@@ -91,9 +91,9 @@ def run_lemon(market, question, timeout):
     return Run(_answer(question, int(gain), int(loss)), float(seconds))
 
 
-def lemon_program():
-    """Build lemon.cpp, unless that has been done since it last changed."""
-    source, program = Path(__file__).with_name("lemon.cpp"), BUILD / "lemon"
+def lemon_program(name="lemon"):
+    """Build a peer from its .cpp file, unless that has been done since it last changed."""
+    source, program = Path(__file__).with_name(f"{name}.cpp"), BUILD / name
     if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
         BUILD.mkdir(parents=True, exist_ok=True)
         compiler = os.environ.get("CXX", "g++")
