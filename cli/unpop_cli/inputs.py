@@ -26,6 +26,10 @@ _OPTIONS = (
     "header_row",
     "name_column",
     "number_column",
+    "number_rows",
+    "split",
+    "ties",
+    "latest",
 )
 
 
@@ -82,6 +86,31 @@ def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True)
         help="read only the rows with this value",
     )
 
+    add = parser.add_argument_group("a table's plan, which `convert --plan` shows").add_argument
+    add(
+        "--column",
+        action="append",
+        type=_role,
+        metavar="COLUMN=ROLE",
+        help="name, choice, option, capacity, ignore and so on; for another file, start with "
+        "its part, as in matching:Room=room",
+    )
+    add(
+        "--row",
+        action="append",
+        type=_role,
+        metavar="ROW=ROLE",
+        help="header, data, capacity, minimum or ignore; ROW is a number, 2..5 or a first cell",
+    )
+    add("--transpose", action="store_true", help="FILE has a column per person")
+    add("--transpose-part", action="append", metavar="PART", help="turn another file's table")
+    add("--number-rows", action="store_true", help="the lists have no names: number them from 1")
+    add("--answer", action="append", metavar="TEXT", help="a worded answer; repeat it, best first")
+    add("--nobody", action="append", metavar="TEXT", help="a word for nobody, or unacceptable")
+    add("--split", metavar="SEPARATOR", help="what parts a whole list in one cell, or none")
+    add("--ties", metavar="SEPARATOR", help="what parts tied names in one cell, or none")
+    add("--latest", action="store_true", help="of a person's several rows, keep the latest")
+
 
 def read_market(args: argparse.Namespace) -> "Market":
     """Read the market that the arguments name, and say on standard error what was read."""
@@ -94,6 +123,12 @@ def read_market(args: argparse.Namespace) -> "Market":
             matching=getattr(args, "matching", None),
             choice_columns=args.choice_column or (),
             where=dict(args.where or ()),
+            columns=dict(args.column or ()),
+            rows=dict(args.row or ()),
+            transpose=["left"] * args.transpose
+            + [p.replace("-", "_") for p in args.transpose_part or ()],
+            answers=[answer.split("|") for answer in args.answer or ()],
+            nobody=args.nobody or (),
             **{name: getattr(args, name) for name in (*_OPTIONS, *RULE_KEYS)},
         )
     except unpop.InputError as error:
@@ -102,6 +137,13 @@ def read_market(args: argparse.Namespace) -> "Market":
         raise
     note(f"read {market.summary}")
     return market
+
+
+def _role(text: str) -> tuple[str, str]:
+    target, equals, role = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} needs =ROLE, as in 'Age=ignore'")
+    return target, role
 
 
 def _condition(text: str) -> tuple[str, str]:

@@ -29,6 +29,9 @@ class Violation:
 class InputError(UnpopError, ValueError):
     """The input was refused. ``violations`` names offenders; ``omitted`` counts the rest."""
 
+    plan: str = ""
+    """From :func:`unpop.read`: the tables' plans, as far as they got."""
+
     def __init__(self, violations: str | Iterable[Violation], omitted: int = 0) -> None:
         listed = [Violation("", violations)] if isinstance(violations, str) else violations
         self.violations = tuple(Violation(v.field, for_caller(v.description)) for v in listed)

@@ -24,6 +24,7 @@ class _Argument(NamedTuple):
 
 
 _ARGUMENTS = {
+    "answer": _Argument(form="list", name="answers"),
     "choice-column": _Argument(form="list", name="choice_columns"),
     "column": _Argument(form="dict", name="columns"),
     "format": _Argument(
@@ -31,11 +32,19 @@ _ARGUMENTS = {
         "graphmatching"
     ),
     "kind": _Argument("roommates marriage houses"),
+    "latest": _Argument(form="switch"),
     "method": _Argument("fast paper"),
+    "nobody": _Argument(form="list"),
+    "number-rows": _Argument(form="switch"),
     "numbers": _Argument("ranks scores"),
     "right-numbers": _Argument("ranks scores"),
     "right-rows": _Argument("left right"),
     "rivals": _Argument("as-many"),
+    "row": _Argument(form="dict", name="rows"),
+    "split": _Argument("none newline"),
+    "ties": _Argument("none"),
+    "transpose": _Argument(form="switch"),
+    "transpose-part": _Argument(form="list", name="transpose"),
     "unlisted": _Argument("last"),
     "where": _Argument(form="dict"),
 }

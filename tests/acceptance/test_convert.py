@@ -1,4 +1,4 @@
-"""`unpop convert`, and every example in docs/formats.md."""
+"""`unpop convert`, and every example in docs/spreadsheets.md and docs/formats.md."""
 
 import argparse
 import doctest
@@ -15,7 +15,8 @@ from tests.support.reading import workbook
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.main import main
 
-PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text()
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "spreadsheets.md").read_text() + (DOCS / "formats.md").read_text()
 FILES = dict(re.findall(r"^`([\w.]+)`\n```\w+\n(.*?)```", PAGE, re.M | re.S))
 SESSIONS = dict(re.findall(r"^```console\n\$ unpop (.*?)\n(.*?)```", PAGE, re.M | re.S))
 
@@ -34,6 +35,8 @@ def test_each_command_on_the_page_prints_what_is_shown(capsys, command):
     assert main(shlex.split(arguments)) == 0
     first = capsys.readouterr()
     assert first.err + ("" if redirected else first.out) == SESSIONS[command]
+    if "--plan" in command:
+        return
 
     Path("converted.json").write_text(first.out)
     assert main(["convert", "converted.json"]) == 0
@@ -89,6 +92,6 @@ def test_reading_json_loads_no_library_for_other_formats():
         "charset_normalizer",
         "rapidfuzz",
         "numba",
-        "unpop.formats.tables.layout",
+        "unpop.formats.tables.plan",
     }
     assert not unwanted & set(done.stdout.split())

@@ -3,15 +3,23 @@
 Each reader is imported where it is needed, so that reading JSON loads none of them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from unpop.errors import quote, refusal
 from unpop.formats.detection import format_of
-from unpop.formats.dialects.json_document import is_bare_lists, parse_json, plain, read_document
-from unpop.formats.draft import TABLES, Amounts, Draft, Side, listed_in, owners_in
+from unpop.formats.dialects.json_document import (
+    is_bare_lists,
+    is_number_maps,
+    parse_json,
+    plain,
+    ranked_maps,
+    read_document,
+)
+from unpop.formats.draft import TABLES, Draft, Side, listed_in, owners_in
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File
+from unpop.formats.limits import add_limits
 from unpop.formats.options import Options, Remarks
 from unpop.formats.rules import add_rules, given_amounts
 from unpop.model.document import document_version
@@ -34,10 +42,10 @@ class Assembly:
         else:
             sides = [first, *self._second_side(first)]
             draft = self._joined(sides, aliases)
-        self._add_capacities(draft, sides)
+        add_limits(draft, sides, self.sources, self.options, self.remarks)
         for at, side in enumerate(sides):
             if side.typed is not None:
-                from unpop.formats.tables.choices import settle_typed_names
+                from unpop.formats.tables.lists.typed import settle_typed_names
 
                 settle_typed_names(side, _declared(draft, sides, at), self.options, self.remarks)
         self._add_weights(draft, sides)
@@ -48,16 +56,18 @@ class Assembly:
     def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
         source, options, remarks = self.sources[role], self.options, self.remarks
         if isinstance(source, Table):
-            from unpop.formats.tables.sides import read_table
+            from unpop.formats.tables.lists.sides import read_table
 
-            others = (s for s in self.sources.values() if isinstance(s, Table) and s is not source)
-            mentioned = set().union(*(table.words for table in others))
-            return read_table(source, options, mentioned, left, remarks), {}
+            return read_table(self.sources, options, left, remarks), {}
         if not isinstance(source, File):
-            return self._from_json(plain(source), "" if left is None else role, None), {}
+            return self._from_json(
+                plain(source), "" if left is None else role, None, left is not None
+            ), {}
         match format_of(source, options.format):
             case "json":
-                return self._from_json(parse_json(source), source.origin, source.text), {}
+                return self._from_json(
+                    parse_json(source), source.origin, source.text, left is not None
+                ), {}
             case "preflib":
                 from unpop.formats.dialects.preflib import read_preflib
 
@@ -76,9 +86,13 @@ class Assembly:
 
                 return read_glasgow(source, options, remarks), {}
 
-    def _from_json(self, value: Any, origin: str, text: str | None) -> Draft | Side:
+    def _from_json(self, value: Any, origin: str, text: str | None, is_right: bool) -> Draft | Side:
         if is_bare_lists(value):
             return Side(origin, value)
+        if is_number_maps(value):
+            numbers = (self.options.right_numbers if is_right else None) or self.options.numbers
+            options = replace(self.options, numbers=numbers)
+            return Side(origin, ranked_maps(value, origin, options, self.remarks))
         return read_document(value, origin, text, self.options.kind)
 
     def _check_whole_market(self, draft: Draft) -> None:
@@ -101,7 +115,7 @@ class Assembly:
         return [second]
 
     def _joined(self, sides: list[Side], aliases: dict[str, str]) -> Draft:
-        from unpop.formats.tables.sides import labels_of, refuse_without_kind
+        from unpop.formats.tables.lists.sides import labels_of, refuse_without_kind
 
         first = sides[0]
         document: dict[str, Any]
@@ -115,68 +129,24 @@ class Assembly:
         labels = labels_of(sides)
         return Draft(first.origin, document, labels=labels, aliases=aliases, offered=first.offered)
 
-    def _add_capacities(self, draft: Draft, sides: list[Side]) -> None:
-        source, document = self.sources.get("capacities"), draft.document
-        if isinstance(source, Table):
-            from unpop.formats.tables.amounts import read_capacities
-            from unpop.formats.tables.choices import names_in
-
-            known = {*listed_in(document), *draft.aliases, *(n for s in sides for n in s.offered)}
-            typed = (cell for side in sides for cell in side.typed or ())
-            known.update(name for cell in typed for name in names_in(cell))
-            if document["kind"] != "houses":
-                known.update(*(owners_in(document, key) for key in TABLES))
-            amounts = read_capacities(source, known, self.remarks)
-            amounts = _by_number(amounts, draft.aliases)
-        elif source is not None:
-            amounts = given_amounts(source, "capacities")
-        else:
-            beside = [side.capacities for side in sides if side.capacities]
-            crowded = [own for own in beside if any(seats > 1 for seats in own.values.values())]
-            if not beside:
-                return
-            if crowded[1:]:
-                draft.put("left_capacities", crowded[0])
-            amounts = (crowded or beside)[-1]
-            if document["kind"] == "houses":
-                if crowded and "left_capacities" not in self.sources:
-                    cause = (
-                        "this capacity stands beside an applicant: give the houses' with "
-                        "--capacities FILE, or the applicants' with --left-capacities FILE"
-                    )
-                    raise refusal(next(iter(amounts.places.values())), cause)
-                return
-        if sides[1:] and _are_for_the_left(amounts, sides):
-            if self.sources.keys() & {"left_capacities", "left_minimums"}:
-                if "left_capacities" in self.sources and amounts is not sides[0].capacities:
-                    cause = "these are the left side's names, which have --left-capacities too"
-                    raise refusal(next(iter(amounts.places.values()), "capacities"), cause)
-                draft.put("left_capacities", amounts)
-                return
-            document["left"], document["right"] = document["right"], document["left"]
-            draft.labels = draft.labels[1], draft.labels[0]
-            if not sides[0].lists.keys().isdisjoint(sides[1].lists):
-                cause = "has the capacities, so it is the right side, and comes second in a pair"
-                self.remarks.warn(sides[0].origin, cause)
-        draft.put("capacities", amounts)
-
     def _add_weights(self, draft: Draft, sides: list[Side]) -> None:
         source, document = self.sources.get("weights"), draft.document
         if source is not None:
             document.pop("weights", None)
         if isinstance(source, Table):
-            from unpop.formats.tables.amounts import read_weights
+            from unpop.formats.tables.limits.reading import read_weights
 
             voters = [owners_in(document, key) for key in TABLES if document.get(key) is not None]
-            for path, amounts in read_weights(source, voters, draft.labels, self.remarks).items():
+            found = read_weights(source, voters, draft.labels, self.options, self.remarks)
+            for path, amounts in found.items():
                 draft.put(path, amounts)
         elif source is not None:
             draft.put("weights", given_amounts(source, "weights"))
         else:
             for side in sides:
-                if side.weights:
+                if side.limits.weights:
                     key = "left" if document.get("left") is side.lists else "right"
-                    draft.put(f"weights.{key}" if sides[1:] else "weights", side.weights)
+                    draft.put(f"weights.{key}" if sides[1:] else "weights", side.limits.weights)
 
 
 def _add_unchosen_houses(draft: Draft) -> None:
@@ -203,27 +173,3 @@ def _declared(draft: Draft, sides: list[Side], at: int) -> set[str]:
         return owners_in({"other": sides[1 - at].lists}, "other")
     seated = owners_in(document, "capacities")
     return seated if document["kind"] == "houses" else seated | owners_in(document, "preferences")
-
-
-def _by_number(amounts: Amounts, aliases: dict[str, str]) -> Amounts:
-    renamed = Amounts(heading=amounts.heading)
-    for name, value in amounts.values.items():
-        number = aliases.get(name, name)
-        if number in renamed.values:
-            raise refusal(amounts.places[name], f"alternative {number} has two rows: keep one")
-        renamed.values[number], renamed.places[number] = value, amounts.places[name]
-    return renamed
-
-
-def _are_for_the_left(amounts: Amounts, sides: list[Side]) -> bool:
-    """Whether the hospitals' table was given first. A document has them on the right."""
-    if amounts is sides[0].capacities:
-        return True
-    left, right = ({str(name).casefold() for name in side.lists} for side in sides)
-    names = {str(name).casefold() for name in amounts.values}
-    if names <= left and not names.isdisjoint(right):  # Both sides are numbered from 1.
-        from unpop.formats.tables.headings import subject
-
-        word, first, second = (subject(part.heading) for part in (amounts, sides[0], sides[1]))
-        return bool(word) and word == first != second
-    return names.isdisjoint(right) and not names.isdisjoint(left)

@@ -34,6 +34,9 @@ def format_of(file: File, named: str | None) -> str:
         return "graphmatching"
     if file.suffix not in (".csv", ".tsv") and re.fullmatch(r"[0-9]+(\s+[0-9]+){0,2}", first):
         return "glasgow"
+    is_yaml = file.suffix in (".yml", ".yaml") and re.search(r": *[\[{]|^ +\S", head, re.M)
+    if is_yaml or re.search(r"^[^,;\t\n]+:\s*\n *- \S", head, re.M):
+        raise refusal(file.origin, "looks like YAML, which is not read: save it as JSON")
     for opening, what in _NOT_READ.items():
         if re.match(opening, head.lstrip(), re.I):
             cause = f"looks like {what}, which is not read: save one market as a table or as JSON"

@@ -1,11 +1,11 @@
 """A market on its way in: the parts that readers return, and their validation as a whole."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from unpop.errors import InputError, Violation, quote
+from unpop.errors import InputError, Violation, quote, refusal
 from unpop.formats.market import Market
 from unpop.formats.options import Remarks
 from unpop.model.instance import Instance
@@ -31,6 +31,32 @@ class Amounts:
     heading: str = ""
     """Of the column of names."""
 
+    def renamed(self, name_of: Callable[[str], str]) -> "Amounts":
+        renamed = Amounts(heading=self.heading)
+        for name, value in self.values.items():
+            new, place = name_of(name), self.places.get(name, "")
+            if new in renamed.values:
+                raise refusal(place, f"{quote(new)} has two rows: keep one")
+            renamed.values[new], renamed.places[new] = value, place
+        return renamed
+
+
+@dataclass
+class Limits:
+    """What a table says of one side's people, beside any lists."""
+
+    capacities: Amounts | None = None
+    minimums: Amounts | None = None
+    weights: Amounts | None = None
+    groups: Amounts | None = None
+    """Each with its members, and with any limits that stood beside them."""
+
+    def over(self, other: "Limits") -> "Limits":
+        """These, and the other's where these have none."""
+        return Limits(
+            *(a or b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
 
 @dataclass
 class Side:
@@ -46,8 +72,9 @@ class Side:
     """Where people typed their choices: the first cell that holds each. Some may mean nobody."""
     kind: str | None = None
     """What the format implies if these are the only lists."""
-    weights: Amounts | None = None
-    capacities: Amounts | None = None
+    limits: Limits = field(default_factory=Limits)
+    offered_limits: Limits = field(default_factory=Limits)
+    """Of those who are chosen, as a matrix's row of capacities has them."""
 
 
 @dataclass
@@ -68,6 +95,8 @@ class Draft:
     """For a key that came from elsewhere than ``origin``, its file; empty if it had none."""
     offered: list[str] = field(default_factory=list)
     """Houses that the file vouches for, whether or not anyone lists them."""
+    memberships: Amounts | None = None
+    """The groups that a column beside the right side names, with or without limits."""
 
     def put(self, path: str, amounts: Amounts) -> None:
         """Set a part that is keyed by name, or one side's weights such as ``weights.left``."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from unpop.formats.options import Options
 from unpop.model.document import DOCUMENT_KEYS, document_version
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
@@ -27,6 +28,9 @@ class Market:
     _aliases: dict[str, str] = field(default_factory=dict)
     _warnings: tuple[str, ...] = ()
     """The readers' own, which the instance's begin with."""
+    _options: Options = field(default_factory=Options)
+    plan: str = ""
+    """The role of each column of each table, with a few of its values."""
 
     @property
     def summary(self) -> str:

@@ -19,7 +19,7 @@ from unpop.formats.files.opening import File, FilePath, open_files
 from unpop.formats.files.spreadsheet_text import escaped
 from unpop.formats.market import Market
 from unpop.formats.newcomers import with_newcomers
-from unpop.formats.options import Remarks
+from unpop.formats.options import Options, Remarks, settings
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs, pair_rows
 
@@ -46,55 +46,77 @@ class _Given:
 
 
 def read_matching(
-    path: FilePath, market: Market, *, encoding: str | None = None, count_from: int | None = None
+    path: FilePath,
+    market: Market,
+    *,
+    encoding: str | None = None,
+    count_from: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    rows: Mapping[Any, str] | None = None,
+    where: Mapping[str, object] | None = None,
+    transpose: bool = False,
 ) -> Matching:
     """Read a matching of ``market`` from a table or from JSON.
+
+    The keyword arguments are those of :func:`unpop.read`, with or without ``matching:``.
 
     Raises:
         InputError: The file could not be read, or does not hold a matching of this market.
     """
-    return _checked(_read_file(path, market, encoding, count_from), market)
+
+    def own(given: Mapping[Any, object] | None) -> tuple[tuple[str, str], ...]:
+        return tuple((f"matching:{at.removeprefix('matching:')}", to) for at, to in settings(given))
+
+    options = Options(
+        count_from=count_from,
+        columns=own(columns),
+        rows=own(rows),
+        where=own(where),
+        transpose=("matching",) if transpose else (),
+    )
+    return _checked(_read_file(path, market, encoding, options), market)
 
 
 def read_matchings(
     paths: Iterable[str], market: Market, encoding: str | None, count_from: int | None
 ) -> tuple[Market, dict[str, Matching]]:
     """Several matchings by path, and the market once it has everyone whom they add to it."""
-    given = {path: _read_file(path, market, encoding, count_from) for path in paths}
+    options = replace(market._options, count_from=count_from)
+    given = {path: _read_file(path, market, encoding, options) for path in paths}
     for each in given.values():
         market = with_newcomers(market, each.sure_pairs)
     return market, {path: _checked(each, market) for path, each in given.items()}
 
 
-def with_matching(market: Market, source: object, count_from: int | None, origin: str) -> Market:
+def with_matching(
+    market: Market, source: object, options: Options, origin: str, plans: list[str]
+) -> Market:
     """The market with the matching in a file, a table, or values that came from ``origin``."""
     if isinstance(source, Matching):
         source = source.to_pairs()
-    given = _read(source, market, count_from, Remarks(), origin)
+    given = _read(source, market, options, Remarks(plans=plans), origin)
     market = with_newcomers(market, given.sure_pairs)
     ignored = (*market._ignored, *given.remarks.ignored)
     return replace(market, matching=_checked(given, market), _ignored=ignored)
 
 
-def _read_file(
-    path: FilePath, market: Market, encoding: str | None, count_from: int | None
-) -> _Given:
+def _read_file(path: FilePath, market: Market, encoding: str | None, options: Options) -> _Given:
     remarks = Remarks()
     (file,) = open_files([path], encoding, remarks, market.instance.names)
-    return _read(file, market, count_from, remarks, "")
+    return _read(file, market, options, remarks, "")
 
 
 def _read(
-    source: object, market: Market, count_from: int | None, remarks: Remarks, origin: str
+    source: object, market: Market, options: Options, remarks: Remarks, origin: str
 ) -> _Given:
     if isinstance(source, File) and not source.is_json:
         from unpop.formats.tables.sheets import table_for
 
         source = table_for(source, "matching")
     if isinstance(source, Table):
-        from unpop.formats.tables.pairs import read_pairs
+        from unpop.formats.tables.pairs.reading import read_pairs
 
-        rows = read_pairs(source, market, count_from, remarks)
+        rows = read_pairs(source, market, options, remarks)
         return _Given(source.origin, [row.names for row in rows], remarks, rows)
     if isinstance(source, File):
         origin, source = source.origin, parse_json(source)

@@ -1,7 +1,8 @@
 """What the caller says about the files, and what the readers say back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from unpop.errors import quote, refusal
 from unpop.flags import for_caller
@@ -13,6 +14,17 @@ Numbers: TypeAlias = Literal["ranks", "scores"]
 LAYOUTS = ("choices", "ratings", "matrix")
 PREFLIB_TYPES = ("soc", "soi", "toc", "toi", "cat")
 GLASGOW_DIALECTS = ("glasgow", "glasgow-sm", "glasgow-hr", "glasgow-sr")
+PARTS: tuple[str, ...] = (
+    "left",
+    "right",
+    "matching",
+    "weights",
+    "capacities",
+    "forced",
+    "forbidden",
+    "minimums",
+)
+PARTS += ("left_capacities", "left_minimums", "groups")
 FORMATS = ("json", "table", *LAYOUTS, "preflib", *GLASGOW_DIALECTS, "srti", "graphmatching")
 SHARED_CAPACITY = "a capacity shared by a supervisor's projects belongs in --groups FILE"
 _FORMAT_SYNONYMS = {
@@ -40,6 +52,19 @@ class Options:
     where: tuple[tuple[str, str], ...] = ()
     unlisted: str | None = None
     rivals: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
+    rows: tuple[tuple[str, str], ...] = ()
+    transpose: tuple[str, ...] = ()
+    """The parts whose tables are turned."""
+    number_rows: bool = False
+    split: str | None = None
+    ties: str | None = None
+    answers: tuple[tuple[str, ...], ...] = ()
+    """Best first; those in one tuple tie."""
+    nobody: tuple[str, ...] = ()
+    latest: bool = False
+    given: frozenset[str] = frozenset()
+    """The parts that have a source of their own."""
 
     def __post_init__(self) -> None:
         allowed: dict[str, tuple[object, ...]] = {
@@ -57,11 +82,26 @@ class Options:
                 hint = close_spelling(str(value), map(str, values))
                 listed = ", ".join(map(str, values))
                 raise refusal(name, f"{quote(value)} is not one of {listed}{hint}")
+        for part in self.transpose:
+            if part not in PARTS:
+                raise refusal("transpose", f"{quote(part)} is not one of {', '.join(PARTS)}")
+        for name in ("split", "ties"):
+            if getattr(self, name) == "":
+                raise refusal(name, "needs a separator, or 'none'")
 
     @property
-    def named_columns(self) -> list[str]:
-        named = (self.name_column, *self.choice_columns, self.number_column)
-        return [column for column in named if column is not None]
+    def shorthands(self) -> list[tuple[str, str]]:
+        """The columns that have a flag of their own, each with its role."""
+        named = [(self.name_column, "name"), *((c, "choice") for c in self.choice_columns)]
+        named.append((self.number_column, "number"))
+        return [(column, role) for column, role in named if column is not None]
+
+
+def settings(given: Mapping[Any, object] | None) -> tuple[tuple[str, str], ...]:
+    """An argument such as ``columns`` or ``where``, as :class:`Options` holds it."""
+    if given is not None and not isinstance(given, Mapping):
+        raise refusal("", f"columns, rows and where each take a dict, not {quote(given)}")
+    return tuple((str(target), str(value)) for target, value in (given or {}).items())
 
 
 def format_named(name: str | None) -> str | None:
@@ -77,6 +117,9 @@ class Remarks:
     """Readings that could change the answer. They are repeated in every result."""
     ignored: list[str] = field(default_factory=list)
     """Parts of a file that hold no preferences. They go in the one-line summary."""
+
+    plans: list[str] = field(default_factory=list)
+    """How each table was read, as ``--plan`` prints it."""
 
     def warn(self, place: str, text: str) -> None:
         self.warnings.append(f"{place}: {for_caller(text)}")

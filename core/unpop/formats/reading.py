@@ -1,7 +1,8 @@
 """Reading a market: opening its files, finding its parts in them, and validating the whole."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias, cast
 
 from unpop.collector import collector_paused
 from unpop.errors import InputError, quote, refusal
@@ -13,7 +14,8 @@ from unpop.formats.files.opening import File, is_file, open_files
 from unpop.formats.market import Market
 from unpop.formats.matchings import with_matching
 from unpop.formats.objects.sources import unwrapped
-from unpop.formats.options import Options, Remarks, format_named
+from unpop.formats.options import PARTS, Options, Remarks, format_named, settings
+from unpop.model.names import tidy
 
 Source: TypeAlias = Any
 """A path, an open file, a dict, a pandas DataFrame or Series, or a networkx graph."""
@@ -46,8 +48,17 @@ def read(
     left_capacities: Source | None = None,
     left_minimums: Source | None = None,
     groups: Source | None = None,
+    columns: Mapping[str, str] | None = None,
+    rows: Mapping[Any, str] | None = None,
+    transpose: bool | Sequence[str] = False,
+    number_rows: bool = False,
+    answers: Sequence[str | Sequence[str]] = (),
+    nobody: Sequence[str] = (),
+    split: str | None = None,
+    ties: str | None = None,
+    latest: bool = False,
 ) -> Market:
-    """Read a market from files, or from Python's objects. docs/formats.md shows each form.
+    """Read a market from files, or from Python's objects. docs/formats.md has each form.
 
     Any part may be a path, an open file, a dict, a pandas DataFrame or Series, or a networkx graph.
 
@@ -85,6 +96,16 @@ def read(
         left_capacities: A left-side name and its most partners to a row.
         left_minimums: Likewise, its fewest.
         groups: Right-side names that share a capacity or a minimum, such as a supervisor's.
+        columns: The roles of columns, such as ``{"Average mark": "ignore"}``. In a table other
+            than ``path``, the part comes first: ``{"matching:Room": "room"}``.
+        rows: Likewise for rows, by number or by first cell, such as ``{7: "capacity"}``.
+        transpose: True if ``path`` has a column per person; or the parts to turn.
+        number_rows: The lists have no names, so number their owners from 1.
+        answers: Worded answers, best first. An inner list is a tie.
+        nobody: Words that mean nobody, or unacceptable.
+        split: What parts a whole list in one cell: a separator, ``"newline"`` or ``"none"``.
+        ties: What parts tied names in one cell, or ``"none"``.
+        latest: Of a person's several rows, keep the latest.
 
     Raises:
         InputError: A file is unreadable, ambiguous or invalid. It names the place, the cause and
@@ -99,27 +120,59 @@ def read(
         count_from=count_from,
         header_row=header_row,
         name_column=name_column,
-        choice_columns=(choice_columns,) if isinstance(choice_columns, str) else (*choice_columns,),
+        choice_columns=_several(choice_columns),
         number_column=number_column,
-        where=tuple((heading, str(value)) for heading, value in (where or {}).items()),
+        where=settings(where),
         unlisted=unlisted,
         rivals=rivals,
+        columns=settings(columns),
+        rows=settings(rows),
+        transpose=("left",) * transpose if isinstance(transpose, bool) else _several(transpose),
+        number_rows=number_rows,
+        answers=tuple(
+            tuple(map(tidy, _several(tier)))
+            for tier in ([answers] if isinstance(answers, str) else answers)
+        ),
+        nobody=_several(nobody),
+        split=split,
+        ties=ties,
+        latest=latest,
     )
     others = {"right": right, "capacities": capacities, "weights": weights, "matching": matching}
     others |= {"forced": forced, "forbidden": forbidden, "minimums": minimums, "groups": groups}
     others |= {"left_capacities": left_capacities, "left_minimums": left_minimums}
     given = {"left": path} | {role: part for role, part in others.items() if part is not None}
     remarks = Remarks()
-    with collector_paused():
-        sources = _opened(unwrapped(given, options, remarks), encoding, options, remarks)
-        draft = Assembly(sources, options, remarks).draft()
-        market = completed(draft, sources.get("matching"), remarks, count_from)
-        del draft  # Freed now, the parsed lists are never walked by the collector.
-    return market
+    try:
+        with collector_paused():
+            sources = _opened(unwrapped(given, options, remarks), encoding, options, remarks)
+            _check_parts(sources, options)
+            options = replace(options, given=frozenset(sources))
+            draft = Assembly(sources, options, remarks).draft()
+            market = completed(draft, sources.get("matching"), remarks, options)
+            del draft  # Freed now, the parsed lists are never walked by the collector.
+    except InputError as error:
+        error.plan = "\n".join(remarks.plans)
+        raise
+    return replace(market, _options=options, plan="\n".join(remarks.plans))
+
+
+def _several(given: object) -> tuple[str, ...]:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    return (str(given),) if is_one else tuple(map(str, cast(Iterable[object], given)))
+
+
+def _check_parts(sources: dict[str, Any], options: Options) -> None:
+    """A role for a table that is not there would be dropped in silence."""
+    from_flags = (target.partition(":")[0] for target, _ in (*options.columns, *options.rows))
+    for part in (*options.transpose, *(part if part in PARTS else "left" for part in from_flags)):
+        if not isinstance(sources.get(part), Table) and (part != "matching" or part in sources):
+            what = "the market's own file" if part == "left" else quote(part)
+            raise refusal("", f"--column, --row or --transpose speaks of {what}, which is no table")
 
 
 def completed(
-    draft: Draft, matching: object, remarks: Remarks, count_from: int | None = None
+    draft: Draft, matching: object, remarks: Remarks, options: Options | None = None
 ) -> Market:
     """The validated market, with the given matching or else the document's own."""
     market = draft.validated(remarks)
@@ -129,7 +182,7 @@ def completed(
     if matching is None:
         return market
     try:
-        return with_matching(market, matching, count_from, origin)
+        return with_matching(market, matching, options or Options(), origin, remarks.plans)
     except InputError as error:  # The fault is often in how the market was read.
         error.add_note(f"read {market.summary}")
         for warning in market.instance.warnings:
@@ -166,7 +219,7 @@ def _other_sheets(
     from unpop.formats.tables.sheets import holds_amounts, role_of, sheet_for
 
     sheets = book.sheets or {}
-    roles = ["capacities", "weights", "matching"]
+    roles = ["capacities", "weights", "matching", "minimums", "groups", "forced", "forbidden"]
     if options.kind in (None, "marriage"):
         roles.append("right")
     used = [source for source in sources.values() if isinstance(source, Table)]
@@ -188,6 +241,7 @@ def _other_sheets(
         if book.sheet is None and role_of(title, sheets[title]) is None:
             remarks.warn(
                 sheets[title].origin,
-                "was not read: to use it, call it Right, Matching, Weights or Capacities",
+                "was not read: to use it, call it Right, Matching, Weights, Capacities, Minimums, "
+                "Groups, Forced or Forbidden",
             )
     return found

@@ -24,7 +24,7 @@ def add_rules(draft: Draft, sources: dict[str, Any], options: Options, remarks: 
     for key in filter(sources.__contains__, RULE_PARTS):
         source = sources[key]
         if isinstance(source, Table):
-            _add_table(draft, key, sources, remarks)
+            _add_table(draft, key, source, options, remarks)
         elif key in PAIR_RULES:
             pairs = _value(source, key)
             draft.document[key] = pair_rows(pairs) if isinstance(pairs, Mapping) else pairs
@@ -51,20 +51,22 @@ def _value(source: Any, key: str) -> Any:
     return inner if isinstance(inner, list if key in PAIR_RULES else dict) else value
 
 
-def _add_table(draft: Draft, key: str, sources: dict[str, Any], remarks: Remarks) -> None:
-    from unpop.formats.tables.rules import Names, read_groups, read_limits, read_rule_pairs
+def _add_table(draft: Draft, key: str, table: Table, options: Options, remarks: Remarks) -> None:
+    from unpop.formats.tables.limits.reading import read_groups, read_rule_limits
+    from unpop.formats.tables.pairs.reading import read_rule_pairs
+    from unpop.formats.tables.pairs.roll import Roll
 
-    table, (left, right) = sources[key], draft.names()
-    sides = Names(left), Names(right, draft.aliases)
+    (left, right), aliases = draft.names(), draft.aliases
     if key in PAIR_RULES:
-        _put_pairs(draft, key, read_rule_pairs(table, sides, draft.labels, remarks))
+        roll = Roll.of_sides(left, right, draft.labels, aliases)
+        _put_pairs(draft, key, read_rule_pairs(table, key, roll, options, remarks))
     elif key == "groups":
-        seats = sources.get("capacities")
-        beside = seats if isinstance(seats, Table) else None
-        draft.put(key, read_groups(table, sides[1], beside, remarks))
+        draft.put(key, read_groups(table, right, aliases, draft.memberships, options, remarks))
+    elif key == "minimums":
+        amounts = read_rule_limits(table, key, right | aliases.keys(), options, remarks)
+        draft.put(key, amounts.renamed(lambda name: aliases.get(name, name)))
     else:
-        what = "capacity" if key == "left_capacities" else "minimum"
-        draft.put(key, read_limits(table, what, sides[key == "minimums"], remarks))
+        draft.put(key, read_rule_limits(table, key, left, options, remarks))
     if not draft.document[key]:
         remarks.warn(table.origin, "has no rows, so it sets no rule")
 

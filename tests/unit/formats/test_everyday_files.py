@@ -120,8 +120,6 @@ def test_spelt_choices_go_past_ten(tmp_path):
 @pytest.mark.parametrize(
     ("text", "numbers", "warning"),
     [
-        ("name,1st,Last choice\nAnn,a,b", None, "did not read 'Last choice'"),
-        ("name,1st,2nd chioce\nAnn,a,b", None, "did not read '2nd chioce'"),
         ("name,1st,2nd\nAnn,NA,EU", None, "read 'NA' as nobody"),
         ("name,Preference [1],Preference [2]\nAnn,2,1", "ranks", "--format matrix"),
         ("name,choice,rank,weight\nAnn,a,1,3", None, "give those with --weights"),
@@ -130,6 +128,12 @@ def test_spelt_choices_go_past_ten(tmp_path):
 def test_a_doubtful_reading_is_not_silent(tmp_path, text, numbers, warning):
     market = read_text(tmp_path, text, kind="houses", numbers=numbers)
     assert warning in " ".join(market.instance.warnings)
+
+
+@pytest.mark.parametrize("heading", ["Last choice", "2nd chioce"])
+def test_a_column_that_may_be_one_more_choice_is_refused(tmp_path, heading):
+    message = refusal_of(tmp_path, f"name,1st,{heading}\nAnn,a,b", kind="houses")
+    assert f"'{heading}' may be one more choice" in message
 
 
 @pytest.mark.parametrize("heading", ["Number of places", "Max students", "Available seats"])

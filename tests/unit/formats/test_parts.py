@@ -158,7 +158,12 @@ def test_weights_where_the_sides_share_names(tmp_path, content, expected):
         (NAMED, "weights", "ann;1.000\n", "decimals or thousands"),
         (NUMBERED, "weights", "1,2\n", "line 1: '1' could be on either side"),
         (NAMED, "capacities", "north,2\nann,2\n", "many-to-many"),
-        (NAMED, "capacities", "name,min,max\nnorth,1,2\n", "lower quotas are not supported"),
+        (
+            NAMED,
+            "capacities",
+            "name,min,max\nnorth,3,2\n",
+            "line 2, column B: 'north' has a minimum",
+        ),
         (NAMED, "capacities", "N,2\nS,3\n", "only 0 of the 2 names"),
         (NAMED, "capacities", "name,capacity\n", "has no rows"),
         (NUMBERED, "capacities", "0,2\n1,1\n", "ids here run from 0"),
@@ -207,7 +212,11 @@ def test_a_written_matching_reads_back_to_the_same_names(tmp_path, suffix):
     for pairs in [everyone, [], *([pair] for pair in everyone)]:
         write_matching(path, market.instance, pairs)
         read = read_matching(path, market)
-        assert (read.to_pairs(), read.warnings) == (pairs, ())
+        assert read.to_pairs() == pairs
+        is_only_a_header = not pairs and suffix != ".json"
+        assert ["has no pairs under its header" in w for w in read.warnings] == [
+            True
+        ] * is_only_a_header
 
 
 def test_written_names_stay_text_in_a_spreadsheet(tmp_path):

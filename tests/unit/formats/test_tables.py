@@ -160,10 +160,9 @@ def test_a_house_that_looks_like_another_gets_a_warning(tmp_path, typed):
     assert f"read similar names as different houses: 'Café' and '{typed}'" in warning
 
 
-def test_headings_that_only_count_up_get_a_warning_beside_other_columns(tmp_path):
+def test_headings_that_only_count_up_are_refused_beside_other_columns(tmp_path):
     content = "name,Address 1,Address 2,favourite\nann,High St,Leeds,north\n"
-    (warning,) = read_text(tmp_path, content, kind="houses").instance.warnings
-    assert "start at 'Address 1'" in warning
+    assert "start at 'Address 1'" in refusal_of(tmp_path, content, kind="houses")
 
 
 def test_the_names_are_in_the_column_that_the_other_files_use(tmp_path):

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from unpop.errors import quote, refusal
 from unpop.formats.draft import Draft
 from unpop.formats.files.opening import File
-from unpop.formats.tables import headings
+from unpop.formats.options import Options, Remarks
+from unpop.formats.ranking import numbers_of, to_lists
+from unpop.formats.tables import headings, vocabulary
 
 _TABLES = ("preferences", "left", "right")
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*:)?|[{}]')
@@ -71,6 +74,27 @@ def is_bare_lists(value: Any) -> bool:
     )
 
 
+def is_number_maps(value: Any) -> bool:
+    """Whether this is one side's table, from each name to the number that they give each other."""
+    return (
+        isinstance(value, dict)
+        and value.keys().isdisjoint({"kind", "weights", "capacities", *_TABLES})
+        and all(isinstance(item, dict) for item in value.values())
+        and any(value.values())
+        and all(type(n) in (int, float, NoneType) for item in value.values() for n in item.values())
+    )
+
+
+def ranked_maps(value: Any, origin: str, options: Options, remarks: Remarks) -> dict[str, Any]:
+    """As in a matrix, null, 0 and less mean unacceptable."""
+    values = {
+        name: {other: n for other, n in given.items() if n is not None}
+        for name, given in value.items()
+    }
+    numbers = numbers_of(origin, "", options, remarks)
+    return to_lists(origin, values, numbers, options, remarks, every_pair=True)
+
+
 def read_document(value: Any, origin: str, text: str | None, kind: str | None) -> Draft:
     if not isinstance(value, dict):
         raise refusal(origin, f"a market in JSON must be an object, not {quote(value)}")
@@ -99,10 +123,12 @@ def _two_named_sides(value: dict[Any, Any], origin: str) -> Draft | None:
         key: headings.subject(str(key)) for key in value if key not in ("capacities", "weights")
     }
     tables = {
-        key: word for key, word in tables.items() if not headings.says(str(key), headings.CAPACITY)
+        key: word
+        for key, word in tables.items()
+        if not headings.says(str(key), vocabulary.CAPACITY)
     }
-    left = [key for key, word in tables.items() if word in headings.LEFT]
-    right = [key for key, word in tables.items() if word in headings.RIGHT]
+    left = [key for key, word in tables.items() if word in vocabulary.LEFT]
+    right = [key for key, word in tables.items() if word in vocabulary.RIGHT]
     if len(left) != 1 or len(right) != 1 or not isinstance(value[right[0]], dict):
         return None
     rest = {key: item for key, item in value.items() if key not in (left[0], right[0])}

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cache, cached_property
 from itertools import chain
@@ -47,6 +47,10 @@ class Table:
     separator: str | None = None
     """None for a sheet."""
     header: Row | None = None
+    above: list[Row] = field(default_factory=list)
+    """Titles and the like, which come before the header or the data."""
+    lines: tuple[int, ...] = ()
+    """In a turned table, the line or row of the file that each column was."""
 
     @classmethod
     def of(cls, origin: str, rows: list[tuple[int, list[str]]], separator: str | None) -> Self:
@@ -66,8 +70,8 @@ class Table:
     def columns(self) -> list[int]:
         """The columns that hold something."""
         rows = [self.header, *self.rows] if self.header else self.rows
-        grid = zip(*(row.cells for row in rows), strict=True)
-        return [column for column, cells in enumerate(grid) if any(cells)]
+        width = len(rows[0].cells) if rows else 0
+        return [column for column in range(width) if any(row.cells[column] for row in rows)]
 
     @cached_property
     def words(self) -> set[str]:
@@ -79,7 +83,20 @@ class Table:
         return self.header.cells[column] if self.header else ""
 
     def describe(self, column: int) -> str:
-        return self.heading(column) or f"column {column_letters(column)}"
+        return self.heading(column) or self.column_name(column)
+
+    def column_label(self, column: int) -> str:
+        """What the file as saved calls it: a letter, or a number if the table is turned."""
+        return str(self.lines[column]) if self.lines else column_letters(column)
+
+    def row_label(self, row: Row) -> str:
+        return column_letters(row.number - 1) if self.lines else str(row.number)
+
+    def column_name(self, column: int) -> str:
+        return f"{'row' if self.lines else 'column'} {self.column_label(column)}"
+
+    def row_name(self, row: Row) -> str:
+        return f"{'column' if self.lines else 'row'} {self.row_label(row)}"
 
     def values(self, column: int) -> list[str]:
         """A column's cells, without those that mean nothing."""
@@ -92,16 +109,24 @@ class Table:
 
     def below(self, at: int) -> Self:
         """The table whose header is ``rows[at]``."""
-        return replace(self, header=self.rows[at], rows=self.rows[at + 1 :])
+        return replace(self, header=self.rows[at], rows=self.rows[at + 1 :], above=self.rows[:at])
 
-    def with_column(self, heading: str, cells: list[str]) -> Self:
-        """The table with one more column, at its right."""
+    def from_row(self, at: int) -> Self:
+        """The table with no header, whose data starts at ``rows[at]``."""
+        return replace(self, rows=self.rows[at:], above=self.rows[:at])
 
-        def longer(row: Row, cell: str) -> Row:
-            return Row(row.number, [*row.cells, cell], [*row.written, cell])
+    def untitled(self) -> Self:
+        """The table from its first row of several cells. Turned, a title would be a column."""
+        start = next((at for at, row in enumerate(self.rows) if row.filled[1:]), 0)
+        return replace(self, rows=self.rows[start:]) if start else self
 
-        header = self.header and longer(self.header, heading)
-        return replace(self, header=header, rows=list(map(longer, self.rows, cells)))
+    def turned(self) -> Self:
+        """The table whose rows are this one's columns."""
+        rows = [
+            Row(at + 1, [r.cells[at] for r in self.rows], [r.written[at] for r in self.rows])
+            for at in self.columns
+        ]
+        return replace(self, rows=rows, above=[], lines=tuple(row.number for row in self.rows))
 
     def split_on_spaces(self) -> Self:
         """A text file with no separator, read again with spaces for one."""
@@ -110,11 +135,16 @@ class Table:
         return self.of(self.origin, [(r.number, r.cells[0].split()) for r in self.rows], " ")
 
     def place(self, row: Row, column: int | None = None) -> str:
-        if column is None:
-            return f"{self.origin}, {'row' if self.separator is None else 'line'} {row.number}"
+        line, letter = row.number, None if column is None else column_letters(column)
+        if self.lines:
+            if column is None:
+                return f"{self.origin}, {self.row_name(row)}"
+            line, letter = self.lines[column], self.row_label(row)
+        if letter is None:
+            return f"{self.origin}, {'row' if self.separator is None else 'line'} {line}"
         if self.separator is None:
-            return f"{self.origin}, cell {column_letters(column)}{row.number}"
-        return f"{self.origin}, line {row.number}, column {column_letters(column)}"
+            return f"{self.origin}, cell {letter}{line}"
+        return f"{self.origin}, line {line}, column {letter}"
 
     def name(self, row: Row, column: int) -> str:
         """The name in a cell; empty if the cell is."""

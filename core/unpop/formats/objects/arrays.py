@@ -13,9 +13,8 @@ from unpop.formats.market import Market
 from unpop.formats.objects.labels import Axis, aligned, by_label, labels_of
 from unpop.formats.objects.sources import is_from
 from unpop.formats.options import Options, Remarks
-from unpop.formats.ranking import may_count_from_zero
+from unpop.formats.ranking import Values, may_count_from_zero, numbers_of, to_lists
 from unpop.formats.reading import completed
-from unpop.formats.tables.numeric import Values, numbers_of, to_lists
 from unpop.model.matching import Pairs
 
 

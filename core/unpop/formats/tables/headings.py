@@ -1,85 +1,66 @@
-"""What the wording of a column heading, or of a sheet's name, says that it holds."""
+"""What the wording of a heading, a label or a sheet's name says."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 from unpop.formats.options import Numbers
+from unpop.formats.tables import vocabulary as v
 
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
-_ORDINALS += (
-    " thirteenth fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
-)
-_CARDINALS = "one two three four five six seven eight nine ten"
-_SPELT = {w: n for run in (_ORDINALS, _CARDINALS) for n, w in enumerate(run.split(), 1)}
-
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-LEFT = _set(
-    "left student applicant resident man suitor doctor pupil candidate voter proposer mentee"
-)
-RIGHT = _set(
-    "right project hospital house woman school college course room centre center programme "
-    "program alternative topic reviewer mentor"
-)
-EITHER_SIDE = _set("man woman candidate reviewer mentor")
-PLACES = RIGHT - EITHER_SIDE
-PERSON = _set("name person id iid agent participant respondent member who from chooser rater")
-PARTNER = _set("partner assigned allocated matched assignment allocation match placement")
-CHOSEN = _set("choice pid to target option item other chosen rated ratee") | PARTNER
-CHOICE = _set("choice preference pref pick wish rank ranked priority wahl wunsch choix")
-RANK = _set("rank ranking position order")
-SCORE = _set("score rating point utility grade")
-NUMBER = RANK | SCORE | _set("value like preference priority")
-WEIGHT = _set("weight vote")
-CAPACITY = _set(
-    "capacity cap seat place quota slot spot space bed vacancy occupancy size max maximum upper"
-)
-LOWER = _set("min minimum lower")
-TIME = _set("timestamp time date submitted zeitstempel horodateur")
-TOTAL = _set("total sum subtotal average mean")
-ANY = (
-    LEFT
-    | RIGHT
-    | PERSON
-    | CHOSEN
-    | NUMBER
-    | WEIGHT
-    | CAPACITY
-    | TIME
-    | _set("side code email roommate")
-)
-
-_ORDINAL_ENDINGS = _set("st nd rd th er re ère e ème eme")
-_FONDNESS = _set("most best favourite favorite preferred desired")
-_IRREGULAR = {"men": "man", "women": "woman", "people": "person", "wishes": "wish"}
+_SPELT = v.ORDINALS | v.CARDINALS
+_PREFIXES = sorted({*v.ORDINALS, "last", "full", "user", "max", "min", "mindest"})
+_SUFFIXES = v.CHOICE | v.NAME | v.CAPACITY | v.LEFT
+_IDEOGRAPHS = {ord(sign): f" {number} " for number, sign in enumerate("一二三四五六七八九", 1)}
+_QUESTION_AND_ITEM = [
+    re.compile(pattern)
+    for pattern in (
+        r"(.*?) ?\[(.+)\]",
+        r"(.+? - Ranks - .+?) - (.+) - Rank",
+        r"(.+?) [-\u2013] (.+)",
+        r"(.+?)[:?.] (.+)",
+        r"(.+?) \((.+)\)",
+        r"([^\W\d_]+)[_.](\D.*)",
+    )
+]
 
 
-def words(heading: str) -> list[str]:
-    """``StudentIDs`` is student, id; ``1st_choice`` is 1, st, choice."""
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[str, ...]:
+    """``StudentIDs`` is student, id; ``1st_choice`` is 1, st, choice; ``maxsize`` is max, size."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", heading[:300]).casefold()
-    found = re.findall(r"[0-9]+|[^\W\d_]+", spaced)
-    return [_IRREGULAR.get(w) or re.sub(r"(?<=..)s$", "", re.sub("ies$", "y", w)) for w in found]
+    found = re.findall(r"[0-9]+|[^\W\d_]+", spaced.translate(_IDEOGRAPHS))
+    return tuple(part for word in found for part in _parts(v.stem(word)))
+
+
+def _parts(word: str) -> tuple[str, ...]:
+    if word.endswith("id") and word[:-2] in v.LABELS:
+        return word[:-2], "id"
+    for prefix in _PREFIXES:
+        if word.startswith(prefix) and word[len(prefix) :] in _SUFFIXES:
+            return prefix, word[len(prefix) :]
+    return (word,)
 
 
 def says(heading: str, vocabulary: frozenset[str]) -> bool:
-    """Whether a heading has one of these words. ``STUDENTID`` counts as two."""
-    return any(w in vocabulary or w.removesuffix("id") in vocabulary for w in words(heading))
+    return not vocabulary.isdisjoint(words(heading))
 
 
-def says_only(heading: str, vocabulary: frozenset[str]) -> bool:
+def says_only(heading: str, vocabulary: frozenset[str], beside: frozenset[str] = v.FILLER) -> bool:
+    """Whether a heading has one of these words, and no other but those ``beside``."""
     found = words(heading)
-    return bool(found) and all(w in vocabulary or w.removesuffix("id") in vocabulary for w in found)
+    return says(heading, vocabulary) and all(w in vocabulary or w in beside for w in found)
+
+
+def shape(name: str) -> str:
+    """``s#`` for s12. Names of one shape are things of one kind."""
+    return re.sub(r"\d+", "#", name)
 
 
 def choice_number(heading: str) -> int | None:
     """2 for ``2nd choice``, ``Preference #2``, ``second`` or ``Your second project?``."""
     found = words(heading)
-    if {"name", "why", "reason", "comment"} & set(found) and not says(heading, CHOICE):
-        return None
-    if {"why", "reason", "comment", "explain"} & set(found):
+    has_choice = says(heading, v.CHOICE)
+    if says(heading, v.REASON) or (says(heading, v.NAME) and not has_choice):
         return None
     numbered = [
         (at, _SPELT.get(word) or int(word))
@@ -89,46 +70,63 @@ def choice_number(heading: str) -> int | None:
     ordinals = [
         (at, number)
         for at, number in numbered
-        if (found[at] in _ORDINALS.split() or _ORDINAL_ENDINGS & set(found[at + 1 : at + 2]))
-        and not {"time", "year"} & set(found[at + 1 : at + 2])
+        if (found[at] in v.ORDINALS or v.ORDINAL_ENDINGS.intersection(found[at + 1 : at + 2]))
+        and not {"time", "year"}.intersection(found[at + 1 : at + 3])
     ]
     beside_choice = [
-        (at, number)
+        number
         for at, number in numbered
-        if CHOICE.intersection(found[max(at - 1, 0) : at + 2])
+        if v.CHOICE.intersection(found[max(at - 1, 0) : at + 2]) and found[at - 1 : at] != ("top",)
     ]
-    if ordinals and (says(heading, CHOICE) or _counts_choices(found, ordinals[-1][0])):
+    if ordinals and (has_choice or _counts_choices(found, ordinals[-1][0])):
         return ordinals[-1][1]
     if beside_choice:
-        return beside_choice[-1][1]
-    return 1 if found[-2:] == ["top", "choice"] else None
+        return beside_choice[-1]
+    return 1 if found[-2:] == ("top", "choice") else None
 
 
-def _counts_choices(found: list[str], at: int) -> bool:
+def _counts_choices(found: tuple[str, ...], at: int) -> bool:
     """``2nd`` and ``Your second project`` do. ``Second Street House`` is a name."""
     after = found[at + 1 + found[at].isdigit() :]
-    things = RIGHT | CHOSEN | {"roommate"}
+    things = v.RIGHT | v.CHOSEN | {"roommate"}
     if not after:
         return at == 0 or bool(things.intersection(found))
-    return after[0] in things | _FONDNESS and bool(things.intersection(found))
+    return after[0] in things | v.FONDNESS and bool(things.intersection(found))
 
 
-def is_choice_number(heading: str) -> bool:
-    """Whether a heading such as ``Choice no.`` is over the place that a choice has in its list."""
+def pattern(heading: str) -> tuple[str, ...]:
+    """A heading without its number, which the headings of one run have in common."""
+    numbering = v.ORDINAL_ENDINGS | _SPELT.keys()
+    return tuple(word for word in words(heading) if not word.isdigit() and word not in numbering)
+
+
+def question_and_item(heading: str) -> tuple[str, str] | None:
+    """The two parts of ``Rank these [North]`` or ``Rank these - North``."""
+    matches = (form.fullmatch(heading[:1000]) for form in _QUESTION_AND_ITEM)
+    return next(((match[1].strip(), match[2].strip()) for match in matches if match), None)
+
+
+def is_number_heading(heading: str) -> bool:
+    """Whether a heading such as ``Rank``, ``My score`` or ``Choice no.`` is over one of them."""
     found = words(heading)
-    return len(found) == 2 and found[0] in CHOICE and found[1] in ("number", "no", "num", "nr")
+    is_short = 0 < len(found) <= 2 and not found[0].isdigit()
+    return _is_choice_count(heading) or (is_short and found[-1] in v.NUMBER)
+
+
+def _is_choice_count(heading: str) -> bool:
+    found = words(heading)
+    return len(found) == 2 and found[0] in v.CHOICE and found[1] in v.COUNT
 
 
 def numbers_meant(heading: str) -> Numbers | None:
     """Whether a heading promises ranks or scores."""
-    ranks, scores = says(heading, RANK) or is_choice_number(heading), says(heading, SCORE)
+    ranks, scores = says(heading, v.RANK) or _is_choice_count(heading), says(heading, v.SCORE)
     return None if ranks == scores else "ranks" if ranks else "scores"
 
 
 def subject(heading: str) -> str:
     """Who a column is about: student for ``Student name`` and ``StudentID \\ ProjectID``."""
-    found = (word.removesuffix("id") for word in words(heading))
-    return next((word for word in found if word in LEFT | RIGHT), "")
+    return next((word for word in words(heading) if word in v.LEFT or word in v.RIGHT), "")
 
 
 def side_meant(heading: str, labels: tuple[str, str]) -> Literal["left", "right"] | None:
@@ -140,6 +138,6 @@ def side_meant(heading: str, labels: tuple[str, str]) -> Literal["left", "right"
         return "right" if labels[0] in ("man", "woman") else "left"
     if word in ("left", "right"):
         return "left" if word == "left" else "right"
-    if not word or word in EITHER_SIDE:
+    if not word or word in v.EITHER_SIDE:
         return None
-    return "left" if (word in LEFT) == (labels[0] not in PLACES) else "right"
+    return "left" if (word in v.LEFT) == (labels[0] not in v.PLACES) else "right"

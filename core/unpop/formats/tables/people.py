@@ -1,44 +1,58 @@
-"""What tables with a row per person share: the names, and any weights or capacities beside them."""
+"""What tables with a row per person share: the names, and the numbers beside them."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
 from unpop.errors import Problems, quote
-from unpop.formats.draft import Amounts, Side
+from unpop.formats.draft import Amounts
 from unpop.formats.files.grid import Row, Table
 from unpop.formats.options import Remarks
-from unpop.formats.tables import headings
+from unpop.formats.tables import cells
+from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.stated import column_flags, row_flag
 from unpop.model.names import examples
 
-_AMOUNT_HEADINGS = {
-    "weights": ("weight", "weights"),
-    "capacities": ("capacity", "capacities", "seats", "quota", "places"),
-}
-_AMOUNT_PHRASES = {
-    "weights": r"(vote|voting|voter) weight",
-    "capacities": r"(max|maximum|total|available|(number|no) of|num) "
-    r"(capacity|seat|place|slot|spot)"
-    r"|(seat|place|slot|spot) available|upper quota|(hospital|school|project|room) capacity"
-    r"|(max|maximum) ((number|no) of )?(student|resident|applicant|pupil)",
-}
 
+def rows_by_name(plan: Plan, rows: list[Row] | None = None) -> dict[str, Row]:
+    """Each person's one row, of all the data or of these ``rows``."""
+    table, found, faults = plan.table, dict[str, Row](), []
+    for name, row in plan.named_rows() if rows is None else ((plan.name_in(r), r) for r in rows):
+        if not name or found.setdefault(name, row) is not row:
+            faults.append((name, row))
 
-def rows_by_name(table: Table, column: int, rows: list[Row] | None = None) -> dict[str, Row]:
-    """Each person's one row."""
-    found: dict[str, Row] = {}
-    problems = Problems()
-    for row in table.rows if rows is None else rows:
-        name = table.name(row, column)
+    def described(fault: tuple[str, Row]) -> tuple[str, str]:
+        name, row = fault
+        place, skip = table.place(row, plan.names[0]), row_flag(table, plan.part, row, Role.IGNORE)
         if not name:
-            problems.add(table.place(row, column), "this row has no name")
-        elif name in found:
-            cause = f"{quote(name)} has two rows, this and {found[name].number}: keep one"
-            problems.add(table.place(row, column), cause)
-        else:
-            found[name] = row
+            return place, f"this row has no name: add one, or give {skip}"
+        ways = [skip]
+        if plan.part in ("left", "right"):
+            ways = [*_ways_to_tell_apart(plan, found[name], row), "--latest to keep the later one"]
+        cause = f"{quote(name)} has two rows, this and {table.row_label(found[name])}"
+        return place, f"{cause}: give {', or '.join(ways)}"
+
+    problems = Problems()
+    problems.add_each(faults, described)
     problems.raise_if_any()
     return found
+
+
+def _ways_to_tell_apart(plan: Plan, one: Row, other: Row) -> list[str]:
+    """Two people may share a name, and differ in an id or an address."""
+    table, data = plan.table, plan.data[:5000]
+    unused = [
+        column
+        for column in table.columns
+        if column not in plan.columns
+        and one.cells[column] != other.cells[column]
+        and not cells.is_time(one.cells[column])
+    ]
+    for column in unused:
+        if len({row.cells[column] for row in data} - {""}) == len(data):
+            return [f"{column_flags(table, plan.part, {column: Role.NAME})} if they are two people"]
+    joined = (dict.fromkeys([*plan.names, column], Role.NAME) for column in unused[:1])
+    return [f"{column_flags(table, plan.part, roles)} if they are two people" for roles in joined]
 
 
 def warn_of_lookalikes(origin: str, names: Iterable[str], what: str, remarks: Remarks) -> None:
@@ -61,53 +75,18 @@ def _bare(name: str) -> str:
     return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", letters) or name
 
 
-def amount_columns(table: Table) -> dict[str, int]:
-    """The columns headed as weights or capacities, by the document's key for each."""
-    worded = {
-        key: column
-        for key, phrase in _AMOUNT_PHRASES.items()
-        for column in table.columns
-        if re.fullmatch(phrase, " ".join(headings.words(table.heading(column))))
-    }
-    return worded | {
-        key: column
-        for key, vocabulary in _AMOUNT_HEADINGS.items()
-        for column in table.columns
-        if table.heading(column).casefold() in vocabulary
-    }
-
-
-def name_parts(table: Table) -> list[int]:
-    """The columns of first and last names, if the table has both and none of whole names."""
-    columns = {"".join(headings.words(table.heading(c))): c for c in table.columns}
-    parts = [
-        next((columns[word] for word in spellings if word in columns), None)
-        for spellings in (
-            ("firstname", "givenname", "forename"),
-            ("lastname", "familyname", "surname"),
-        )
-    ]
-    if None in parts or columns.keys() & {"name", "fullname"}:
-        return []
-    return [column for column in parts if column is not None]
-
-
 def read_amounts(table: Table, rows: dict[str, Row], column: int) -> Amounts:
     """A column of numbers. Whether each is whole and in range is for the model to say."""
     amounts = Amounts()
     for name, row in rows.items():
-        cell = row.cells[column]
-        value = table.number(row, column)
-        amounts.values[name] = int(cell) if cell.isdecimal() else _whole_if_nearly(value)
+        amounts.values[name] = amount_in(table, row, column)
         amounts.places[name] = table.place(row, column)
     return amounts
 
 
-def add_amounts(side: Side, table: Table, rows: dict[str, Row]) -> None:
-    for key, column in amount_columns(table).items():
-        setattr(side, key, read_amounts(table, rows, column))
-
-
-def _whole_if_nearly(value: float) -> float:
+def amount_in(table: Table, row: Row, column: int) -> float:
     """3.0000000000000004 is 3."""
+    value = table.number(row, column)
+    if row.cells[column].isdecimal():
+        return int(row.cells[column])
     return round(value) if round(value) and abs(value - round(value)) < 1e-9 else value or 0

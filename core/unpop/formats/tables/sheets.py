@@ -5,16 +5,21 @@ from unpop.formats.files.delimited import read_delimited
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File
 from unpop.formats.tables import headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.limits.columns import limit_hinted
 from unpop.model.names import close_spelling, examples, tidy
 
 _ROLES = {
     "notes": frozenset({"note", "readme", "info", "about", "instruction", "cover", "legend"}),
-    "weights": frozenset({"weight"}),
-    "capacities": frozenset({"capacity", "seat", "quota", "place"}),
+    "forbidden": frozenset({"forbidden", "banned", "conflict", "exclusion", "veto", "vetoe"}),
+    "forced": frozenset({"forced", "fixed", "locked", "preassigned", "pinned"}),
+    "weights": v.WEIGHT - {"vote"},
+    "minimums": v.LOWER,
+    "capacities": v.SEATS - {"slot", "spot", "bed", "opening"} | {"limit"},
     "preferences": frozenset(
         {"preference", "pref", "choice", "ranking", "rating", "response", "survey"}
     ),
-    "matching": frozenset({"matching", "matche", "pair", "pairing", "result"}) | headings.PARTNER,
+    "matching": frozenset({"matching", "matche", "pair", "pairing", "result"}) | v.PARTNER,
 }
 
 
@@ -44,9 +49,17 @@ def sheet_for(file: File, role: str) -> str | None:
 
 def role_of(title: str, sheet: Table) -> str | None:
     role = next((role for role, names in _ROLES.items() if headings.says(title, names)), None)
+    if (
+        role in (None, "capacities", "minimums")
+        and headings.says(title, v.GROUP)
+        and _holds_groups(sheet)
+    ):
+        return "groups"
+    if role == "minimums" and headings.says(title, v.UPPER | {"capacity"}):
+        return "capacities"
     if role not in (None, "preferences"):
         return role
-    if headings.subject(title) in headings.RIGHT:
+    if headings.subject(title) in v.RIGHT:
         return "capacities" if role is None and _only_capacities(sheet) else "right"
     if role or headings.subject(title):
         return "left"
@@ -61,11 +74,22 @@ def holds_amounts(sheet: Table) -> bool:
 def _only_capacities(sheet: Table) -> bool:
     """A sheet called Projects may hold their capacities rather than their preferences."""
     for at, row in enumerate(sheet.rows[:10]):
-        if any(headings.says(cell, headings.CAPACITY) for cell in row.cells) and row.filled[1:]:
+        if any(headings.says(cell, v.CAPACITY) for cell in row.cells) and row.filled[1:]:
             body = sheet.below(at)
             ranked = any(headings.choice_number(cell) is not None for cell in row.cells)
-            return not ranked and sum(map(body.is_numeric, body.columns)) <= 2
+            plain = [c for c in body.columns if not limit_hinted(body.heading(c))]
+            return not ranked and sum(body.is_numeric(c) for c in plain if body.values(c)) <= 1
     return False
+
+
+def _holds_groups(sheet: Table) -> bool:
+    """Limits, beside supervisors or beside members. A sheet called Groups may hold the houses."""
+    top = sheet.untitled().rows[0].filled
+    plain = [cell for cell in top if not limit_hinted(cell)]
+    is_worded = any(headings.says(cell, v.GROUP - {"group"} | v.RIGHT | {"member"}) for cell in top)
+    is_staff = headings.says(sheet.origin.rpartition("sheet")[2], v.SUPERVISOR)
+    ranks = any(headings.choice_number(cell) is not None for cell in top)
+    return len(plain) < len(top) and (is_worded or is_staff) and not ranks
 
 
 def _title_asked_for(file: File, titles: list[str]) -> str:

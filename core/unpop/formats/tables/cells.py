@@ -1,0 +1,69 @@
+"""What one cell can mean, beyond a plain name or number."""
+
+import re
+from functools import lru_cache
+
+from unpop.formats.files.grid import as_id, is_number, means_nobody
+from unpop.formats.tables import headings, vocabulary
+
+_PLAIN_MARKS = str.maketrans("\u2018\u2019\u02bc\u00b4`\u201c\u201d\u2013\u2014", "'''''\"\"--")
+_LABELLED = re.compile(
+    r"([+-]?\d{1,3}) ?(?:[-\u2013=:.)] ?[^\d\s].*|\(\D.*\)|stars?)|\D+ \(([+-]?\d{1,3})\)"
+)
+_TIME = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}\b.*|.*\b\d{1,2}:\d\d\b.*")
+_EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
+
+
+def key(cell: str) -> str:
+    """What two spellings of a name share: case, kinds of apostrophe and leading zeros aside."""
+    name = as_id(cell)
+    if name.isdigit():
+        return name.lstrip("0") or "0"
+    return name.lower() if name.isascii() else name.casefold().translate(_PLAIN_MARKS)
+
+
+@lru_cache(maxsize=4096)
+def place_in(cell: str) -> int | None:
+    """2 for an answer such as ``2nd`` or ``Second choice``."""
+    return None if len(cell) > 40 or is_number(cell) else headings.choice_number(cell)
+
+
+def number_in(cell: str) -> float | None:
+    """The number in ``2``, ``2nd``, ``5 - Love it`` or ``Best (1)``, roughly, as evidence."""
+    if is_number(cell):
+        return float(cell.replace(",", ".").rstrip(" %")) / (100 if cell.endswith("%") else 1)
+    if match := _LABELLED.fullmatch(cell[:200]):
+        return int(match[1] or match[2])
+    return place_in(cell)
+
+
+def is_time(cell: str) -> bool:
+    return _TIME.fullmatch(cell[:60]) is not None
+
+
+def is_email(cell: str) -> bool:
+    return _EMAIL.fullmatch(cell[:200]) is not None
+
+
+def says_nobody(name: str) -> bool:
+    """Whether this is a word for nobody or a form's placeholder, unless someone has the name."""
+    return means_nobody(name) or vocabulary.NOBODY.fullmatch(name[:100]) is not None
+
+
+def unbracketed(cell: str) -> str:
+    """The inside of a list that a program printed, such as ``['a', 'b']``."""
+    if not re.fullmatch(r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}", cell):
+        return cell
+    return re.sub(r"""(^|, ?)(['"])(.*?)\2(?=,|$)""", r"\1\3", cell[1:-1].strip())
+
+
+def is_prose(cell: str) -> bool:
+    """Whether a cell that stands alone in its row reads as a note, and not as anyone's name."""
+    first, *rest = cell.split() or [""]
+    plain = [word for word in rest if word.islower() and word not in vocabulary.PARTICLES]
+    is_phrase = (
+        len(rest) > 1 and not first.islower() and (bool(plain[1:]) or any(w[2:] for w in plain))
+    )
+    is_marked = cell.startswith(("# ", "*", "(")) or bool(re.search(r" = |: ", cell))
+    is_worded = headings.says(cell, vocabulary.NOTE - {"key"}) and len(rest) > 1
+    return bool(rest) and (is_phrase or is_marked or is_worded or len(rest) > 6)

@@ -1,0 +1,172 @@
+"""What can be seen of a table before any role is given: its columns, and the other files' names."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+
+from unpop.errors import InputError, quote
+from unpop.formats.files.grid import Row, Table, is_blank, is_number
+from unpop.formats.options import Options, Remarks
+from unpop.formats.tables import cells, headings, vocabulary
+from unpop.formats.tables.plan import Role
+from unpop.formats.tables.stated import column_flags, doubt
+
+HEADER_WITHIN = 30
+"""How many rows from the top a header is looked for."""
+_SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 20_000
+
+
+def most(votes: Iterable[object]) -> bool:
+    """Whether more than half are true."""
+    counted = list(map(bool, votes))
+    return 2 * sum(counted) > len(counted)
+
+
+def sample_of(rows: list[Row]) -> list[Row]:
+    """The rows that evidence is drawn from, so that planning a large table takes no longer."""
+    return rows[: max(50, min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(rows[0].cells)))] if rows else []
+
+
+def names_in(table: Table) -> set[str]:
+    """The words of another table that could be names: not its headings, nor a total's label."""
+    top = next((row.filled for row in table.rows if row.filled[1:]), [])
+    labels = vocabulary.LABELS | vocabulary.LOWER | vocabulary.GROUP | vocabulary.DETAIL
+    furniture = {cell for cell in top if headings.says_only(cell, labels)}
+    if furniture:
+        furniture |= {
+            cell
+            for cell in top
+            if cells.place_in(cell) or headings.says(cell, vocabulary.NAME | vocabulary.FAMILY)
+        }
+    if any(map(is_number, top)):
+        furniture &= set(top[:1])
+    for row in table.rows[-3:]:
+        furniture |= {cell for cell in row.filled if headings.says_only(cell, vocabulary.TOTAL)}
+        if not row.filled[1:] and cells.is_prose(row.filled[0]):
+            furniture.add(row.filled[0])
+    return table.words - furniture
+
+
+@dataclass(frozen=True)
+class Known:
+    """The names that the market's other files use, as :func:`cells.key` has them."""
+
+    offered: frozenset[str] = frozenset()
+    """Those in the files that speak of the other side: its lists, capacities or rules."""
+    mentioned: frozenset[str] = frozenset()
+    """Those in any file."""
+
+    def offers(self, name: str) -> bool:
+        """A number is in every file, so it vouches for nothing."""
+        return cells.key(name) in self.offered and not is_number(name)
+
+    def mentions(self, name: str) -> bool:
+        return cells.key(name) in self.mentioned and not is_number(name)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    at: int
+    heading: str
+    cells: list[str]
+    """One for each row of the sample."""
+    values: list[str]
+    """Those that are not blank; from further down, if the sample has none."""
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return set(map(cells.key, set(self.values)))
+
+    @cached_property
+    def numbers(self) -> list[float | None]:
+        return [cells.number_in(cell) if cell else None for cell in self.cells]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Half will do, so that one bad cell is reported as such."""
+        return 2 * sum(map(is_number, self.values)) >= len(self.values) > 0
+
+    @cached_property
+    def is_graded(self) -> bool:
+        """Whether it holds numbers, or answers that carry one."""
+        graded = (cells.number_in(cell) is not None for cell in self.values[:100])
+        return self.is_numeric or 2 * sum(graded) >= len(self.values[:100]) > 0
+
+    @cached_property
+    def is_time(self) -> bool:
+        is_worded = headings.says_only(self.heading, vocabulary.TIME) and not self.is_numeric
+        return is_worded or most(map(cells.is_time, self.values[:20]))
+
+    @cached_property
+    def is_email(self) -> bool:
+        return most(map(cells.is_email, self.values[:20]))
+
+    @property
+    def is_unique(self) -> bool:
+        return len(self.keys) == len(self.values) > 0
+
+    def says(self, words: frozenset[str]) -> bool:
+        return headings.says(self.heading, words)
+
+
+@dataclass
+class Evidence:
+    """A table under its header, with all that bears on its plan."""
+
+    table: Table
+    part: str
+    options: Options
+    known: Known
+    remarks: Remarks
+    stated: dict[int, Role]
+    """The roles that flags, or an export's signature, give to columns."""
+    rows: dict[int, Role] = field(default_factory=dict)
+    """The rows whose role is settled already."""
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        rows = (row for row in self.table.rows if self.rows.get(row.number, "data") == "data")
+        return sample_of(list(islice(rows, _SAMPLE_ROWS)))
+
+    @cached_property
+    def columns(self) -> dict[int, Column]:
+        return {at: self._column(at) for at in self.table.columns}
+
+    @property
+    def free(self) -> list[Column]:
+        return [column for at, column in self.columns.items() if at not in self.stated]
+
+    def having(self, *roles: Role) -> list[Column]:
+        return [self.columns[at] for at, role in self.stated.items() if role in roles]
+
+    def flags(self, roles: Mapping[int, Role]) -> str:
+        return column_flags(self.table, self.part, roles)
+
+    def name(self, column: Column) -> str:
+        return quote(self.table.describe(column.at))
+
+    def place(self, column: Column | None = None) -> str:
+        row = self.table.header or self.table.rows[0]
+        return self.table.place(row, column.at if column else None)
+
+    def either(self, column: Column, cause: str, role: Role, meaning: str) -> InputError:
+        """The doubt about a column that has this role, or none."""
+        ways = {
+            self.flags({column.at: role}): f"if it {meaning}",
+            self.flags({column.at: Role.IGNORE}): "to leave it out",
+        }
+        return doubt(self.place(column), f"{self.name(column)} {cause}", ways)
+
+    def one_of(self, columns: list[Column], role: Role, cause: str) -> InputError:
+        """The doubt about which of these columns has a role."""
+        ways = {self.flags({column.at: role}): "" for column in columns[:4]}
+        return doubt(self.place(), cause, ways)
+
+    def _column(self, at: int) -> Column:
+        sampled = [row.cells[at] for row in self.sample]
+        values = [cell for cell in sampled if not is_blank(cell)]
+        if not values and len(self.table.rows) > len(self.sample) + len(self.rows):
+            rest = (row.cells[at] for row in self.table.rows if row.number not in self.rows)
+            values = list(islice((cell for cell in rest if cell and not is_blank(cell)), 20))
+        return Column(at, self.table.heading(at), sampled, values)

@@ -1,0 +1,1 @@
+"""Tables of capacities, minimums, weights and groups, and such columns beside the lists."""

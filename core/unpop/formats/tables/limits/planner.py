@@ -1,0 +1,223 @@
+"""Plans for a table of its own that holds capacities, minimums, weights or groups."""
+
+from functools import partial
+
+from unpop.errors import quote
+from unpop.formats.files.grid import Row, Table, is_number
+from unpop.formats.options import Options, Remarks
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.evidence import HEADER_WITHIN, Column, Evidence, Known, most
+from unpop.formats.tables.limits.columns import GROUP_LIMITS, limit_columns, limit_hinted
+from unpop.formats.tables.names import name_parts
+from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.planning import gathered, planned
+from unpop.formats.tables.rows import sums_up
+from unpop.formats.tables.stated import doubt, listing, row_flag
+
+WANTED = {
+    "capacities": Role.CAPACITY,
+    "left_capacities": Role.CAPACITY,
+    "minimums": Role.MINIMUM,
+    "left_minimums": Role.MINIMUM,
+    "weights": Role.WEIGHT,
+    "groups": Role.GROUP_CAPACITY,
+}
+_WORDS = {Role.CAPACITY: v.CAPACITY, Role.MINIMUM: v.LOWER, Role.WEIGHT: v.WEIGHT}
+_MEMBER = v.RIGHT | {"member"}
+
+
+def plan_limits(
+    table: Table, part: str, options: Options, names: set[str], remarks: Remarks
+) -> Plan:
+    """``names`` are those that the market has."""
+    keys = frozenset(map(cells.key, names))
+    known = Known(keys, keys)
+    table = table.split_on_spaces()
+    if part in options.transpose or _runs_across(table, known):
+        table = table.turned()
+    headed = partial(_headed, part=part, known=known)
+    evidence = gathered(table, part, options, known, remarks, headed, known.offers)
+    evidence.rows |= {n: Role.IGNORE for n, role in evidence.rows.items() if role in _WORDS}
+    if not evidence.sample:
+        return Plan(evidence.table, part, "amounts", rows=evidence.rows)
+    return planned(evidence, partial(_groups if part == "groups" else _amounts, evidence))
+
+
+def _runs_across(table: Table, known: Known) -> bool:
+    """Names along the top, and numbers under them."""
+    if not 2 <= len(table.rows) <= 4:
+        return False
+    top, under = table.rows[0].filled, table.rows[1].filled
+    return (
+        sum(map(known.offers, top)) > 1
+        and most(map(is_number, under))
+        and not any(map(is_number, top))
+    )
+
+
+def _headed(table: Table, part: str, known: Known) -> Table:
+    words = _WORDS.get(WANTED[part], v.CAPACITY | v.LOWER)
+
+    def has_name(row: Row) -> bool:
+        return any(map(known.offers, row.filled))
+
+    def is_header(row: Row) -> bool:
+        worded = any(headings.says(cell, words) for cell in row.cells)
+        is_data = any(map(is_number, row.cells)) or has_name(row)
+        return worded and len(row.filled) > 1 and not is_data
+
+    def is_data(row: Row) -> bool:
+        filled = row.filled
+        numbered = len(filled) > 1 and any(map(is_number, filled)) and not filled[0].endswith(":")
+        return numbered or has_name(row)
+
+    top = table.rows[:HEADER_WITHIN]
+    start = next((at for at, row in enumerate(top) if is_data(row)), len(top))
+    named = next((at for at, row in enumerate(top) if has_name(row)), start + 1)
+    worded = [at for at, row in enumerate(top[: named + 1]) if is_header(row)]
+    at = worded[-1] if worded else start - 1
+    return table.below(at) if at >= 0 and top[at].filled[1:] else table.from_row(start)
+
+
+def _hits(evidence: Evidence, column: Column) -> int:
+    return len(column.keys & evidence.known.offered)
+
+
+def _amounts(evidence: Evidence, plan: Plan) -> None:
+    wanted = WANTED[plan.part]
+    free = [column for column in evidence.free if column.values or column.heading]
+    limits = limit_columns(evidence, free)
+    numbers = evidence.having(wanted) or [_numbers(evidence, free, limits, wanted)]
+    roles = {numbers[0].at: wanted}
+    if plan.part == "capacities":
+        for role in (Role.MINIMUM, Role.GROUP, *GROUP_LIMITS):
+            rivals = [c for c in free if limits.get(c.at) is role and c is not numbers[0]]
+            if rivals[1:]:
+                raise evidence.one_of(rivals, role, f"more than one column could hold the {role}")
+            roles |= {column.at: role for column in rivals}
+    rest = [column for column in free if column.at not in roles and column.at not in limits]
+    if plan.part == "weights" and not evidence.having(Role.SIDE):
+        roles |= {column.at: Role.SIDE for column in rest if _holds_sides(evidence, column, rest)}
+    rest = [column for column in rest if column.at not in roles]
+    if not evidence.having(Role.NAME):
+        if not rest:
+            raise _needs(evidence, wanted, [])
+        roles |= {column.at: Role.NAME for column in _names(evidence, rest)}
+    for column in rest if plan.part == "capacities" else ():
+        hinted = limit_hinted(column.heading)
+        if column.at in roles or not column.is_numeric or column.says(v.DETAIL | v.NUMBER):
+            continue
+        if hinted is Role.MINIMUM and Role.MINIMUM not in (roles | evidence.stated).values():
+            raise evidence.either(column, "looks like a limit", hinted, "is the fewest partners")
+    plan.layout, plan.columns = "amounts", roles | evidence.stated
+    for row in plan.data[-2:]:
+        name = plan.name_in(row)
+        if row.number in plan.rows or cells.key(name) in evidence.known.offered:
+            continue
+        if not is_number(name) and sums_up(plan.table, row, plan.rows):
+            ways = {
+                row_flag(plan.table, plan.part, row, role): "" for role in (Role.IGNORE, Role.DATA)
+            }
+            raise doubt(plan.table.place(row), f"{quote(name)} sums up the rows above it", ways)
+
+
+def _numbers(
+    evidence: Evidence, free: list[Column], limits: dict[int, Role], wanted: Role
+) -> Column:
+    """The column that is headed as the numbers, or else the only one that could be them."""
+    if exact := [column for column in free if limits.get(column.at) is wanted]:
+        exact = [column for column in exact if wanted in headings.words(column.heading)] or exact
+        exact = [column for column in exact if not column.says(frozenset({"size"}))] or exact
+        if len({tuple(column.cells) for column in exact}) > 1:
+            raise evidence.one_of(exact, wanted, f"more than one column could hold the {wanted}")
+        return exact[0]
+    rest = [column for column in free if column.at not in limits]
+    if evidence.table.header:  # Not a row index.
+        rest = [c for c in rest if c.heading or c.at != evidence.table.columns[0] or not rest[2:]]
+    rest = [c for c in rest if wanted is Role.MINIMUM or not c.says(v.LOWER)]
+    hinted = [column for column in rest if column.says(_WORDS[wanted]) and column.is_numeric]
+    if not hinted and len(rest) == 2 and not evidence.having(Role.NAME):
+        first, second = rest
+        return (
+            first
+            if first.is_numeric and not second.is_numeric and _hits(evidence, second)
+            else second
+        )
+    others = [column for column in rest if column not in hinted and column.values]
+    names = evidence.having(Role.NAME) or _names(evidence, others or rest)
+    numeric = [column for column in others if column.is_numeric and column not in names]
+    if hinted:
+        hinted = [column for column in hinted if not column.says(v.USED)] or hinted
+        is_sure = all(column.says(v.SEATS | v.WEIGHT) for column in hinted)
+        rivals = [c for c in numeric if not c.says(v.DETAIL | v.ID | v.USED | v.GROUP)]
+        numeric = hinted if is_sure else hinted + rivals
+    if len(numeric) != 1 or (not hinted and numeric[0].says(v.DETAIL)):
+        raise _needs(evidence, wanted, numeric)
+    return numeric[0]
+
+
+def _names(evidence: Evidence, columns: list[Column]) -> list[Column]:
+    if parts := name_parts(columns):
+        for order in (parts, parts[::-1]):
+            joined = map(" ".join, zip(*(column.cells for column in order), strict=True))
+            if most(map(evidence.known.offers, joined)):
+                return order
+    headed = [column for column in columns if column.heading] or columns  # Not a row index.
+    worded = [column for column in columns if any(map(evidence.known.offers, column.values))]
+    return sorted(worded or headed, key=lambda column: -_hits(evidence, column))[:1]
+
+
+def _holds_sides(evidence: Evidence, column: Column, rest: list[Column]) -> bool:
+    if not rest[1:] or any(map(evidence.known.offers, column.values)):
+        return False
+    is_worded = most(headings.says_only(cell, v.LEFT | v.RIGHT) for cell in column.values)
+    return is_worded or column.heading.casefold() == "side"
+
+
+def _needs(evidence: Evidence, wanted: Role, candidates: list[Column]) -> Exception:
+    cause = f"needs a column of names and one of numbers headed {quote(wanted.value)}"
+    columns = candidates or list(evidence.columns.values())[-1:]
+    ways = {evidence.flags({column.at: wanted}): "" for column in columns[:4]}
+    return doubt(evidence.table.origin, f"{cause}; {listing(evidence.table)}", ways)
+
+
+def _groups(evidence: Evidence, plan: Plan) -> None:
+    """A row per group or a row per member, with the group's limits."""
+    plain = [column for column in evidence.free if not limit_hinted(column.heading)]
+    headed = [column for column in plain if column.heading]
+    owners = [c for c in headed if c.says(v.GROUP) and not c.says(_MEMBER) and not c.is_email]
+    owners = evidence.having(Role.GROUP) or owners or headed[:1]
+    leads = not headed or (bool(owners) and owners[0].at <= headed[0].at)
+    roles = {column.at: Role.GROUP for column in owners}
+    for own, shared in zip((Role.CAPACITY, Role.MINIMUM), GROUP_LIMITS, strict=True):
+        columns = [column for column in evidence.free if limit_hinted(column.heading) is own]
+        found = evidence.having(shared) or evidence.having(own)
+        found = found or [column for column in columns if column.says(v.GROUP)]
+        if not found and leads:  # "Project capacity" is a member's; "Max projects" is the group's.
+            found = [c for c in columns if _MEMBER.isdisjoint(headings.words(c.heading)[:1])]
+        elif columns and not found:
+            cause = f"{evidence.name(columns[0])} could be each member's limit or the group's"
+            ways = {
+                evidence.flags({columns[0].at: shared}): "if it is the group's",
+                evidence.flags({columns[0].at: Role.IGNORE}): "to leave it out",
+            }
+            raise doubt(evidence.table.origin, cause, ways)
+        if found[1:]:
+            raise evidence.one_of(found, shared, f"has two columns for a group's {own}")
+        roles |= {column.at: shared for column in found}
+    if len(owners) != 1 or len(roles) < 2:
+        cause = "needs a header with 'group', 'members', and 'capacity' or 'minimum'; "
+        example = zip(
+            evidence.table.columns, (Role.GROUP, GROUP_LIMITS[0], Role.MEMBER), strict=False
+        )
+        ways = {evidence.flags(dict(example)): "or the like"}
+        raise doubt(evidence.table.origin, cause + listing(evidence.table), ways)
+    others = [column for column in headed if column not in owners]
+    members = [column for column in others if column.says(_MEMBER) and not column.says(v.COUNT)]
+    members = members or [c for c in others if most(map(evidence.known.offers, c.values))]
+    members = [] if evidence.having(Role.MEMBER) else members or ([] if leads else headed[:1])
+    if members and not any(c.heading for c in evidence.columns.values() if c.at > members[-1].at):
+        members += [column for column in plain if column.at > members[-1].at]  # The list runs on.
+    plan.layout = "groups"
+    plan.columns = evidence.stated | roles | {column.at: Role.MEMBER for column in members}

@@ -1,0 +1,1 @@
+"""Tables of preferences. ``planning`` gives the order of the decisions."""

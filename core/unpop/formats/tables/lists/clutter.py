@@ -1,0 +1,217 @@
+"""Which of a matrix's columns of numbers are options, and which are marks, years or totals.
+
+A column is an option if a flag or another file says so. Failing that, ranks tell by whether the
+rows are rankings with it or without it, and scores by whether it keeps to the others' scale.
+"""
+
+from collections import Counter
+from statistics import median
+
+from unpop.formats.files.grid import as_id, is_number
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.evidence import Column, Evidence, most
+from unpop.formats.tables.limits.columns import limit_meant
+from unpop.formats.tables.lists import rankings
+from unpop.formats.tables.plan import Role
+
+_ABOUT_THE_ROW = v.TIME | v.TOTAL | v.PERSON | v.LEFT | v.DETAIL | v.ID | v.EMAIL | v.NOTE | v.COUNT
+_BESIDE = v.FILLER | v.NUMBER | v.UPPER | v.GROUP | {"week", "weekly", "monthly", "exam", "start"}
+
+
+def without_clutter(
+    evidence: Evidence, columns: list[Column], owners: list[Column]
+) -> list[Column]:
+    sure = _vouched_for(evidence, columns, owners)
+    unsure = [column for column in columns if column not in sure]
+    worded = [column for column in unsure if _is_about_the_row(column)]
+    graded = [column for column in columns if column.is_graded]
+    if not unsure:
+        return columns
+    if evidence.options.numbers != "scores" and _are_ranks(graded, worded):
+        out = _against_the_rankings(evidence, graded, unsure, worded)
+    else:
+        for column in worded:
+            _check_about_the_row(evidence, column, [c for c in graded if c not in worded])
+        out = worded + _off_the_scale(
+            evidence, [c for c in graded if c not in worded], unsure, sure
+        )
+    out += [column for column in worded if not column.is_graded]
+    for column in out:
+        if column.is_graded and column not in worded:
+            cause = f"left out {evidence.name(column)}, whose numbers do not fit the others'"
+            flags = evidence.flags({column.at: Role.OPTION})
+            evidence.remarks.warn(
+                evidence.place(column), f"{cause}; if it is an option, give {flags}"
+            )
+    return [column for column in columns if column not in out]
+
+
+def _vouched_for(evidence: Evidence, columns: list[Column], owners: list[Column]) -> list[Column]:
+    """By a flag, by another file, by having a row, or by being numbered as most others are."""
+    people = owners[0].keys if len(owners) == 1 and evidence.options.kind != "houses" else set()
+    shapes = Counter(headings.shape(as_id(column.heading)) for column in columns)
+    return [
+        column
+        for column in columns
+        if column.at in evidence.stated
+        or evidence.known.offers(column.heading)
+        or cells.key(column.heading) in people
+        or is_number(column.heading)
+        or ("#" in (shape := headings.shape(column.heading)) and 2 * shapes[shape] > len(columns))
+    ]
+
+
+def _is_about_the_row(column: Column) -> bool:
+    heading = column.heading
+    is_index = heading in ("#", "No.") or heading.startswith("Unnamed: ")
+    is_index |= not heading and column.is_unique and column.at == 0
+    is_limit = limit_meant(heading) in (Role.CAPACITY, Role.WEIGHT, Role.MINIMUM)
+    return is_index or is_limit or headings.says_only(heading, _ABOUT_THE_ROW, _BESIDE)
+
+
+def _check_about_the_row(evidence: Evidence, column: Column, options: list[Column]) -> None:
+    """An option may be called Time or Space. If so, its scores are on the others' scale."""
+    own = set(filter(None, column.numbers))
+    scale = {number for option in options for number in option.numbers if number}
+    if not own or not scale or min(own) < min(scale) / 2 or max(own) > 1.5 * max(scale):
+        return
+    if column.says(v.TOTAL | v.ID | v.WEIGHT | v.LEFT) or not headings.words(column.heading):
+        return
+    if evidence.options.kind != "houses" or most(evidence.known.offers(c.heading) for c in options):
+        return
+    cause = "is headed as a fact about the person, but has numbers like the options'"
+    has_gaps = len(column.values) < len(column.cells) and own <= scale
+    if has_gaps or not column.says(v.DETAIL | v.COUNT):
+        raise evidence.either(column, cause, Role.OPTION, "is an option")
+    if own <= scale:
+        way = f"it was left out, so give {evidence.flags({column.at: Role.OPTION})} if it is one"
+        evidence.remarks.warn(evidence.place(column), f"{evidence.name(column)} {cause}; {way}")
+
+
+def _numbers(columns: list[Column]) -> list[rankings.Cells]:
+    return [column.numbers for column in columns]
+
+
+def _are_ranks(graded: list[Column], worded: list[Column]) -> bool:
+    plain = [column for column in graded if column not in worded]
+    return bool(rankings.spoilers(_numbers(graded))) or any(
+        rankings.share_ranked(_numbers(columns)) >= 0.7 for columns in (plain, graded)
+    )
+
+
+def _against_the_rankings(
+    evidence: Evidence, graded: list[Column], unsure: list[Column], worded: list[Column]
+) -> list[Column]:
+    spoilers = [graded[at] for at in rankings.spoilers(_numbers(graded))]
+    suspects = [c for c in graded if c in worded or (c in spoilers and c in unsure)]
+    kept = [column for column in graded if column not in suspects]
+    while needed := [c for c in suspects if c in worded and _completes(c, kept)]:
+        kept.append(needed[0])  # An option that is called Time or Space.
+        suspects.remove(needed[0])
+    for column in suspects:
+        if column not in worded and not _is_surely_out(evidence, column, kept):
+            cause = "spoils what are otherwise rankings"
+            raise evidence.either(column, cause, Role.OPTION, "is an option")
+    rest = [column for column in unsure if column in kept and not _completes(column, kept)]
+    is_strict = rankings.share_ranked(_numbers(kept), strict=True) >= 0.7
+    return suspects + _off_the_scale(
+        evidence,
+        kept,
+        [] if is_strict else rest,
+        kept[:0] if is_strict else [c for c in kept if c not in unsure],
+    )
+
+
+def _completes(column: Column, kept: list[Column]) -> bool:
+    """Whether more rows are rankings with this column than without it."""
+    others = _numbers([other for other in kept if other is not column])
+    both = [*others, column.numbers]
+    is_filling = rankings.faults(both) < rankings.faults(others)
+    return is_filling and rankings.share_ranked(both) > rankings.share_ranked(others)
+
+
+def _is_surely_out(evidence: Evidence, column: Column, kept: list[Column]) -> bool:
+    """No rank could be so high; or it ties in row after row, and no other could go instead."""
+    numbers = list(filter(None, column.numbers))
+    if all(number > len(kept) + 1 or number != int(number) for number in numbers):
+        return True
+    if len(numbers) < 4 or rankings.share_ranked(_numbers(kept), strict=True) < 0.85:
+        return False
+    *others, own = rankings.relief(_numbers([*kept, column]))
+    is_unknown = all(evidence.known.offers(other.heading) for other in kept)
+    return 4 * own >= 3 * len(numbers) and (is_unknown or own > max(others) + 1)
+
+
+def _off_the_scale(
+    evidence: Evidence, graded: list[Column], unsure: list[Column], sure: list[Column]
+) -> list[Column]:
+    """Scores show less than ranks do, so only another file can settle what they put in doubt."""
+    out = []
+    named = [column for column in sure if evidence.known.offers(column.heading)]
+    is_listed = evidence.options.kind == "houses" and 2 * len(named) >= len(graded)
+    for column in (column for column in graded if column in unsure):
+        cause = _misfit(column, graded, evidence)
+        if cause and named[1:]:
+            out.append(column)
+        elif cause or is_listed:
+            cause = cause or "is in no other file, unlike the other options"
+            raise evidence.either(column, cause, Role.OPTION, "is an option")
+    return out
+
+
+def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | None:
+    others = [other for other in graded if other is not column and any(other.numbers)]
+    own = list(filter(None, column.numbers))
+    if not own or len(others) < 2:
+        return None
+    if (
+        column.heading.endswith("?") or headings.words(column.heading)[-1:] in _LAST_WORDS
+    ) and not all(other.heading.endswith("?") or other.says(_ABOUT_THE_ROW) for other in others):
+        return "is headed as a fact about the person"
+    tops = [max(filter(None, other.numbers)) for other in others]
+    usual = [other for other, top in zip(others, tops, strict=True) if top <= 2 * median(tops)]
+    scale = [number for other in usual for number in other.numbers if number]
+    if len(scale) >= 4:
+        low, high = min(scale), max(scale)
+        beyond = sum(number > high or number < low / 2 for number in own) / len(own)
+        is_short = len(set(scale)) <= 11 and len(scale) >= 3 * len(set(scale))
+        if median(own) > 2 * high > 0 or (is_short and beyond >= 0.25 and len(own) > 2):
+            return "is on another scale than the other numbers"
+        if (
+            is_short
+            and len(scale) >= 12
+            and len({n for n in own if n not in scale}) > 1
+            and 4 * sum(number not in scale for number in own) >= len(own)
+        ):
+            return "has values that no other column has"
+        if _alone_ties(column, others):
+            return "ties with other columns, which never tie with each other"
+        if (
+            len(scale) >= 8
+            and all(n == int(n) for n in scale)
+            and sum(n != int(n) for n in own) > len(own) / 2
+        ):
+            return "has fractions where the other numbers have none"
+    places = [other.at for other in others]
+    filled = {at for at, other in evidence.columns.items() if other.values}
+    between = range(min(places), max(places) + 1)
+    is_block = all(at in places or at not in filled for at in between)
+    gap = range(min(column.at, max(places)) + 1, max(column.at, min(places)))
+    if is_block and column.at not in between and not filled.isdisjoint(gap):
+        return "stands apart from the other numbers"
+    return None
+
+
+def _alone_ties(column: Column, others: list[Column]) -> bool:
+    rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
+    if sum(len(row) - 1 for row in rows if row) < 12 or any(len(set(r)) < len(r) for r in rows):
+        return False
+    return sum(number in row for number, row in zip(column.numbers, rows, strict=True)) > 1
+
+
+_LAST_WORDS = {
+    (word,)
+    for word in (v.DETAIL | v.TOTAL | v.ID | v.COUNT | {"score", "point"})
+    - {"study", "clas", "row", "floor", "hour"}
+}

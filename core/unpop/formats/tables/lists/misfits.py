@@ -1,0 +1,138 @@
+"""The rows that do not fit a plan for lists, though no word says what else they are."""
+
+import re
+
+from unpop.errors import quote
+from unpop.formats.files.grid import Row, is_number, means_nobody
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.evidence import Evidence, most
+from unpop.formats.tables.lists import rankings
+from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.rows import is_set_apart, sums_up
+from unpop.formats.tables.stated import doubt, row_flag
+
+_LAST = 6
+_COMPARED = 200
+
+
+def check_rows(evidence: Evidence, plan: Plan) -> None:
+    table = plan.table
+    used = [at for at, role in plan.columns.items() if role is not Role.IGNORE]
+    for row in plan.data if len(used) < len(table.columns) else ():
+        if not row.cells[used[0]] and not any(row.cells[at] for at in used):
+            plan.rows[row.number] = Role.IGNORE  # A response that was abandoned, or a remark.
+    if plan.layout != "matrix":
+        for row in (
+            r for r in table.rows if plan.rows.get(r.number) in (Role.CAPACITY, Role.MINIMUM)
+        ):
+            cause = f"{quote(row.filled[0])} looks like a limit, but no column is an option's"
+            raise doubt(table.place(row), cause, {row_flag(table, plan.part, row, Role.IGNORE): ""})
+    data = plan.data
+    if not plan.names or len(data) < 3:
+        return
+    answers = plan.having(Role.CHOICE, Role.LIST, Role.OPTION, Role.NUMBER)
+    bare = [row for row in data[:2000] if not any(row.cells[at] for at in answers)][:50]
+    ends = [data[0], *data[-_LAST:]]
+    for row in reversed([*bare, *ends]):
+        name = plan.name_in(row)
+        if row.number in plan.rows or not name or evidence.known.mentions(name):
+            continue
+        if plan.options and evidence.options.kind != "houses" and name in plan.options.values():
+            continue
+        others = [other for other in data[:_COMPARED] if other is not row]
+        if fault := _misfit(evidence, plan, row, others, answers):
+            ways = {row_flag(table, plan.part, row, Role.IGNORE): "to leave it out"}
+            if plan.layout == "matrix" and any(row.cells[at] for at in answers):
+                ways[row_flag(table, plan.part, row, Role.CAPACITY)] = "if it holds capacities"
+            ways[row_flag(table, plan.part, row, Role.DATA)] = "if it is someone's"
+            raise doubt(table.place(row), f"{quote(name)} {fault}", ways)
+
+
+def _misfit(
+    evidence: Evidence, plan: Plan, row: Row, others: list[Row], answers: list[int]
+) -> str | None:
+    name, names = plan.name_in(row), list(map(plan.name_in, others))
+    shape = headings.shape(name)
+    if "#" in shape and most(headings.shape(other) == shape for other in names):
+        return None
+    if is_number(name) or any(name in other.cells for other in others):
+        return None
+    beside = [at for at in plan.table.columns if at not in answers and at not in plan.names]
+    usual = [at for at in beside if sum(bool(o.cells[at]) for o in others) >= 0.8 * len(others)]
+    if (
+        usual
+        and all(row.cells[at] for at in usual)
+        and any(not is_number(row.cells[at]) for at in usual)
+    ):
+        return None
+    lacks = bool(usual) and not any(row.cells[at] for at in usual)
+    is_odd = is_set_apart(plan.table, row) or _is_odd_name(name, names)
+    is_odd |= lacks and any(
+        evidence.columns[at].is_time or evidence.columns[at].is_email for at in usual
+    )
+    own = [row.cells[at] for at in answers if not means_nobody(row.cells[at])]
+    if not own:
+        return "has no preferences, and may be a note" if is_odd else None
+    if plan.layout == "matrix":
+        return _unlike_the_numbers(evidence, row, others, answers, is_odd, name)
+    pool = {cell for other in others for at in answers if (cell := other.cells[at])}
+    if not pool.isdisjoint(own) or any(map(evidence.known.offers, own)) or plan.split:
+        return None
+    if all(map(is_number, own)) and not any(map(is_number, pool)):
+        return "has numbers where the others have names"
+    return "chooses nothing that others do, and may be a note" if is_odd else None
+
+
+def _is_odd_name(name: str, names: list[str]) -> bool:
+    """Worded as a phrase, or with digits or signs that no other name has."""
+    found = name.split()
+    is_phrase = len(found) > 1 and any(word.islower() and len(word) > 3 for word in found)
+    is_phrase |= len(found) > 2 + max(len(other.split()) for other in names)
+    if is_phrase and not most(any(word.islower() for word in other.split()) for other in names):
+        return True
+    signs = re.compile(r"[\d:=*%?!]")
+    is_worded = len(found) < 2 or not headings.says(name, v.ALSO_NAMES)
+    is_worded &= headings.says_only(
+        name, v.TOTAL | v.NOTE | v.CAPACITY | v.LEFT | v.RIGHT | v.DETAIL
+    )
+    is_worded &= name.casefold() not in v.ALSO_NAMES
+    is_numbered = all(map(is_number, names))
+    has_signs = bool(signs.search(name)) and not most(map(signs.search, names))
+    return is_worded or is_numbered or has_signs
+
+
+def _unlike_the_numbers(
+    evidence: Evidence, row: Row, others: list[Row], options: list[int], is_odd: bool, name: str
+) -> str | None:
+    def numbers(row: Row) -> list[float | None]:
+        return [cells.number_in(row.cells[at]) for at in options]
+
+    own, rows = numbers(row), list(map(numbers, others))
+    given = [number for number in own if number]
+    if not given:
+        return None
+    if sums_up(evidence.table, row, evidence.rows) > 1 and not rankings.is_ranking(own):
+        return "sums up the rows above it"
+    columns = [[n for n in column if n is not None] for column in zip(*rows, strict=True)]
+    if (
+        name.casefold() in v.UPPER | v.LOWER
+        and rows[2:]
+        and all(columns)
+        and own in (list(map(max, columns)), list(map(min, columns)))
+    ):
+        return "sums up the other rows"
+    ranked = [rankings.is_ranking(found) for found in rows if any(found)]
+    if evidence.options.numbers != "scores" and sum(ranked) >= max(2, 0.75 * len(ranked)):
+        is_strict = most(rankings.is_ranking(found, strict=True) for found in rows)
+        is_worded = is_odd or name.casefold() in v.UPPER | v.LOWER
+        if not rankings.is_ranking(own, strict=is_strict and is_worded):
+            is_slip = min(given) == 1 and max(given) <= len(options) and len(rows) > 20
+            if is_worded or not is_slip:
+                return "is no ranking, unlike the other rows"
+    scale = [number for found in rows for number in found if number]
+    if len(scale) > 5 and most(n > 2 * max(scale) > 0 for n in given):
+        return "has numbers on another scale than the other rows"
+    is_apart = is_set_apart(evidence.table, row) and row is not evidence.table.rows[0]
+    is_label = is_odd and (not is_apart or row in evidence.table.rows[-2:])
+    return "does not look like the other rows" if is_label and not re.search(r"\d", name) else None

@@ -1,0 +1,1 @@
+"""Tables of pairs: a matching, or the pairs that a rule forces or forbids."""

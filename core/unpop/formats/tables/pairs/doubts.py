@@ -1,0 +1,124 @@
+"""What is still open once the columns of a table of pairs have their roles."""
+
+from collections import Counter
+
+from unpop.errors import quote
+from unpop.flags import flag
+from unpop.formats.files.grid import Row, as_id
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.evidence import Evidence, most
+from unpop.formats.tables.pairs.roll import Roll
+from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.stated import doubt
+
+
+def settle_direction(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """Whether the right side comes first, where order matters."""
+    if plan.layout == "rooms" or not (roll.shares_names or roll.instance is None):
+        return
+    table, ends = plan.table, [*plan.names[:1], *plan.having(Role.PARTNER)[:1]]
+    sides = [headings.side_meant(table.heading(column), roll.labels) for column in ends]
+    if any(sides) and len(set(sides)) == len(sides):
+        plan.is_reversed = sides[0] == "right" or sides[1:] == ["left"]
+        return
+    if not roll.shares_names:
+        return
+
+    def strangers(flipped: int) -> int:
+        unknown = sum(
+            roll.spelling(row, column, end ^ flipped) is None
+            and not roll.is_nobody(as_id(row.cells[column]))
+            and roll.several(row.written[column], end ^ flipped) is None
+            for row in plan.data
+            for end, column in enumerate(ends)
+        )
+        return unknown + sum(not roll.has(name, 1 ^ flipped) for name in plan.options.values())
+
+    if strangers(0) > 1 and not strangers(1):
+        cause = "read each pair as right, left: only so are all its names known"
+        evidence.remarks.warn(table.origin, cause)
+        plan.is_reversed = True
+
+
+def settle_blanks(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """A blank under a place may stand for that place, or say that the row's person has none."""
+    partners = plan.having(Role.PARTNER)
+    if plan.layout != "pairs" or len(plan.names) != 1 or not partners:
+        return
+    at, rows = plan.names[0], plan.data
+    blanks = [row for row in rows if not row.cells[at] and row.cells[partners[0]]]
+    labels = [row.cells[at] for row in rows if row.cells[at]]
+    if at in evidence.stated or not blanks or not rows[0].cells[at] or at > partners[0]:
+        return
+    if len(set(labels)) < len(labels):
+        return
+    if roll.instance is None:
+        return
+    above, filled = "", []
+    for row in rows:
+        above = row.cells[at] or above
+        if row.cells[partners[0]] and not roll.is_nobody(above):
+            filled.append((above, row))
+    ends = (1, 0) if plan.is_reversed else (0, 1)
+    found = [(_person(roll, label, ends[0]), row) for label, row in filled]
+    people = [person for person, _ in found if person is not None]
+    instance = roll.instance
+    if not any(instance.on_right[p] or instance.capacities[p] > 1 for p in people):
+        return
+    fits = [_accepts(roll, p, row, partners[0], ends[1]) for p, row in found if not row.cells[at]]
+    has_room = all(count <= instance.capacities[p] for p, count in Counter(people).items())
+    last = max(row.number for row in rows if row.cells[at])
+    is_inside = blanks[0].number < last
+    is_outline = not any(row.cells[at] and row.cells[partners[0]] for row in rows)
+    if is_outline or not fits or (all(fits) and has_room and is_inside):
+        plan.columns[at] = Role.LABEL
+    elif (is_inside and (most(fits) or has_room)) or (most(fits) and has_room):
+        ways = {
+            evidence.flags({at: Role.LABEL}): "if it stands for the name above",
+            evidence.flags({at: Role.NAME}): "if it means nobody",
+        }
+        raise doubt(plan.table.place(blanks[0], at), "this blank could mean two things", ways)
+    else:
+        cause = "read a blank as nobody; if it stands for the name above, give "
+        evidence.remarks.warn(
+            plan.table.place(blanks[0], at), cause + evidence.flags({at: Role.LABEL})
+        )
+
+
+def check_status(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """A column beside the pairs may say that some of them did not come about."""
+    partners = plan.having(Role.PARTNER)
+    if plan.layout != "pairs" or not partners:
+        return
+    paired = [row for row in evidence.sample if roll.holds_names(row, partners[0])]
+    for column in (column for column in evidence.free if column.at not in plan.columns):
+        values = Counter(row.cells[column.at] for row in paired)
+        keys = set(map(cells.key, values)) - {""}
+        is_switch = column.says(v.OUTCOME | {"x", "value", "selected", "accepted", "confirmed"})
+        is_switch &= keys <= v.TICKS | v.CROSSES
+        failed = [
+            cell
+            for cell in values
+            if v.FAILED.fullmatch(cell[:60]) or (is_switch and cells.key(cell) in v.CROSSES)
+        ]
+        if failed and (kept := [cell for cell, _ in values.most_common() if cell not in failed]):
+            target = f"{plan.part}:{column.heading or plan.table.column_label(column.at)}"
+            ways = {
+                flag("where", f"{target}={kept[0]}"): "to read only those rows",
+                evidence.flags({column.at: Role.IGNORE}): "if every row is a pair",
+            }
+            cause = f"{evidence.name(column)} says {quote(failed[0])} of some pairs"
+            raise doubt(evidence.place(column), cause, ways)
+
+
+def _person(roll: Roll, cell: str, end: int) -> int | None:
+    name = roll.known_as(cell, end)
+    return None if name is None else roll.directories[end].find(name, {})
+
+
+def _accepts(roll: Roll, person: int | None, row: Row, column: int, end: int) -> bool:
+    other, instance = _person(roll, row.cells[column], end), roll.instance
+    if person is None or other is None or instance is None:
+        return False
+    return person in instance.partners[instance.offsets[other] : instance.offsets[other + 1]]

@@ -1,0 +1,125 @@
+"""Who a cell stands for, at either end of a pair."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from unpop.formats.files.grid import Row, Table, as_id, means_nobody
+from unpop.formats.files.spreadsheet_text import unescaped
+from unpop.formats.tables import cells
+from unpop.model.instance import Instance
+from unpop.model.names import Directory, tidy
+
+_SEPARATORS = (r"\n", "[;,|]", r"[;,|&+/\n]| (?:and|und|et|y|e|en|with|[-\u2013]) ", r"\s")
+
+
+@dataclass
+class Roll:
+    directories: tuple[Directory, Directory]
+    """One and the same, unless the sides share names."""
+    labels: tuple[str, str]
+    aliases: dict[str, str]
+    instance: Instance | None = None
+    """None for a rule, which is read before there is one."""
+    right: set[str] = field(default_factory=set)
+    """Without an instance, the names that are on the right side only."""
+    nobody: frozenset[str] = frozenset()
+    escapes: bool = False
+
+    @classmethod
+    def of_sides(
+        cls, left: set[str], right: set[str], labels: tuple[str, str], aliases: dict[str, str]
+    ) -> "Roll":
+        def directory(names: set[str]) -> Directory:
+            return Directory(sorted(names), range(len(names)))
+
+        if left == right or left.isdisjoint(right):
+            everyone = directory(left | right)
+            return cls((everyone, everyone), labels, aliases, right=right - left)
+        return cls((directory(left), directory(right)), labels, aliases, right=right - left)
+
+    @property
+    def shares_names(self) -> bool:
+        return self.directories[0] is not self.directories[1]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.directories[0].exact | self.directories[1].exact)
+
+    @cached_property
+    def has_sides(self) -> bool:
+        return self.instance.kind != "roommates" if self.instance else bool(self.right)
+
+    def has(self, name: str, end: int | None = None) -> bool:
+        if means_nobody(name):  # Only the exact name: "NA" is not a way to write "Na".
+            return any(name in directory.exact for directory in self._ends(end))
+        return any(directory.find(name, {}) is not None for directory in self._ends(end))
+
+    def side_of(self, name: str) -> int | None:
+        """None if it is on both sides, or on neither."""
+        if not self.has_sides or (known := self.known_as(name)) is None:
+            return None
+        if self.shares_names:
+            left, right = (self.has(known, end) for end in (0, 1))
+            return None if left == right else int(right)
+        if self.instance is None:
+            return int(known in self.right)
+        return int(self.instance.on_right[self.directories[0].find(known, {})])
+
+    def known_as(self, cell: str, end: int | None = None) -> str | None:
+        """A tidied name as the market has it; None if it has no such name."""
+        ends = self._ends(end)
+        for name in (cell, as_id(cell), self.aliases.get(cell, "")):
+            if name in ends[0].exact or name in ends[-1].exact:
+                return name
+        if not cell or means_nobody(cell):
+            return None
+        if found := next((n for n in (cell, unescaped(cell)) if self.has(n, end)), None):
+            return found
+        alike = [name for name in self._by_key.get(cells.key(cell), ()) if self.has(name, end)]
+        return alike[0] if len(alike) == 1 else None
+
+    def spelling(self, row: Row, column: int, end: int | None = None) -> str | None:
+        """As :meth:`known_as`, for a cell that may have been written with great exactness."""
+        written, ends = row.written[column], self._ends(end)
+        first = unescaped(written) if self.escapes and written.startswith("'") else written
+        for name in (first, written):
+            if name in ends[0].exact or name in ends[-1].exact:
+                return name
+        return self.known_as(row.cells[column], end)
+
+    def several(self, written: str, end: int | None = None) -> list[str] | None:
+        """The names in a cell that holds a list of them; None unless the market has them all."""
+        inside = cells.unbracketed(written.strip())
+        if not inside and written.strip():
+            return []
+        for separator in _SEPARATORS:
+            parts = [self.known_as(tidy(p), end) for p in re.split(separator, inside) if p.strip()]
+            if parts and None not in parts:
+                return list(filter(None, parts))
+        return None
+
+    def is_nobody(self, name: str) -> bool:
+        return name == "-1" or cells.says_nobody(name) or cells.key(name) in self.nobody
+
+    def names_in(self, table: Table, row: Row, column: int, end: int | None) -> list[str]:
+        """Those in a cell: mostly one, but a house's may hold all its occupants."""
+        if (name := self.spelling(row, column, end)) is not None:
+            return [name]
+        if self.is_nobody(name := table.name(row, column)):
+            return []
+        several = self.several(row.written[column], end)
+        return [name] if several is None else several
+
+    def holds_names(self, row: Row, column: int) -> bool:
+        return self.spelling(row, column) is not None or bool(self.several(row.written[column]))
+
+    def _ends(self, end: int | None) -> tuple[Directory, ...]:
+        return self.directories if end is None else self.directories[end : end + 1]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in self.names:
+            found.setdefault(cells.key(name), []).append(name)
+        return found

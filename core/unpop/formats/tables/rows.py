@@ -1,0 +1,132 @@
+"""The rows that are not data by their wording: totals, notes, capacities and repeated headers."""
+
+import re
+from collections.abc import Callable, Container
+from itertools import islice, pairwise
+
+from unpop.formats.files.grid import Row, Table, is_blank, is_number
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.limits.columns import limit_meant
+from unpop.formats.tables.plan import Role
+
+_EVERY_ROW_UP_TO = 500
+_ENDS = 30
+_OF_A_TOTAL = v.FILLER | v.NUMBER | v.CHOICE | v.LEFT | v.RIGHT | v.COUNT | v.CAPACITY | v.USED
+_OF_A_TOTAL |= v.ORDINAL_ENDINGS | v.TOTAL | v.WEIGHT
+_OF_A_TOTAL |= {"grand", "overall", "all", "first", "1", "response", "column", "dev", "class"}
+_OPENING = re.compile(r"[^\W\d_]*")
+
+
+def worded_rows(table: Table, is_name: Callable[[str], bool]) -> dict[int, Role]:
+    """By row number. ``is_name`` says that a cell is someone's, however it is worded."""
+    header = table.header.cells if table.header else None
+    found = {}
+    for at, row in enumerate(table.rows):
+        first = row.cells[0] or next(filter(None, row.cells))
+        if row.cells == header or (
+            first[0] in "-=:_{" and _is_furniture(row) and not is_name(first)
+        ):
+            found[row.number] = Role.IGNORE
+        elif _may_be_worded(table, at, first) and (role := _role(table, row, is_name)):
+            found[row.number] = role
+    for row in table.rows[-3:] if table.header else ():
+        words = [cell for cell in row.filled if not is_number(cell)]
+        if row.number not in found and len(words) == 1 and sums_up(table, row, found) > 2:
+            found[row.number] = Role.IGNORE
+    return found
+
+
+def is_set_apart(table: Table, row: Row) -> bool:
+    """Whether it is among the last few rows, after the only blank ones in the table."""
+    tail = table.rows[-_ENDS:]
+    gaps = [b.number for a, b in pairwise(tail) if b.number > a.number + 1]
+    has_line_breaks = any("\n" in cell for other in tail for cell in other.written)
+    is_rare = 0 < 3 * len(gaps) <= len(tail) and not (has_line_breaks and table.separator)
+    return is_rare and row.number >= gaps[-1]
+
+
+def _may_be_worded(table: Table, at: int, first: str) -> bool:
+    """In the middle of a long table, only a subtotal is looked for."""
+    if len(table.rows) <= _EVERY_ROW_UP_TO or at < _ENDS or at >= len(table.rows) - _ENDS:
+        return True
+    opening = _OPENING.match(first)
+    return opening is not None and opening[0].lower() in v.TOTAL
+
+
+def _is_furniture(row: Row) -> bool:
+    return all(not cell.strip("-=:_") or cell.startswith('{"ImportId"') for cell in row.cells)
+
+
+def _role(table: Table, row: Row, is_name: Callable[[str], bool]) -> Role | None:
+    words = [cell for cell in row.filled if not is_number(cell) and not is_blank(cell)]
+    if not words or is_name(label := words[0]):
+        return None
+    has_numbers = any(map(is_number, row.filled[row.filled.index(label) :]))
+    role: Role | None = None
+    if has_numbers and not words[1:] and label.casefold() not in v.ALSO_NAMES:
+        role = limit_meant(label)
+    if role not in (Role.CAPACITY, Role.MINIMUM):
+        is_total = _is_total(label) and not any(map(is_name, words[1:]))
+        is_total &= not words[1:] or all(map(_is_count, words[1:]))
+        role = Role.IGNORE if is_total or _is_note(table, row, is_name) else None
+    if role is None or (table.header is None and role is not Role.IGNORE):
+        return None
+    column = row.cells.index(label)  # A label that others choose is an option, or a roommate.
+    others = islice((other for other in table.rows if other is not row), 2000)
+    is_chosen = any(label in other.cells and other.cells[column] != label for other in others)
+    is_choice = is_number(row.filled[0]) and not has_numbers
+    is_choice &= (
+        table.header is None
+        or headings.says(table.heading(column), v.CHOICE)
+        or bool(cells.place_in(table.heading(column)))
+    )
+    return None if is_chosen or is_choice else role
+
+
+def _is_total(label: str) -> bool:
+    found = headings.words(label)
+    is_tally = len(found) > 1 and (found[0] in v.COUNT | {"time"} or label.startswith("#"))
+    is_tally &= all(word in _OF_A_TOTAL | {"time", "chosen", "picked"} for word in found[1:])
+    is_figure = bool(re.fullmatch(r"[^\W\d]+:? [\d.,]+( \w+)?", label)) and found[0] in v.TOTAL
+    return is_tally or is_figure or headings.says_only(label, v.TOTAL, _OF_A_TOTAL)
+
+
+def _is_count(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d+ \w+", cell)) and headings.says(cell, v.LABELS | {"response"})
+
+
+def _is_note(table: Table, row: Row, is_name: Callable[[str], bool]) -> bool:
+    first, *rest = row.filled
+    if rest:
+        is_label = first.endswith(":") or headings.says_only(
+            first, v.NOTE, v.FILLER | v.TIME | {"on", "by"}
+        )
+        is_remark = cells.is_time(rest[0]) or len(rest[0].split()) > 2 or first.endswith(":")
+        return (
+            is_label
+            and headings.says(first, v.NOTE | v.TIME)
+            and is_remark
+            and not is_name(rest[0])
+        )
+    return bool(row.cells[table.columns[0]] or headings.says(first, v.NOTE)) and cells.is_prose(
+        first
+    )
+
+
+def sums_up(table: Table, row: Row, skipped: Container[int] = ()) -> int:
+    """How many numbers a row has, if each is the sum or the mean of those above it; else 0."""
+    above = [r for r in table.rows if r.number < row.number and r.number not in skipped]
+    own = {at: cells.number_in(cell) or 0 for at, cell in enumerate(row.cells) if is_number(cell)}
+    if len(above) < 3 or len(table.rows) > 5000 or not any(own.values()):
+        return 0
+    columns = {
+        at: [cells.number_in(r.cells[at]) or 0 for r in above if is_number(r.cells[at])]
+        for at in own
+    }
+    top = max((number for numbers in columns.values() for number in numbers), default=0)
+    if max(own.values()) > top and all(abs(sum(columns[at]) - own[at]) < 0.006 for at in own):
+        return len(own)
+    is_new = any(own[at] not in columns[at] and own[at] % 1 for at in own)
+    errors = (abs(sum(columns[at]) / (len(columns[at]) or 1) - own[at]) for at in own)
+    return len(own) if is_new and max(errors) < min(0.051, top / 100) else 0

@@ -1,0 +1,154 @@
+"""Every word that the table readers know. Words are evidence, and agreement outweighs them."""
+
+import re
+import unicodedata
+
+_IRREGULAR = {"men": "man", "women": "woman", "people": "person", "wishes": "wish"}
+_IRREGULAR |= {"children": "child", "classes": "clas"}
+
+
+def stem(word: str) -> str:
+    """A lower-case word without its accents or an English plural ending."""
+    if not word.isascii():
+        letters = unicodedata.normalize("NFKD", word)
+        word = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _IRREGULAR.get(word) or re.sub(r"(?<=..)s$", "", re.sub("ies$", "y", word))
+
+
+def _set(*lines: str) -> frozenset[str]:
+    return frozenset(stem(word.casefold()) for line in lines for word in line.split())
+
+
+def _counting(*runs: str) -> dict[str, int]:
+    return {
+        word: number
+        for run in runs
+        for number, forms in enumerate(run.split(), 1)
+        for word in _set(forms.replace("/", " "))
+    }
+
+
+ORDINALS = _counting(
+    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth "
+    "fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth",
+    "erst/erste/erster zweit/zweite/zweiter dritt/dritte/dritter viert/vierte/vierter "
+    "fünft/fünfte/fünfter sechst/sechste/sechster",
+    "premier/première deuxième/seconde troisième quatrième cinquième sixième",
+    "primer/primera/primero segunda/segundo tercer/tercera/tercero cuarta/cuarto quinta/quinto",
+    "primeira/primeiro/prima/primo seconda/secondo terceira/terceiro/terza/terzo quarta/quarto",
+    "eerste tweede derde vierde vijfde",
+    "första/første andra/andre/andet tredje fjärde/fjerde femte",
+    "pierwszy drugi trzeci czwarty piąty",
+    "первый второй третий четвёртый пятый",
+)
+CARDINALS = _counting("one two three four five six seven eight nine ten")
+ORDINAL_ENDINGS = _set("st nd rd th er re ère e ème eme")
+
+LEFT = _set(
+    "left student applicant resident man suitor doctor pupil candidate voter proposer mentee",
+    "child camper learner trainee intern employee volunteer",
+    "schüler schülerin studierende teilnehmer bewerber élève étudiant candidat alumno alumna",
+    "estudiante aluno estudante studente leerling elev uczeń студент",
+)
+RIGHT = _set(
+    "right project hospital house woman school college course room centre center programme",
+    "program alternative topic reviewer mentor club activity workshop studio elective seminar",
+    "projekt kurs thema zimmer schule projet atelier sujet chambre école proyecto taller curso",
+    "tema projeto progetto corso kamer проект",
+)
+EITHER_SIDE = _set("man woman candidate reviewer mentor")
+PLACES = RIGHT - EITHER_SIDE
+NAME = _set("name nom nombre nome naam navn namn nimi имя фио 氏名 姓名 名前 이름")
+GIVEN = _set("first given forename vorname prénom voornaam förnamn fornavn etunimi imię 名")
+FAMILY = _set(
+    "last family surname nachname familienname famille apellido sobrenome apelido cognome",
+    "achternaam efternamn etternavn efternavn sukunimi nazwisko фамилия 姓",
+)
+ID = _set("id code matrikelnummer matricule matricola matrícula")
+EMAIL = _set("email mail username login courriel correo")
+PERSON = NAME | _set("person id iid agent participant respondent member who from chooser rater")
+SUPERVISOR = _set(
+    "supervisor lecturer advisor adviser professor betreuer dozent encadrant relatore orientador"
+)
+GROUP = SUPERVISOR | _set("group department faculty teacher tutor staff lab gruppe groupe grupo")
+OTHER_PERSON = GROUP | _set(
+    "parent guardian mother father friend partner teammate roommate manager contact coach team",
+    "class homeroom instructor counselor counsellor referee sibling",
+)
+PARTNER = _set(
+    "partner assigned allocated matched assignment allocation match placement placed",
+    "zuteilung zugeteilt zuordnung affectation affecté asignado asignación assegnato toegewezen",
+)
+OUTCOME = PARTNER | _set("result final outcome offer got ergebnis résultat resultado")
+ROOM = _set("room pair team group flat apartment dorm suite cabin table zimmer chambre kamer")
+CHOSEN = _set("choice pid to target option item other chosen rated ratee") | PARTNER
+CHOICE = _set(
+    "choice preference pref pick wish rank ranked priority wahl wunsch priorität präferenz choix",
+    "vœu voeu vœux voeux opción elección preferencia opção escolha scelta preferenza keuze keus",
+    "voorkeur val valg ønske wybór выбор",
+)
+FONDNESS = _set("most best favourite favorite preferred desired top highest")
+RESERVE = _set("reserve backup fallback alternate spare ersatz ersatzwunsch reserva riserva")
+UNWANTED = _set("not avoid veto never least dislike exclude current previous former")
+REASON = _set("why reason comment explain motivation begründung")
+RANK = _set("rank ranking position order rang rangfolge classement orden ordem ordine posición")
+SCORE = _set("score rating point utility grade bewertung punkte puntuación punteggio")
+NUMBER = RANK | SCORE | _set("value like preference priority priorität prioridad priorité")
+COUNT = _set("number no num nr count anzahl n")
+WEIGHT = _set("weight vote gewicht poids peso")
+SEATS = _set(
+    "capacity cap seat place quota slot spot bed vacancy occupancy opening",
+    "kapazität plätze capacité capacidad plazas cupo aforo capacidade vagas capienza capacità",
+    "posti capaciteit plaatsen plekken platser plasser pladser miejsca мест 定員",
+)
+UPPER = _set("max maximum upper limit maximal maximale máximo massimo höchstzahl")
+CAPACITY = SEATS | UPPER | _set("space size load")
+LOWER = _set("min minimum lower minimal minimale mínimo mindest mindestens mindestzahl")
+USED = _set("taken filled used remaining left free booked enrolled allocated assigned previous")
+TIME = _set("timestamp time date submitted zeitstempel horodateur datum fecha")
+TOTAL = _set(
+    "total sum subtotal average mean avg median count stdev std summe gesamt durchschnitt",
+    "mittelwert moyenne somme promedio suma totale totaal gemiddelde итого 合計 平均",
+)
+NOTE = _set(
+    "note comment remark legend key source exported generated updated printed",
+    "hinweis bemerkung anmerkung remarque commentaire nota comentario opmerking",
+)
+DETAIL = _set(
+    "age year study gpa phone cohort gender semester term class grade mark credit ect level",
+    "budget hour duration progress zip postcode index row seniority lottery floor attendance",
+    "absence income salary rent price cost fee height experience km mile minute percent percentile",
+    "alter jahr jahrgang klasse note année classe edad año idade età anno leeftijd klas",
+)
+FILLER = _set("your full of the per in a an what is are please enter and address de du")
+
+LABELS = LEFT | RIGHT | PERSON | CHOSEN | NUMBER | WEIGHT | CAPACITY | TIME | ID | EMAIL
+LABELS |= _set("side roommate")
+"""What a heading is made of, when it says what its column is for."""
+
+NOBODY = re.compile(
+    r"(?i)-+ ?[^-]+ ?-+|[(<\[](none|blank|empty|select|choose)[^)>\]]*[)>\]]|[-_.?]+"
+    r"|(please )?(select|choose)( one| an? \w+)?\W*|click to \w+.*"
+    r"|(not|un)[ -]?(yet )?(plac|match|assign|allocat|rank|select|pair)ed|wait(ing)?[ -]?list(ed)?"
+    r"|no (\w+ )?(choice|preference|answer|response|match|place|allocation|partner|project)s?"
+    r"|not applicable|tb[acd]|keine?r?|keine (wahl|angabe)|nicht zugeteilt|bitte (aus)?wählen\W*"
+    r"|aucune?|non affectée?|ningun[oa]|sin asignar|nessun[oa]|nenhuma?|geen"
+)
+"""Placeholders and words for nobody, beside the plain ones that mean a blank cell."""
+
+TICKS = _set("1 x y yes true ja oui sí sim ✓ ✔ ✅ • *")
+CROSSES = _set("0 n no false nein non não nee .")
+GOOD_ANSWERS = _set("very extremely strongly love definitely most high top first best")
+BAD_ANSWERS = _set("not no never least low dislike disagree hate avoid cannot uninterested")
+FAILED = re.compile(
+    r"(?i)wait(ing)?[ -]?list(ed)?|reject(ed)?|declined|withdr[ae]wn?|cancell?ed|dropped( out)?"
+    r"|(not |un)(placed|matched|assigned|allocated)|abgelehnt|warteliste|refusée?|rechazad[oa]"
+)
+"""What a column of statuses says of a pair that did not come about."""
+HEADS = _set("people person participant member occupant personen teilnehmer teilnehmerzahl")
+ALSO_NAMES = frozenset({"max", "min", "cap", "maximo", "massimo", "mark", "house", "key"})
+NOT_LIMITS = frozenset({"place", "seat", "slot", "spot", "bed", "opening", "upper", "lower"})
+"""Alone, these head something else as often as a limit."""
+PARTICLES = _set("van von der den ter ten de del della di da do du la le lo el al bin binti ibn")
+PARTICLES |= {"das", "dos", "las", "los", "bint", "ben", "y", "e", "i", "zu", "af", "av", "ap"}
+"""The lower-case words within people's names."""
