@@ -115,7 +115,7 @@ class Assembly:
         return [second]
 
     def _joined(self, sides: list[Side], aliases: dict[str, str]) -> Draft:
-        from unpop.formats.tables.lists.sides import labels_of, refuse_without_kind
+        from unpop.formats.tables.lists.sides import labels_of, refuse_without_kind, side_words_of
 
         first = sides[0]
         document: dict[str, Any]
@@ -126,8 +126,9 @@ class Assembly:
                 self.options.kind or first.kind or refuse_without_kind(first.origin, _shares(first))
             )
             document = {"kind": kind, "preferences": first.lists}
-        labels = labels_of(sides)
-        return Draft(first.origin, document, labels=labels, aliases=aliases, offered=first.offered)
+        draft = Draft(first.origin, document, aliases=aliases, offered=first.offered)
+        draft.labels, draft.side_words = labels_of(sides), side_words_of(sides, document["kind"])
+        return draft
 
     def _add_weights(self, draft: Draft, sides: list[Side]) -> None:
         source, document = self.sources.get("weights"), draft.document

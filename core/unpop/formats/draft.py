@@ -66,6 +66,8 @@ class Side:
     lists: dict[str, Any]
     heading: str = ""
     """Of the column of names."""
+    chosen_heading: str = ""
+    """What the header says of those who are chosen."""
     offered: list[str] = field(default_factory=list)
     """Names that a matrix vouches for, by having a column for each."""
     typed: dict[str, str] | None = None
@@ -97,6 +99,7 @@ class Draft:
     """Houses that the file vouches for, whether or not anyone lists them."""
     memberships: Amounts | None = None
     """The groups that a column beside the right side names, with or without limits."""
+    side_words: tuple[str | None, str | None] = (None, None)
 
     def put(self, path: str, amounts: Amounts) -> None:
         """Set a part that is keyed by name, or one side's weights such as ``weights.left``."""
@@ -130,7 +133,16 @@ class Draft:
         if warnings:
             instance = replace(instance, warnings=(*warnings, *instance.warnings))
         text = self.text or json.dumps(self.document, skipkeys=True, default=str)
-        return Market(instance, None, text, ignored, self.labels, self.aliases, warnings)
+        return Market(
+            instance,
+            None,
+            text,
+            ignored,
+            self.labels,
+            self.aliases,
+            warnings,
+            side_words=self.side_words,
+        )
 
     def _place(self, violation: Violation) -> str:
         """A refusal's path in the document, as a place in the files."""

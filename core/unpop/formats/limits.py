@@ -7,7 +7,7 @@ from unpop.formats.draft import TABLES, Amounts, Draft, Limits, Side, listed_in,
 from unpop.formats.files.grid import Table
 from unpop.formats.options import Options, Remarks
 from unpop.formats.rules import given_amounts
-from unpop.formats.tables.headings import subject
+from unpop.formats.tables.headings import side_word, subject
 
 
 def add_limits(
@@ -40,6 +40,9 @@ def add_limits(
     for key, amounts in parts.items():
         if amounts is not None:
             draft.put(key, amounts)
+    if second.capacities and draft.document["kind"] == "houses":
+        own, chosen = draft.side_words
+        draft.side_words = own, side_word(second.capacities.heading) or chosen
     draft.memberships = second.groups
     if first.groups and _with_limits(first.groups).values:
         cause = "only the right side can have groups: give this table as --right FILE"
@@ -111,6 +114,7 @@ def _swap_sides(draft: Draft, sides: list[Side], remarks: Remarks) -> None:
     document = draft.document
     document["left"], document["right"] = document["right"], document["left"]
     draft.labels = draft.labels[1], draft.labels[0]
+    draft.side_words = draft.side_words[1], draft.side_words[0]
     if not sides[0].lists.keys().isdisjoint(sides[1].lists):
         cause = "has the capacities, so it is the right side, and comes second in a pair"
         remarks.warn(sides[0].origin, cause)

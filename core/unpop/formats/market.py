@@ -31,6 +31,8 @@ class Market:
     _options: Options = field(default_factory=Options)
     plan: str = ""
     """The role of each column of each table, with a few of its values."""
+    side_words: tuple[str | None, str | None] = (None, None)
+    """What the tables' headings call one of each side, such as ``("student", "project")``."""
 
     @property
     def summary(self) -> str:

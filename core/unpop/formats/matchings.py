@@ -97,7 +97,9 @@ def with_matching(
     given = _read(source, market, options, Remarks(plans=plans), origin)
     market = with_newcomers(market, given.sure_pairs)
     ignored = (*market._ignored, *given.remarks.ignored)
-    return replace(market, matching=_checked(given, market), _ignored=ignored)
+    (own, chosen), said = market.side_words, given.remarks.side_words
+    words = own or said.get(0), chosen or said.get(1)
+    return replace(market, matching=_checked(given, market), _ignored=ignored, side_words=words)
 
 
 def _read_file(path: FilePath, market: Market, encoding: str | None, options: Options) -> _Given:

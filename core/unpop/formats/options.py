@@ -120,6 +120,8 @@ class Remarks:
 
     plans: list[str] = field(default_factory=list)
     """How each table was read, as ``--plan`` prints it."""
+    side_words: dict[int, str] = field(default_factory=dict)
+    """What a matching's header calls the first side (0) and the second (1)."""
 
     def warn(self, place: str, text: str) -> None:
         self.warnings.append(f"{place}: {for_caller(text)}")

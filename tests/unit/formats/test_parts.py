@@ -237,3 +237,27 @@ def test_written_names_stay_text_in_a_spreadsheet(tmp_path):
 def test_an_unwritable_path_is_refused(tmp_path):
     with pytest.raises(unpop.InputError, match="cannot be written"):
         write_matching(tmp_path / "missing" / "out.csv", unpop.read(NAMED).instance, [])
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "words"),
+    [
+        ("Students,1st project\nAnn,Maps\n", {}, ("student", "project")),
+        ("Name,1st choice\nAnn,Maps\n", {}, (None, None)),
+        ("Name,1st\nAnn,Maps\n", {"matching": "Club,Pupil\nMaps,Ann\n"}, ("pupil", "club")),
+        (
+            "Schüler,Wahl 1\nAnn,Chor\n",
+            {"capacities": "Kurs,Plätze\nChor,2\n"},
+            ("schüler", "kurs"),
+        ),
+        ("Name,Rank the clubs [Room 2],Rank the clubs [Art]\nAnn,1,2\n", {}, (None, "club")),
+        ("Name,Room 1,Room 2\nAnn,1,2\n", {"numbers": "ranks"}, (None, None)),
+        (
+            "Hospital,Capacity,1st\nMercy,2,Ann\n",
+            {"kind": "marriage", "right": "Resident,1st\nAnn,Mercy\n"},
+            ("resident", "hospital"),
+        ),
+    ],
+)
+def test_a_market_has_its_headings_words_for_the_sides(tmp_path, content, arguments, words):
+    assert read_text(tmp_path, content, **{"kind": "houses"} | arguments).side_words == words

@@ -129,6 +129,15 @@ def subject(heading: str) -> str:
     return next((word for word in words(heading) if word in v.LEFT or word in v.RIGHT), "")
 
 
+def side_word(heading: str) -> str | None:
+    """The :func:`subject` as a reader would have it: in lower case, and singular in English."""
+    word = subject(heading)
+    if word in ("", "left", "right"):
+        return None
+    written = (w.lower() for w in re.findall(r"[^\W\d_]+", heading) if not w.isascii())
+    return next((w for w in written if v.stem(w) == word), word)
+
+
 def side_meant(heading: str, labels: tuple[str, str]) -> Literal["left", "right"] | None:
     """The side that a heading names. ``labels`` are the market's own words for its two sides."""
     word = subject(heading)

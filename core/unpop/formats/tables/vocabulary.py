@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 _IRREGULAR = {"men": "man", "women": "woman", "people": "person", "wishes": "wish"}
-_IRREGULAR |= {"children": "child", "classes": "clas"}
+_IRREGULAR |= {"children": "child", "classes": "clas", "kurs": "kurs", "kurse": "kurs"}
 
 
 def stem(word: str) -> str:

@@ -109,6 +109,9 @@ class _Rows:
         is_plain = not any(is_number(cell) or is_blank(cell) for cell in row.filled)
         return is_plain and all(map(is_number, below)) and (bool(below) or not row.cells[first])
 
+    def is_all_worded(self, at: int) -> bool:
+        return all(self._is_worded(self.top[at].cells[column]) for column in self.table.columns)
+
     def vouched(self, cell: str) -> bool:
         return self.recurs(cell) or self.known.mentions(cell)
 
@@ -140,7 +143,9 @@ def headed(table: Table, options: Options, known: Known, named: list[str]) -> Ta
                 break
     signs = {at: vote.heading for at, vote in votes.items() if vote.heading > vote.data}
     if signs:
-        best = max(signs, key=lambda at: (signs[at], len(table.rows[at].filled)))
+        best = max(
+            signs, key=lambda at: (rows.is_all_worded(at), signs[at], len(table.rows[at].filled))
+        )
         return _with_neighbour(table, best)
     start = next((at for at in votes if not _is_preamble(rows, at)), 0)
     if _is_numbered_header(rows, start, options):

@@ -18,6 +18,7 @@ from unpop.model.names import counted, respelling_warnings
 
 def read_lists(plan: Plan, options: Options, remarks: Remarks) -> Side:
     side = Side(plan.table.origin, {}, plan.table.heading(plan.names[0]) if plan.names else "")
+    side.chosen_heading = _chosen_heading(plan)
     if plan.layout == "ratings":
         _read_ratings(plan, side, options, remarks)
         return side
@@ -26,6 +27,16 @@ def read_lists(plan: Plan, options: Options, remarks: Remarks) -> Side:
     warn_of_lookalikes(side.origin, rows, "people", remarks)
     (_read_matrix if plan.layout == "matrix" else _read_choices)(plan, rows, side, options, remarks)
     return side
+
+
+def _chosen_heading(plan: Plan) -> str:
+    """A choice's heading, a grid's question, or the far half of ``Student \\ Project``."""
+    table = plan.table
+    if not plan.options:
+        return "".join(map(table.heading, plan.having(Role.CHOICE, Role.LIST)[:1]))
+    column, name = min(plan.options.items())
+    corner = "".join(map(table.heading, plan.names[:1])).partition("\\")[2]
+    return corner or table.heading(column).removesuffix("]").removesuffix(name)
 
 
 def _read_choices(
@@ -99,7 +110,7 @@ def _read_matrix(
             name: {person: own[name] for person, own in values.items() if name in own}
             for name in side.offered
         }
-        side.heading, side.offered = "", list(rows)
+        side.heading, side.chosen_heading, side.offered = "", side.heading, list(rows)
         side.limits, side.offered_limits = side.offered_limits, side.limits
     side.lists = to_lists(
         plan.table.origin, values, plan.numbers or "ranks", options, remarks, every_pair=True
@@ -132,7 +143,7 @@ def _read_ratings(plan: Plan, side: Side, options: Options, remarks: Remarks) ->
     if plan.is_reversed:
         entries = [(name, person, row) for person, name, row in entries]
         chooser, chosen = chosen, chooser
-        side.heading = table.heading(chooser)
+        side.heading, side.chosen_heading = table.heading(chooser), table.heading(chosen)
     spelling, scale = _usual_spellings(entries, remarks), Scale(plan, options)
     values: Values = {}
     typed: dict[str, str] = {}

@@ -62,6 +62,17 @@ def labels_of(sides: list[Side]) -> tuple[str, str]:
     return first, second
 
 
+def side_words_of(sides: list[Side], kind: str) -> tuple[str | None, str | None]:
+    first, last = sides[0], sides[-1]
+    own, chosen = headings.side_word(first.heading), headings.side_word(first.chosen_heading)
+    if sides[1:]:
+        own = own or headings.side_word(last.chosen_heading)
+        chosen = headings.side_word(last.heading) or chosen
+    elif kind == "marriage":  # Both sides are under one heading.
+        return None, None
+    return own, None if kind == "roommates" or chosen == own else chosen
+
+
 def _for_second_table(table: Table, options: Options) -> Options:
     """Flags that name columns apply to the second table only where it has those columns too."""
     top = {cell.casefold() for row in table.rows[:30] for cell in row.cells}

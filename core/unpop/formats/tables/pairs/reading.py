@@ -8,7 +8,7 @@ from unpop.formats.draft import PairRow
 from unpop.formats.files.grid import Row, Table, as_id, is_whole
 from unpop.formats.market import Market
 from unpop.formats.options import Options, Remarks
-from unpop.formats.tables import cells, vocabulary
+from unpop.formats.tables import cells, headings, vocabulary
 from unpop.formats.tables.pairs.header import is_mark
 from unpop.formats.tables.pairs.planner import plan_pairs
 from unpop.formats.tables.pairs.roll import Roll
@@ -37,6 +37,10 @@ def read_pairs(table: Table, market: Market, options: Options, remarks: Remarks)
             may_be_header=None not in pairs[0].names and not plan.names[1:]
         )
     _check_singles(pairs, instance)
+    for column in plan.having(Role.NAME, Role.LABEL, Role.PARTNER):
+        sides = {roll.side_of(row.cells[column]) for row in plan.data[:20]} - {None}
+        if (word := headings.side_word(table.heading(column))) and len(sides) == 1:
+            remarks.side_words.setdefault(sides.pop() or 0, word)
     if all(None in pair.names for pair in pairs):
         remarks.warn(table.origin, "no row has two names, so nobody is matched")
     return pairs
