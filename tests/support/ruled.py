@@ -207,12 +207,13 @@ def _with_rules(shape, rng, left, right, knows, group_counts):
     if sometimes():
         document["rivals"] = "as-many"
 
-    market, matching = Ruled(document), []
+    market, matching, load = Ruled(document), [], Counter()
     pairs = [[a, b] for a in left for b in right if frozenset((a, b)) in market.acceptable]
     pairs = [pair for pair in pairs if shape != "roommates" or pair[0] < pair[1]]
     for pair in rng.sample(pairs, len(pairs)):
-        if market.is_matching([*matching, pair]) and sometimes(0.6):
+        if all(load[name] < market.capacities.get(name, 1) for name in pair) and sometimes(0.6):
             matching.append(pair)
+            load.update(pair)
     if sometimes():
         document["forced"] = [pair for pair in matching if sometimes()]
     if sometimes():
@@ -220,7 +221,6 @@ def _with_rules(shape, rng, left, right, knows, group_counts):
     if shape == "roommates":
         return document | {"matching": matching}
 
-    load = Counter(name for pair in matching for name in pair)
     for key, side in (("minimums", right), ("left_minimums", left)):
         if sometimes():
             document[key] = {name: max(0, load[name] - rng.randint(0, 1)) for name in side}

@@ -9,6 +9,7 @@ import pytest
 import unpop
 from tests.support.definition import Definition
 from tests.support.markets import SHAPES, random_document
+from tests.support.proofs import altered, certified, places, wrong_values
 
 TRIANGLE = {
     "kind": "roommates",
@@ -36,39 +37,6 @@ VERSION_1 = {
         },
     },
 }
-
-
-def certified(document):
-    instance = unpop.Instance.from_dict(document)
-    result = unpop.audit(instance, document["matching"], margin=True, certificate=True)
-    return instance, result.certificate
-
-
-def places(value, path=()):
-    yield path, value
-    if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            yield from places(value[key], (*path, key))
-
-
-def altered(certificate, path, change):
-    clone = holder = copy.deepcopy(certificate)
-    for key in path[:-1]:
-        holder = holder[key]
-    if change == "delete":
-        del holder[path[-1]]
-    else:
-        holder[path[-1]] = change
-    return clone
-
-
-def wrong_values(value):
-    """Replacements that can never leave a proof standing."""
-    yield from ([[]], 0.5, True, "nobody of that name", 2**70)
-    if type(value) is int:
-        yield from (value + 1, value - 1, float(value), str(value))
-    if isinstance(value, dict):
-        yield value | {"extra": 1}
 
 
 def test_a_version_1_certificate_verifies():

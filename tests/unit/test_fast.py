@@ -1,10 +1,8 @@
 """The fast method against brute force, known answers, and its own certificates."""
 
-import json
 import math
 import pickle
 from fractions import Fraction
-from itertools import pairwise
 
 import pytest
 
@@ -12,24 +10,9 @@ import unpop
 from benchmarks import markets
 from tests.support.definition import Definition
 from tests.support.markets import SHAPES, random_document
+from tests.support.proofs import audited
 from tests.support.shared import cases
 from unpop.solver.fast import search
-
-
-def audited(document):
-    """Audit with everything on, and check the certificate and the bracket."""
-    instance, pairs = unpop.Instance.from_dict(document), document["matching"]
-    seen = []
-    result = unpop.audit(instance, pairs, margin=True, certificate=True, on_progress=seen.append)
-    certificate = json.loads(json.dumps(result.certificate))
-    assert unpop.verify(instance, pairs, certificate) == unpop.Verified(
-        result.factor, result.margin
-    )
-    assert seen == result.probes
-    assert seen[-1].lower == seen[-1].upper == result.factor
-    assert all(probe.above == (result.factor > probe.k) for probe in seen)
-    assert all(a.lower <= b.lower and b.upper <= a.upper for a, b in pairwise(seen))
-    return result
 
 
 @pytest.mark.parametrize("name", ["paper", "small", "real"])
