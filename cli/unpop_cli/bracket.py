@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from unpop.report.found import just_below
 from unpop.report.wording import position
 from unpop_cli.terminal import note
 
@@ -37,6 +38,8 @@ def progress_line(progress: Progress, subject: str = "factor") -> str:
 def bounds(progress: Progress, subject: str = "factor") -> str:
     if progress.lower == progress.upper:
         return f"{subject} = {progress.lower}"
+    if progress.k is None and (below := just_below(progress.lower)) is not None:
+        return f"{below} < {subject} <= {progress.upper}"
     return f"{progress.lower} <= {subject} <= {progress.upper}"
 
 

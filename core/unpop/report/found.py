@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from unpop.report.wording import MOST_ROWS, factor_text, is_house, move_lines, result_lines
 
 if TYPE_CHECKING:
-    from unpop.model.result import Found
+    from unpop.model.result import Found, Ratio
 
 SOUGHT = {
     "stable": "stable matching",
@@ -29,7 +30,7 @@ def found_lines(found: Found) -> list[str]:
     if found.lottery_seed is not None:
         lines.append(f"Ties were broken by a lottery with seed {found.lottery_seed}.")
     if found.lower_bound is not None and found.lower_bound > 1 and found.matching is None:
-        lines.append(f"Every matching has a factor of at least {factor_text(found.lower_bound)}.")
+        lines.append(f"Every matching has a factor {bound_text(found.lower_bound)}.")
     if found.goal == "popular" and found.matching is None:
         lines.append("For the nearest thing, use --goal least-unpopular.")
     if found.matching is None or found.audit is None:
@@ -48,6 +49,23 @@ def found_lines(found: Found) -> list[str]:
     return lines
 
 
+def just_below(bound: Ratio) -> Fraction | None:
+    """The much simpler fraction that a lower bound barely clears, as 1 is for 100/99, if any."""
+    if not isinstance(bound, Fraction) or bound.denominator == 1:
+        return None
+    # Its left parent in the Stern-Brocot tree: nothing between the two is simpler than the bound.
+    denominator = pow(bound.numerator, -1, bound.denominator)
+    if 5 * denominator > bound.denominator:
+        return None
+    return Fraction(bound.numerator * denominator // bound.denominator, denominator)
+
+
+def bound_text(bound: Ratio) -> str:
+    """``above 1`` for 100/99, or ``of at least 2``."""
+    below = just_below(bound)
+    return f"of at least {factor_text(bound)}" if below is None else f"above {below}"
+
+
 def _headline(found: Found) -> str:
     sought = SOUGHT[found.goal]
     if found.matching is None:
@@ -62,6 +80,8 @@ def _headline(found: Found) -> str:
     if found.goal != "least-unpopular" or found.lower_bound is None:
         return headline
     if not found.proven:
+        if (below := just_below(found.lower_bound)) is not None:
+            return f"{headline} It is not proven best: the least factor is above {below}."
         bound = factor_text(found.lower_bound)
         return f"{headline} It is not proven best: the least factor may be as low as {bound}."
     reason = "it is popular" if found.lower_bound == 1 else "no matching has a lower factor"
