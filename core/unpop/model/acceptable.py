@@ -109,9 +109,11 @@ def entries_of(lists: Lists, pairs: Indexes) -> Indexes:
     """For each pair, in sorted order with no repeats, its entry in its first's list, or -1."""
     found = np.full(len(pairs), NOBODY, np.int32)
     if len(pairs):
-        is_first = np.zeros(len(lists.offsets) - 1, np.bool_)
-        is_first[pairs[:, 0]] = True
-        entries = np.flatnonzero(np.repeat(is_first, np.diff(lists.offsets)))
+        # A bit per partner, modulo 32, rules out most entries before any is searched for.
+        marks, one = np.zeros(len(lists.offsets) - 1, np.int32), np.int32(1)
+        np.bitwise_or.at(marks, pairs[:, 0], one << (pairs[:, 1] & 31))
+        marked = np.repeat(marks, np.diff(lists.offsets)) & (one << (lists.partners & 31))
+        entries = np.flatnonzero(marked != 0)
         keys = pair_keys(owners_of(lists.offsets)[entries], lists.partners[entries])
         wanted = pair_keys(*pairs.T)
         place = np.minimum(np.searchsorted(wanted, keys), len(pairs) - 1)

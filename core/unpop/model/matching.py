@@ -78,7 +78,8 @@ class Matching:
         a, b = np.where(swap, b, a), np.where(swap, a, b)
         entries = _entries(instance, a, b)
         if len(entries) != len(a):  # Some pair is repeated or wrong, or shares its left person.
-            pairs = np.unique(pair_keys(a, b))
+            pairs = np.sort(pair_keys(a, b))
+            pairs = pairs[np.diff(pairs, prepend=-1) != 0]  # Far faster than np.unique.
             a, b = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
             entries = entries_of(instance.lists, np.stack([a, b], axis=1))
             problems.add_each(

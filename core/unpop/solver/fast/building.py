@@ -222,7 +222,9 @@ def _add_entries(
         gain = weight * (market.ranks[entry] < current)
         loss = weight * (market.ranks[entry] > current)
         both_single = single + host_weight * (host.worst != UNRANKED)
-        if host.node != NOBODY:
+        if may_drop and node >= first_hub and host_weight == 0:
+            pass  # A demotion that wins no vote.
+        elif host.node != NOBODY:
             gain += host_weight * (rank < host.worst)
             loss += host_weight * (rank > host.worst)
             kept = _add(arcs, count, wide(host.node), gain, loss, both_single)

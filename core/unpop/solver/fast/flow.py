@@ -23,6 +23,7 @@ from unpop.model.stop import Stop
 from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step, run, wide
 from unpop.solver.fast.heap import Heap, clear, lower, new_heap, pop
+from unpop.solver.fast.prefetch import prefetch
 
 # Each arc is a link at both of its ends. `out` is how much more could flow away along the link,
 # `back` how much more could flow in, and `value` what a unit that flows away is worth.
@@ -143,6 +144,12 @@ def _is_open(link: Records, sign: int) -> bool:
 
 
 @lean_step
+def _prefetch_links(flow: Flow, x: int) -> None:
+    for index in range(flow.starts[x], min(flow.starts[x + 1], flow.starts[x] + 24), 3):
+        prefetch(flow.links, index)  # Three links fill a cache line.
+
+
+@lean_step
 def _restore_invariant(flow: Flow, shift: int) -> None:
     """Lower some nodes to their best option, then fill every link whose slack is negative."""
     for x in flow.lowered:
@@ -178,6 +185,8 @@ def _raise_levels(flow: Flow, shift: int, sign: int) -> int:
             continue
         x = wide(flow.settled[scanned])
         scanned += 1
+        prefetch(flow.starts, flow.settled[min(scanned + 8, count - 1)])
+        _prefetch_links(flow, wide(flow.settled[min(scanned + 3, count - 1)]))
         unsettled -= _surplus(flow, x, sign) > 0
         for index in range(flow.starts[x], flow.starts[x + 1]):
             link = flow.links[index]
@@ -244,6 +253,9 @@ def _solve(flow: Flow, first: int) -> None:
             while settled:
                 settled = _raise_levels(flow, shift, sign)
                 for turn in range(settled):
+                    soon = wide(flow.settled[min(turn + 4, settled - 1)])
+                    if _surplus(flow, soon, sign) > 0:
+                        _prefetch_links(flow, soon)
                     _send(flow, wide(flow.settled[turn]), shift, sign)
         if flow.stop[0]:
             return

@@ -58,7 +58,7 @@ class FactorSearch:
         """Start from the plainest rival. It scores 0, or 1 if neither partner has any weight."""
         graph = self.graph
         matched = np.flatnonzero(graph.held != NOBODY)
-        if graph.closed or graph.as_many:
+        if graph.keeps_all:  # Only then can a rule forbid it.
             leeway = leeway_of(self._matching)
             matched = matched[np.isin(graph.held[matched], leeway.loose[leeway.removable])]
         if len(matched):
