@@ -12,7 +12,7 @@ from unpop.model.acceptable import Lists
 from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes, offsets_of, owners_of, positions_in
 
 MAX_COMPLETED_PAIRS = 30_000_000
-"""An audit of this many takes about 2.5 GB."""
+"""An audit of this many houses takes 1.7 GB."""
 
 _guard: ContextVar[Callable[[int], None] | None] = ContextVar("guard", default=None)
 

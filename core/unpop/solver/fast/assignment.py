@@ -3,7 +3,8 @@
 It is a flow on the exchange graph, so that a hub can carry any number of takers. The network has
 the graph's nodes, then three kinds more:
 
-- A *pair* for each entry of a span. Its arcs share one unit, as no pair can be made twice.
+- A *pair* for each entry of a span that has several arcs. They share one unit, as no pair can be
+  made twice.
 - A *taker* for each seat, which has that node's arcs. The node itself is then the seat alone.
 - The sink, which is also a closed graph's outermost junction.
 
@@ -26,8 +27,7 @@ def best_assignment(graph: Graph, stop: Stop) -> tuple[Exchange, Duals]:
     """An exchange of greatest gain minus loss, and the duals that prove it."""
     seats, first_pair = len(graph.host), len(graph.start_loss)
     first_span = seats + len(graph.hub_hosts)
-    span_arcs = graph.starts[graph.first_junction] - graph.starts[first_span]
-    pairs = int(min(span_arcs, len(graph.market.partners) // 2))
+    pairs = _count_pairs(graph)
     first_taker = first_pair + pairs
     ranges = (
         (first_pair, first_taker),
@@ -74,6 +74,34 @@ def _seat(graph: Graph, flow: Flow, seat: int, taker: int, counting: bool) -> No
     flow.nodes[taker].excess = 1
 
 
+@lean_step
+def _host_of(graph: Graph, span: int, index: int) -> int:
+    """Whose seats an arc leads to, or -1 if it is not one of the span's arcs for an entry."""
+    seats = len(graph.host)
+    if index == graph.starts[span + 1] or graph.arcs[index].head >= seats + len(graph.hub_hosts):
+        return wide(NOBODY)
+    head = graph.arcs[index].head
+    return wide(graph.hub_hosts[head - seats] if head >= seats else graph.host[head])
+
+
+@lean_step
+def _needs_pair(graph: Graph, span: int, index: int) -> bool:
+    """Whether an arc is the first of an entry that has several, or looks like a chain's link."""
+    host = _host_of(graph, span, index)
+    several = host == _host_of(graph, span, index + 1) or graph.arcs[index].head == span - 1
+    is_first = index == graph.starts[span] or host != _host_of(graph, span, index - 1)
+    return bool(host != NOBODY and several and is_first)
+
+
+@kernel
+def _count_pairs(graph: Graph) -> int:
+    count = 0
+    for span in range(len(graph.host) + len(graph.hub_hosts), graph.first_junction):
+        for index in range(graph.starts[span], graph.starts[span + 1]):
+            count += _needs_pair(graph, span, index)
+    return count
+
+
 @kernel
 def _build(graph: Graph, flow: Flow) -> None:
     seats, nodes, sink = len(graph.host), len(graph.start_loss), len(flow.nodes) - 1
@@ -89,15 +117,18 @@ def _build(graph: Graph, flow: Flow) -> None:
                 _seat(graph, flow, node, tail, counting)
             for index in range(graph.starts[node], graph.starts[node + 1]):
                 arc, source = graph.arcs[index], tail
-                if first_span <= node < graph.first_junction and arc.head < first_span:
-                    at_hub = arc.head >= seats
-                    host = graph.hub_hosts[arc.head - seats] if at_hub else graph.host[arc.head]
-                    if host != last_host:
-                        pair, last_host = pair + 1, wide(host)
-                        connect(flow, node, pair, wide(0), wide(1), counting)
-                    source = pair
-                head = sink if arc.head == outermost else wide(arc.head)
                 limit = wide(graph.limits[index] if graph.closed else ENDLESS)
+                if first_span <= node < graph.first_junction and arc.head < first_span:
+                    host = _host_of(graph, node, index)
+                    if host == last_host:
+                        source = pair
+                    elif _needs_pair(graph, node, index):
+                        source = pair = pair + 1
+                        last_host = host
+                        connect(flow, node, pair, wide(0), wide(1), counting)
+                    else:
+                        limit = wide(1)
+                head = sink if arc.head == outermost else wide(arc.head)
                 connect(flow, source, head, arc.gain - arc.loss, limit, counting)
         if counting:
             lay_out(flow)

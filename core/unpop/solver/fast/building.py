@@ -83,7 +83,7 @@ def build_graph(matching: Matching, as_roommates: bool = False, for_flow: bool =
         two_sided,
         closed,
         rules.as_many,
-        for_flow or rules.as_many or has_minimums,
+        rules.as_many or has_minimums,
         market,
     )
     _fill(graph, loose.astype(np.int32), hubs, spans, links, spread, np.empty(people, _HOST))

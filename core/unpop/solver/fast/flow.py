@@ -50,7 +50,7 @@ class Flow(NamedTuple):
     lowered: Indexes
     """The nodes that sink to their best option before each phase, in this order."""
     chains: tuple[int, int]
-    """The range of nodes that form long chains."""
+    """The range of nodes that form long chains, each of consecutive nodes."""
     heap: Heap
     settled: Indexes
     """The nodes in the order that a round settled them, and their distances from a deficit."""
@@ -213,7 +213,7 @@ def _leads_on(flow: Flow, x: int, link: Records, shift: int, sign: int) -> bool:
     y = link.other
     if not _is_open(link, sign) or flow.nodes[y].turn == _UNSETTLED or flow.on_path[y]:
         return False
-    chained = flow.chains[0] <= min(x, y) and max(x, y) < flow.chains[1]
+    chained = abs(x - y) == 1 and flow.chains[0] <= min(x, y) and max(x, y) < flow.chains[1]
     earlier = flow.nodes[y].turn < flow.nodes[x].turn
     return bool((earlier or chained) and _slack(flow, x, link, shift) == 0)
 

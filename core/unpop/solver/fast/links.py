@@ -162,5 +162,6 @@ def _join(links: _Collector, rules: Rules, leeway: Leeway, first: int, for_flow:
         for group in np.flatnonzero(joined & (parents != NOBODY)).tolist():
             nodes[group] = nodes[parents[group]]
         links.add(~joined & (room > 0), nodes[:count], nodes[parents], limit=room)
-        links.add(~joined & (surplus > 0), nodes[parents], nodes[:count], limit=surplus)
+        most = np.where(rules.groups.minimums > 0, surplus, ENDLESS)
+        links.add(~joined & (surplus > 0), nodes[parents], nodes[:count], limit=most)
     return nodes
