@@ -3,10 +3,11 @@
 import math
 import re
 import unicodedata
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple, Self
 
 from unpop.errors import InputError, quote, refusal
@@ -127,6 +128,18 @@ class Table:
             for at in self.columns
         ]
         return replace(self, rows=rows, above=[], lines=tuple(row.number for row in self.rows))
+
+    def filled_down(self, columns: Iterable[int], marks: Container[str] = ("",)) -> Self:
+        """The table in which each of these marks, in these columns, is the cell above it."""
+        rows = [Row(row.number, row.cells[:], row.written[:]) for row in self.rows]
+        for column in columns:
+            for above, row in pairwise(rows):
+                if row.cells[column] in marks and above.cells[column]:
+                    row.cells[column], row.written[column] = (
+                        above.cells[column],
+                        above.written[column],
+                    )
+        return replace(self, rows=rows)
 
     def split_on_spaces(self) -> Self:
         """A text file with no separator, read again with spaces for one."""

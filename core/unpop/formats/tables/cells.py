@@ -3,13 +3,14 @@
 import re
 from functools import lru_cache
 
-from unpop.formats.files.grid import as_id, is_number, means_nobody
+from unpop.formats.files.grid import as_id, is_blank, is_number, means_nobody
 from unpop.formats.tables import headings, vocabulary
 
 _PLAIN_MARKS = str.maketrans("\u2018\u2019\u02bc\u00b4`\u201c\u201d\u2013\u2014", "'''''\"\"--")
 _LABELLED = re.compile(
     r"([+-]?\d{1,3}) ?(?:[-\u2013=:.)] ?[^\d\s].*|\(\D.*\)|stars?)|\D+ \(([+-]?\d{1,3})\)"
 )
+_MARKED = re.compile(r"#(\d{1,3})|(\d{1,3})/(?:5|10|20|100)|([\u2605\u2b50]+)\u2606*")
 _TIME = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}\b.*|.*\b\d{1,2}:\d\d\b.*")
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 
@@ -29,12 +30,28 @@ def place_in(cell: str) -> int | None:
 
 
 def number_in(cell: str) -> float | None:
-    """The number in ``2``, ``2nd``, ``5 - Love it`` or ``Best (1)``, roughly, as evidence."""
+    """The number in ``2``, ``2nd``, ``5 - Love it``, ``Best (1)``, ``4/5`` or a row of stars."""
     if is_number(cell):
         return float(cell.replace(",", ".").rstrip(" %")) / (100 if cell.endswith("%") else 1)
     if match := _LABELLED.fullmatch(cell[:200]):
         return int(match[1] or match[2])
+    if match := _MARKED.fullmatch(cell):
+        return int(match[1] or match[2] or len(match[3]))
     return place_in(cell)
+
+
+def mark_in(cell: str) -> bool | None:
+    """Whether a cell is a tick or a cross; None if neither. A solver's 1 may be 0.9999999."""
+    if is_number(cell):
+        return {0.0: False, 1.0: True}.get(round(number_in(cell) or 0, 5))
+    if key(cell) in vocabulary.TICKS:
+        return True
+    return False if is_blank(cell) or key(cell) in vocabulary.CROSSES else None
+
+
+def tied(cell: str) -> list[str]:
+    """The names in ``a | b`` or ``a = b``, as evidence."""
+    return [part.strip() for part in re.split("[|=]", cell)]
 
 
 def is_time(cell: str) -> bool:

@@ -28,26 +28,6 @@ def sample_of(rows: list[Row]) -> list[Row]:
     return rows[: max(50, min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(rows[0].cells)))] if rows else []
 
 
-def names_in(table: Table) -> set[str]:
-    """The words of another table that could be names: not its headings, nor a total's label."""
-    top = next((row.filled for row in table.rows if row.filled[1:]), [])
-    labels = vocabulary.LABELS | vocabulary.LOWER | vocabulary.GROUP | vocabulary.DETAIL
-    furniture = {cell for cell in top if headings.says_only(cell, labels)}
-    if furniture:
-        furniture |= {
-            cell
-            for cell in top
-            if cells.place_in(cell) or headings.says(cell, vocabulary.NAME | vocabulary.FAMILY)
-        }
-    if any(map(is_number, top)):
-        furniture &= set(top[:1])
-    for row in table.rows[-3:]:
-        furniture |= {cell for cell in row.filled if headings.says_only(cell, vocabulary.TOTAL)}
-        if not row.filled[1:] and cells.is_prose(row.filled[0]):
-            furniture.add(row.filled[0])
-    return table.words - furniture
-
-
 @dataclass(frozen=True)
 class Known:
     """The names that the market's other files use, as :func:`cells.key` has them."""
@@ -56,6 +36,8 @@ class Known:
     """Those in the files that speak of the other side: its lists, capacities or rules."""
     mentioned: frozenset[str] = frozenset()
     """Those in any file."""
+    placed: frozenset[str] = frozenset()
+    """Those in the matching, under what may be its header."""
 
     def offers(self, name: str) -> bool:
         """A number is in every file, so it vouches for nothing."""

@@ -2,13 +2,14 @@
 
 import re
 from functools import lru_cache
+from itertools import takewhile
 from typing import Literal
 
 from unpop.formats.options import Numbers
 from unpop.formats.tables import vocabulary as v
 
 _SPELT = v.ORDINALS | v.CARDINALS
-_PREFIXES = sorted({*v.ORDINALS, "last", "full", "user", "max", "min", "mindest"})
+_PREFIXES = sorted({*v.ORDINALS, *v.SUPERVISOR, *v.UPPER, *v.LOWER, "last", "full", "user"})
 _SUFFIXES = v.CHOICE | v.NAME | v.CAPACITY | v.LEFT
 _IDEOGRAPHS = {ord(sign): f" {number} " for number, sign in enumerate("一二三四五六七八九", 1)}
 _QUESTION_AND_ITEM = [
@@ -28,6 +29,9 @@ _QUESTION_AND_ITEM = [
 def words(heading: str) -> tuple[str, ...]:
     """``StudentIDs`` is student, id; ``1st_choice`` is 1, st, choice; ``maxsize`` is max, size."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", heading[:300]).casefold()
+    spaced = (
+        re.sub(r"['\u2019]s\b", "", spaced).replace("at least", "min").replace("at most", "max")
+    )
     found = re.findall(r"[0-9]+|[^\W\d_]+", spaced.translate(_IDEOGRAPHS))
     return tuple(part for word in found for part in _parts(v.stem(word)))
 
@@ -104,6 +108,21 @@ def question_and_item(heading: str) -> tuple[str, str] | None:
     """The two parts of ``Rank these [North]`` or ``Rank these - North``."""
     matches = (form.fullmatch(heading[:1000]) for form in _QUESTION_AND_ITEM)
     return next(((match[1].strip(), match[2].strip()) for match in matches if match), None)
+
+
+def shared_wording(found: list[str]) -> tuple[str, list[str]]:
+    """The words that open or close each heading, and what is left of each: ``North`` and
+    ``South``, of ``Do you like North?`` and ``Do you like South?``."""
+    split = [re.findall(r"\w+|\W", heading.replace("_", " ")) for heading in found]
+    start = _in_common(split)
+    end = _in_common([parts[start:][::-1] for parts in split])
+    shared = "".join([*split[0][:start], " ", *split[0][len(split[0]) - end :]])
+    return shared, ["".join(parts[start : len(parts) - end]).strip() for parts in split]
+
+
+def _in_common(lists: list[list[str]]) -> int:
+    """How many items all the lists open with."""
+    return len(list(takewhile(lambda items: len(set(items)) == 1, zip(*lists, strict=False))))
 
 
 def is_number_heading(heading: str) -> bool:

@@ -87,6 +87,8 @@ def name_grade(column: Column, evidence: Evidence) -> int:
         if found & (v.GIVEN | v.FAMILY | {"user"}):
             return 2 if len(found) <= 4 else 0
         return 6 if found <= _ABOUT_A_NAME or found & {"your", "full"} or found & v.LEFT else 4
+    if found >= {"who", "you"} and len(found) <= 3:
+        return 6
     if not column.values or (column.is_numeric and any(map(str.isdigit, found))):
         return 0
     people = v.LEFT | v.RIGHT | v.PERSON - {"id", "from"}

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 from unpop.errors import Problems, quote
 from unpop.formats.draft import Amounts
-from unpop.formats.files.grid import Row, Table
+from unpop.formats.files.grid import Row, Table, is_whole
 from unpop.formats.options import Remarks
-from unpop.formats.tables import cells
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import column_flags, row_flag
 from unpop.model.names import examples
@@ -29,6 +30,8 @@ def rows_by_name(plan: Plan, rows: list[Row] | None = None) -> dict[str, Row]:
         ways = [skip]
         if plan.part in ("left", "right"):
             ways = [*_ways_to_tell_apart(plan, found[name], row), "--latest to keep the later one"]
+            if len(plan.having(Role.CHOICE)) == 1 and plan.layout == "choices":
+                ways.append("--format ratings if each row is one choice, best first")
         cause = f"{quote(name)} has two rows, this and {table.row_label(found[name])}"
         return place, f"{cause}: give {', or '.join(ways)}"
 
@@ -85,7 +88,10 @@ def read_amounts(table: Table, rows: dict[str, Row], column: int) -> Amounts:
 
 
 def amount_in(table: Table, row: Row, column: int) -> float:
-    """3.0000000000000004 is 3."""
+    """3.0000000000000004 is 3, and so is ``3 students``."""
+    count, _, unit = row.cells[column].partition(" ")
+    if is_whole(count) and headings.says_only(unit, v.LEFT | v.HEADS | v.SEATS | v.WEIGHT):
+        return int(count)
     value = table.number(row, column)
     if row.cells[column].isdecimal():
         return int(row.cells[column])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container
+from dataclasses import replace
 from itertools import islice, pairwise
 
 from unpop.formats.files.grid import Row, Table, is_blank, is_number
@@ -32,9 +33,46 @@ def worded_rows(table: Table, is_name: Callable[[str], bool]) -> dict[int, Role]
             found[row.number] = role
     for row in table.rows[-3:] if table.header else ():
         words = [cell for cell in row.filled if not is_number(cell)]
-        if row.number not in found and len(words) == 1 and sums_up(table, row, found) > 2:
+        is_label = len(words) == 1 and not is_name(words[0]) and not cells.is_email(words[0])
+        if row.number not in found and is_label and sums_up(table, row, found) > 2:
             found[row.number] = Role.IGNORE
     return found
+
+
+def names_in(table: Table) -> set[str]:
+    """The words of another table that could be names: not its headings, nor a total's label."""
+    top = next((row.filled for row in table.rows if row.filled[1:]), [])
+    labels = v.LABELS | v.LOWER | v.GROUP | v.DETAIL
+    furniture = {cell for cell in top if headings.says_only(cell, labels)}
+    if furniture:
+        furniture |= {
+            cell for cell in top if cells.place_in(cell) or headings.says(cell, v.NAME | v.FAMILY)
+        }
+    if any(map(is_number, top)):
+        furniture &= set(top[:1])
+    if len(top) > 6 or not furniture - {c for c in top if c.casefold() in v.ALSO_NAMES}:
+        furniture = {cell for cell in furniture if cell.casefold() not in v.ALSO_NAMES}
+    for row in table.rows[-3:]:
+        furniture |= {cell for cell in row.filled if _is_total(cell)}
+        if sums_up(table, row):
+            furniture.update(cell for cell in row.filled if not is_number(cell))
+        if not row.filled[1:] and cells.is_prose(row.filled[0]):
+            furniture.add(row.filled[0])
+    return table.words - furniture
+
+
+def with_limits_above(table: Table, stated: Container[int]) -> Table:
+    """The table with any row of capacities or minimums from above its header."""
+
+    def is_limit(row: Row) -> bool:
+        label, *rest = row.filled
+        is_worded = limit_meant(label) in (Role.CAPACITY, Role.MINIMUM)
+        return is_worded and bool(rest[1:]) and all(map(is_number, rest))
+
+    found = [row for row in table.above if row.number not in stated and is_limit(row)]
+    if not found or table.header is None:
+        return table
+    return replace(table, rows=found + table.rows, above=[r for r in table.above if r not in found])
 
 
 def is_set_apart(table: Table, row: Row) -> bool:
@@ -68,6 +106,8 @@ def _role(table: Table, row: Row, is_name: Callable[[str], bool]) -> Role | None
         role = limit_meant(label)
     if role not in (Role.CAPACITY, Role.MINIMUM):
         is_total = _is_total(label) and not any(map(is_name, words[1:]))
+        whose, _, last = label.rpartition(" ")  # A spreadsheet's own subtotal: "North Count".
+        is_total |= has_numbers and last.casefold() in v.TOTAL and is_name(whose)
         is_total &= not words[1:] or all(map(_is_count, words[1:]))
         role = Role.IGNORE if is_total or _is_note(table, row, is_name) else None
     if role is None or (table.header is None and role is not Role.IGNORE):

@@ -139,6 +139,10 @@ def row_flag(table: Table, part: str, row: Row, role: Role) -> str:
     return _flag("column" if table.lines else "row", part, table.row_label(row), role)
 
 
+def row_flags(table: Table, part: str, rows: Iterable[Row], role: Role) -> str:
+    return " ".join(row_flag(table, part, row, role) for row in rows)
+
+
 def transpose_flag(part: str) -> str:
     return "--transpose" if part == "left" else flag("transpose-part", part)
 

@@ -46,7 +46,7 @@ ORDINAL_ENDINGS = _set("st nd rd th er re ère e ème eme")
 
 LEFT = _set(
     "left student applicant resident man suitor doctor pupil candidate voter proposer mentee",
-    "child camper learner trainee intern employee volunteer",
+    "child camper learner trainee intern employee volunteer nurse player tenant bidder",
     "schüler schülerin studierende teilnehmer bewerber élève étudiant candidat alumno alumna",
     "estudiante aluno estudante studente leerling elev uczeń студент",
 )
@@ -67,6 +67,7 @@ FAMILY = _set(
 ID = _set("id code matrikelnummer matricule matricola matrícula")
 EMAIL = _set("email mail username login courriel correo")
 PERSON = NAME | _set("person id iid agent participant respondent member who from chooser rater")
+PERSON |= {"user"}
 SUPERVISOR = _set(
     "supervisor lecturer advisor adviser professor betreuer dozent encadrant relatore orientador"
 )
@@ -85,31 +86,43 @@ CHOSEN = _set("choice pid to target option item other chosen rated ratee") | PAR
 CHOICE = _set(
     "choice preference pref pick wish rank ranked priority wahl wunsch priorität präferenz choix",
     "vœu voeu vœux voeux opción elección preferencia opção escolha scelta preferenza keuze keus",
-    "voorkeur val valg ønske wybór выбор",
+    "voorkeur val valg ønske wybór выбор prio toive",
 )
 FONDNESS = _set("most best favourite favorite preferred desired top highest")
 RESERVE = _set("reserve backup fallback alternate spare ersatz ersatzwunsch reserva riserva")
+RESERVE |= _set("resort")
+WAITING = RESERVE | _set("wait waiting waitlist waitlisted warteliste nachrücker attente espera")
+FORMER = _set("old previous former original initial prior earlier requested wanted asked")
+CHANGED = _set("moved changed swap swapped switched override revised corrected instead new")
 UNWANTED = _set("not avoid veto never least dislike exclude current previous former")
 REASON = _set("why reason comment explain motivation begründung")
 RANK = _set("rank ranking position order rang rangfolge classement orden ordem ordine posición")
 SCORE = _set("score rating point utility grade bewertung punkte puntuación punteggio")
-NUMBER = RANK | SCORE | _set("value like preference priority priorität prioridad priorité")
+NUMBER = RANK | SCORE | _set("value like preference priority prio priorität prioridad priorité")
 COUNT = _set("number no num nr count anzahl n")
 WEIGHT = _set("weight vote gewicht poids peso")
 SEATS = _set(
-    "capacity cap seat place quota slot spot bed vacancy occupancy opening",
+    "capacity cap seat place quota slot spot bed vacancy occupancy opening intake",
     "kapazität plätze capacité capacidad plazas cupo aforo capacidade vagas capienza capacità",
     "posti capaciteit plaatsen plekken platser plasser pladser miejsca мест 定員",
 )
-UPPER = _set("max maximum upper limit maximal maximale máximo massimo höchstzahl")
-CAPACITY = SEATS | UPPER | _set("space size load")
-LOWER = _set("min minimum lower minimal minimale mínimo mindest mindestens mindestzahl")
+UPPER = _set("max maximum upper limit maximal maximale máximo massimo höchstzahl höchst ub")
+CAPACITY = SEATS | UPPER | _set("space size load take")
+LOWER = _set("min minimum lower minimal minimale mínimo mindest mindestens mindestzahl fewest lb")
+MAYBE_UPPER = _set("post position many available offered wanted needed required")
+MAYBE_LOWER = _set("needed required viable threshold")
+"""Over small whole numbers, these may head a limit."""
 USED = _set("taken filled used remaining left free booked enrolled allocated assigned previous")
 TIME = _set("timestamp time date submitted zeitstempel horodateur datum fecha")
 TOTAL = _set(
     "total sum subtotal average mean avg median count stdev std summe gesamt durchschnitt",
     "mittelwert moyenne somme promedio suma totale totaal gemiddelde итого 合計 平均",
 )
+NOT_A_PERSON = _set(
+    "example sample test dummy template beispiel muster exemple ejemplo exemplo esempio voorbeeld",
+    "popular popularity demand tally winner mode beliebtheit nachfrage",
+)
+"""A row that is called so may look like anyone's."""
 NOTE = _set(
     "note comment remark legend key source exported generated updated printed",
     "hinweis bemerkung anmerkung remarque commentaire nota comentario opmerking",
@@ -118,8 +131,10 @@ DETAIL = _set(
     "age year study gpa phone cohort gender semester term class grade mark credit ect level",
     "budget hour duration progress zip postcode index row seniority lottery floor attendance",
     "absence income salary rent price cost fee height experience km mile minute percent percentile",
+    "sibling distance cgpa ucas postal stage",
     "alter jahr jahrgang klasse note année classe edad año idade età anno leeftijd klas",
 )
+QUESTION = _set("how what which when do are have did would rate your")
 FILLER = _set("your full of the per in a an what is are please enter and address de du")
 
 LABELS = LEFT | RIGHT | PERSON | CHOSEN | NUMBER | WEIGHT | CAPACITY | TIME | ID | EMAIL
@@ -131,11 +146,13 @@ NOBODY = re.compile(
     r"|(please )?(select|choose)( one| an? \w+)?\W*|click to \w+.*"
     r"|(not|un)[ -]?(yet )?(plac|match|assign|allocat|rank|select|pair)ed|wait(ing)?[ -]?list(ed)?"
     r"|no (\w+ )?(choice|preference|answer|response|match|place|allocation|partner|project)s?"
+    r"|none of (the above|these|them)|any(thing)?|(i )?(do ?n.t|do not) (mind|care|know)"
     r"|not applicable|tb[acd]|keine?r?|keine (wahl|angabe)|nicht zugeteilt|bitte (aus)?wählen\W*"
     r"|aucune?|non affectée?|ningun[oa]|sin asignar|nessun[oa]|nenhuma?|geen"
 )
 """Placeholders and words for nobody, beside the plain ones that mean a blank cell."""
 
+DITTOS = frozenset({'"', "''", "\u3003", "\u201d", "\u201e", '-"-', "ditto", "Ditto"})
 TICKS = _set("1 x y yes true ja oui sí sim ✓ ✔ ✅ • *")
 CROSSES = _set("0 n no false nein non não nee .")
 GOOD_ANSWERS = _set("very extremely strongly love definitely most high top first best")
@@ -145,7 +162,10 @@ FAILED = re.compile(
     r"|(not |un)(placed|matched|assigned|allocated)|abgelehnt|warteliste|refusée?|rechazad[oa]"
 )
 """What a column of statuses says of a pair that did not come about."""
+GONE = re.compile(r"(?i)withdr[ae]wn?|cancell?ed|dropped out|abgemeldet|ineligible|duplicate")
+"""What it says of a person who takes no part."""
 HEADS = _set("people person participant member occupant personen teilnehmer teilnehmerzahl")
+HEADS |= _set("effectif")
 ALSO_NAMES = frozenset({"max", "min", "cap", "maximo", "massimo", "mark", "house", "key"})
 NOT_LIMITS = frozenset({"place", "seat", "slot", "spot", "bed", "opening", "upper", "lower"})
 """Alone, these head something else as often as a limit."""

@@ -1,5 +1,6 @@
 """Which columns hold capacities, minimums, weights and groups, by their headings."""
 
+from unpop.formats.files.grid import as_id, is_whole
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence
@@ -8,7 +9,7 @@ from unpop.formats.tables.plan import Plan, Role
 GROUP_LIMITS = (Role.GROUP_CAPACITY, Role.GROUP_MINIMUM)
 _OF_A_GROUP = {Role.CAPACITY: Role.GROUP_CAPACITY, Role.MINIMUM: Role.GROUP_MINIMUM}
 _AROUND = v.FILLER | v.COUNT | v.LEFT | v.RIGHT | v.CAPACITY | v.GROUP | v.HEADS
-_AROUND |= {"total", "available", "allowed", "required", "needed", "team", "for", "overall"}
+_AROUND |= {"total", "available", "allowed", "required", "needed", "team", "for", "overall", "can"}
 _PART = {
     Role.CAPACITY: "capacities",
     Role.MINIMUM: "minimums",
@@ -47,6 +48,8 @@ def limits_beside(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
         rivals = [evidence.columns[at] for at in roles if roles[at] is role]
         if rivals[1:]:
             raise evidence.one_of(rivals, role, f"more than one column could hold the {role}")
+    if evidence.part == "right" and Role.CAPACITY not in (roles | evidence.stated).values():
+        _check_unheaded_capacity(evidence, [column for column in free if column.at not in roles])
     if evidence.options.kind != "houses" or evidence.part != "left":
         return roles
     for at, role in list(roles.items()):
@@ -62,6 +65,29 @@ def limits_beside(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
             cause = f"stands beside an applicant, while the houses' go in --{_PART[role]} FILE"
             raise evidence.either(column, cause, role, "is each applicant's own")
     return roles
+
+
+def _check_unheaded_capacity(evidence: Evidence, free: list[Column]) -> None:
+    """Beside the second side's lists, small whole numbers are as likely as not its seats."""
+    if "capacities" in evidence.options.given:
+        return
+    for column in free:
+        if not _could_be_limits(column) or not column.heading or limit_hinted(column.heading):
+            continue
+        if column.says(v.MAYBE_UPPER | v.LEFT | v.HEADS):
+            raise evidence.either(column, "looks like a limit", Role.CAPACITY, "is the capacity")
+        if not column.is_unique and not column.says(v.LABELS):
+            way = f"if it is a capacity, give {evidence.flags({column.at: Role.CAPACITY})}"
+            evidence.remarks.warn(
+                evidence.place(column), f"{evidence.name(column)} was not read: {way}"
+            )
+
+
+def _could_be_limits(column: Column) -> bool:
+    is_count = all(is_whole(as_id(cell)) and len(as_id(cell)) < 4 for cell in column.values)
+    is_other = column.says(v.DETAIL | v.ID | v.USED - {"left"}) or column.keys <= {"0", "1"}
+    is_index = column.values == [str(n) for n in range(1, len(column.values) + 1)]
+    return is_count and not is_other and not (is_index and not column.says(v.MAYBE_UPPER))
 
 
 def limit_columns(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
@@ -124,6 +150,7 @@ def _group_named(evidence: Evidence, limit: Column, free: list[Column]) -> Colum
     if not limit.is_numeric or not limit_hinted(limit.heading):
         return None
     about = set(headings.words(limit.heading)) - v.CAPACITY - v.LOWER - v.FILLER - v.COUNT - v.HEADS
+    about -= {"can", "total"}
     for column in free:
         own = set(headings.words(column.heading)) - v.NAME - v.ID
         if (

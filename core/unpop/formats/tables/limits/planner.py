@@ -13,7 +13,7 @@ from unpop.formats.tables.names import name_parts
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.planning import gathered, planned
 from unpop.formats.tables.rows import sums_up
-from unpop.formats.tables.stated import doubt, listing, row_flag
+from unpop.formats.tables.stated import doubt, listing, row_flags
 
 WANTED = {
     "capacities": Role.CAPACITY,
@@ -41,17 +41,19 @@ def plan_limits(
     evidence.rows |= {n: Role.IGNORE for n, role in evidence.rows.items() if role in _WORDS}
     if not evidence.sample:
         return Plan(evidence.table, part, "amounts", rows=evidence.rows)
-    return planned(evidence, partial(_groups if part == "groups" else _amounts, evidence))
+    steps = [_groups] if part == "groups" else [_amounts, _check_rows, _fill_groups_down]
+    return planned(evidence, *(partial(step, evidence) for step in steps))
 
 
 def _runs_across(table: Table, known: Known) -> bool:
     """Names along the top, and numbers under them."""
-    if not 2 <= len(table.rows) <= 4:
+    if not 2 <= len(table.rows) <= 12:
         return False
-    top, under = table.rows[0].filled, table.rows[1].filled
+    top, *under = (row.filled for row in table.rows)
     return (
         sum(map(known.offers, top)) > 1
-        and most(map(is_number, under))
+        and any(most(map(is_number, row)) for row in under)
+        and not any(known.offers(row[0]) for row in under)
         and not any(map(is_number, top))
     )
 
@@ -105,21 +107,53 @@ def _amounts(evidence: Evidence, plan: Plan) -> None:
             raise _needs(evidence, wanted, [])
         roles |= {column.at: Role.NAME for column in _names(evidence, rest)}
     for column in rest if plan.part == "capacities" else ():
-        hinted = limit_hinted(column.heading)
+        hinted = Role.MINIMUM if column.says(v.MAYBE_LOWER) else limit_hinted(column.heading)
         if column.at in roles or not column.is_numeric or column.says(v.DETAIL | v.NUMBER):
             continue
         if hinted is Role.MINIMUM and Role.MINIMUM not in (roles | evidence.stated).values():
             raise evidence.either(column, "looks like a limit", hinted, "is the fewest partners")
     plan.layout, plan.columns = "amounts", roles | evidence.stated
-    for row in plan.data[-2:]:
+
+
+def _check_rows(evidence: Evidence, plan: Plan) -> None:
+    """A row whose name nobody lists may be a total, or the title of a section."""
+    table, data = plan.table, plan.data
+    flags = partial(row_flags, table, plan.part)
+
+    def is_stranger(row: Row) -> bool:
+        is_listed = cells.key(plan.name_in(row)) in evidence.known.offered
+        return row.number not in plan.rows and not is_listed and not is_number(plan.name_in(row))
+
+    titles = [row for row in data[:1000] if not row.filled[1:] and is_stranger(row)]
+    if titles and plan.part in ("capacities", "weights") and plan.name_in(titles[0]):
+        cause = f"{quote(titles[0].filled[0])} has no number"
+        raise doubt(table.place(titles[0]), cause, {flags(titles, Role.IGNORE): "to leave it out"})
+    for row in filter(is_stranger, data[-2:]):
         name = plan.name_in(row)
-        if row.number in plan.rows or cells.key(name) in evidence.known.offered:
+        is_alike = headings.shape(name) == headings.shape(plan.name_in(data[0]))
+        if is_alike or not sums_up(table, row, plan.rows):
             continue
-        if not is_number(name) and sums_up(plan.table, row, plan.rows):
-            ways = {
-                row_flag(plan.table, plan.part, row, role): "" for role in (Role.IGNORE, Role.DATA)
-            }
-            raise doubt(plan.table.place(row), f"{quote(name)} sums up the rows above it", ways)
+        cause = f"{quote(name)} sums up the rows above it"
+        if evidence.options.unlisted:  # Only then could it be anyone's partner.
+            ways = {flags([row], role): "" for role in (Role.IGNORE, Role.DATA)}
+            raise doubt(table.place(row), cause, ways)
+        plan.rows[row.number] = Role.IGNORE
+        way = f"if it is no total, give {flags([row], Role.DATA)}"
+        evidence.remarks.warn(table.place(row), f"{cause}, and was left out: {way}")
+
+
+def _fill_groups_down(evidence: Evidence, plan: Plan) -> None:
+    """A supervisor may be written once, to the left of their projects."""
+    for column in (evidence.columns[at] for at in plan.having(Role.GROUP)):
+        if (
+            column.at < plan.names[0]
+            and column.is_unique
+            and column.cells[0]
+            and "" in column.cells
+        ):
+            plan.table = plan.table.filled_down([column.at])
+            cause = f"read each blank under {evidence.name(column)} as the name above it"
+            evidence.remarks.warn(plan.table.origin, f"{cause}: write - for none")
 
 
 def _numbers(
@@ -127,7 +161,9 @@ def _numbers(
 ) -> Column:
     """The column that is headed as the numbers, or else the only one that could be them."""
     if exact := [column for column in free if limits.get(column.at) is wanted]:
-        exact = [column for column in exact if wanted in headings.words(column.heading)] or exact
+        exact = [column for column in exact if not column.says(v.USED)] or exact
+        plain = [c for c in exact if wanted in headings.words(c.heading) and not c.says(v.ROOM)]
+        exact = plain or exact
         exact = [column for column in exact if not column.says(frozenset({"size"}))] or exact
         if len({tuple(column.cells) for column in exact}) > 1:
             raise evidence.one_of(exact, wanted, f"more than one column could hold the {wanted}")

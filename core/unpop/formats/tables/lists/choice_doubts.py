@@ -30,14 +30,19 @@ def check(
     if support < Support.WORDING and evidence.table.header and evidence.options.format is None:
         _check_alternatives(evidence, run, rest)
     _check_numbers_beside(evidence, run, rest)
-    for column in rest:
-        if _may_be_another(evidence, column, run):
-            ways = {
-                as_choices(evidence, [*run, column]): "if it is the last",
-                evidence.flags({column.at: Role.IGNORE}): "to leave it out",
-            }
-            cause = f"{evidence.name(column)} may be one more choice"
-            raise doubt(evidence.place(column), cause, ways)
+    if more := [column for column in rest if _may_be_another(evidence, column, run)]:
+        before = [c for c in more if c.at < run[0].at and not c.says(v.RESERVE)]
+        after = [column for column in more if column not in before]
+        roles = {
+            c.at: Role.LIST if c in more and _holds_lists(c, run) else Role.CHOICE
+            for c in (*before, *run, *after)
+        }
+        ways = {
+            evidence.flags(roles): "if that is their order",
+            evidence.flags({column.at: Role.IGNORE for column in more}): "if not",
+        }
+        cause = f"{evidence.name(more[0])} may be one more choice"
+        raise doubt(evidence.place(more[0]), cause, ways)
 
 
 def as_choices(evidence: Evidence, run: list[Column]) -> str:
@@ -118,16 +123,29 @@ def _check_strangers(evidence: Evidence, run: list[Column]) -> None:
             as_choices(evidence, [c for c in filled if c not in odd]): "to leave it out",
             as_choices(evidence, run): "if it is a choice",
         }
+        if odd[0].is_numeric and evidence.options.kind in (None, "marriage"):
+            ways[evidence.flags({odd[0].at: Role.CAPACITY})] = "if it holds capacities"
         cause = f"{evidence.name(odd[0])} has no heading, and holds other things than the choices"
         raise doubt(evidence.place(odd[0]), cause, ways)
 
 
 def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
     others = [other for other in run if other is not column]
-    if any(not column.keys.isdisjoint(other.keys) for other in others):
+    own = {cells.key(name) for cell in column.values for name in cells.tied(cell)}
+    theirs = {cells.key(name) for c in others for cell in c.values for name in cells.tied(cell)}
+    if evidence.options.kind in ("roommates", "marriage") and evidence.part == "left":
+        theirs |= evidence.columns[evidence.table.columns[0]].keys
+    if not own.isdisjoint(theirs) or any(map(evidence.known.mentions, own)):
         return False
-    if any(map(evidence.known.mentions, column.values)):
+    shapes = set(map(headings.shape, own | theirs))
+    if len(shapes) == 1 and not column.is_numeric:  # Ids of one kind.
         return False
+    if all(map(is_whole, own | theirs)):
+        ids = set(map(int, own | theirs))
+        if own <= evidence.known.offered or max(ids) - min(ids) < len(ids):
+            return False
+        if not column.is_numeric or not all(other.is_numeric for other in others):
+            return False  # Ties of ids.
     if column.is_time or (column.is_email and not most(other.is_email for other in others)):
         return evidence.options.kind != "roommates" or column.is_time or bool(others)
     if column.is_numeric != most(other.is_numeric for other in others) and not column.is_numeric:
@@ -184,9 +202,9 @@ def _check_numbers_beside(evidence: Evidence, run: list[Column], rest: list[Colu
 
 def _may_be_another(evidence: Evidence, column: Column, run: list[Column]) -> bool:
     """Whether a column holds the same names as the choices, and none that its row has chosen."""
-    if (not column.values or column.says(v.UNWANTED | v.OUTCOME | v.REASON - v.CHOICE)) and not (
-        column.values and column.says(v.CHOICE) and column.says(frozenset({"final"}))
-    ):
+    if (
+        not column.values or column.says(v.UNWANTED | v.OUTCOME | v.NOTE | v.REASON - v.CHOICE)
+    ) and not (column.values and column.says(v.CHOICE) and column.says(frozenset({"final"}))):
         return False
     is_next = min(abs(column.at - other.at) for other in run) == 1
     is_worded = column.says(v.RESERVE) or bool(
@@ -202,7 +220,16 @@ def _may_be_another(evidence: Evidence, column: Column, run: list[Column]) -> bo
         return is_likely and most(cells.key(cell) in chosen for cell in column.values)
     shared = [cells.key(c) in chosen or evidence.known.offers(c) for c in column.values]
     is_person = column.says(v.NAME | v.ID | v.EMAIL) and not is_worded
-    return (is_worded and is_next) or (2 * sum(shared) >= len(shared) and not is_person)
+    is_shared = 2 * sum(shared) >= len(shared) or _holds_lists(column, run)
+    return (is_worded and is_next) or (is_shared and not is_person)
+
+
+def _holds_lists(column: Column, run: list[Column]) -> bool:
+    """Whether its cells list several of the names that are chosen, as ``Other choices`` may."""
+    chosen = set().union(*(other.keys for other in run))
+    lists = [parts for cell in column.values if (parts := re.split(" ?[,;>] ?", cell))[1:]]
+    items = (cells.key(item) in chosen for parts in lists for item in parts)
+    return column.says(v.CHOICE | v.RESERVE | {"other"}) and most(items)
 
 
 def _lists(evidence: Evidence, run: list[Column]) -> list[list[str]]:

@@ -11,10 +11,16 @@ from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.limits.columns import limits_beside
 from unpop.formats.tables.lists import choice_doubts
-from unpop.formats.tables.lists.one_cell import separator_of
+from unpop.formats.tables.lists.one_cell import are_orders, separator_of
 from unpop.formats.tables.lists.proposal import Proposal, Support
 from unpop.formats.tables.names import name_grade, name_roles
 from unpop.formats.tables.plan import Plan, Role
+
+_COUNTERS = {
+    sign: number
+    for signs in ("ABCDEFGH", ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"))
+    for number, sign in enumerate(signs, 1)
+}
 
 
 def proposals(evidence: Evidence) -> Iterator[Proposal]:
@@ -43,6 +49,7 @@ def proposals(evidence: Evidence) -> Iterator[Proposal]:
 def _proposal(evidence: Evidence, run: list[Column], support: Support) -> Proposal:
     if support is not Support.STATED:
         run = run + _running_on(evidence, run)
+        run += _reserves(evidence, run)
     names = (name for cell in run[0].values[:50] for name in re.split("[;,>]", cell)[:1])
     is_agreed = support > Support.POSSIBLE and most(map(evidence.known.offers, names))
     roles = {column.at: evidence.stated.get(column.at, Role.CHOICE) for column in run}
@@ -95,6 +102,11 @@ def _ordinal_runs(evidence: Evidence) -> Iterator[list[Column]]:
         columns = [column for column in columns if headings.words(column.heading) != ("first",)]
     columns = [column for column in columns if not _is_item_of_a_grid(evidence, column)]
     numbers = {column: headings.choice_number(column.heading) or 0 for column in columns}
+    # Beside "1st choice" may stand its supervisor, or a count of first choices.
+    plain = [c for c in columns if c.values and not c.is_numeric and not c.says(v.GROUP)]
+    taken = {numbers[column] for column in plain}
+    columns = [c for c in columns if c in plain or numbers[c] not in taken]
+    numbers = {column: numbers[column] for column in columns}
     runs: dict[tuple[str, ...], list[Column]] = {}
     is_one_run = len(set(numbers.values())) == len(numbers)
     for column in sorted(columns, key=numbers.__getitem__):
@@ -116,7 +128,7 @@ def _counting_runs(evidence: Evidence) -> Iterator[list[Column]]:
     """Headings that count up from 0 or 1, such as ``Q3_1, Q3_2``."""
     runs: dict[str, dict[int, Column]] = {}
     for column in evidence.free:
-        heading = " ".join(headings.words(as_id(column.heading)))
+        heading = " ".join(headings.words(_in_figures(as_id(column.heading))))
         match = re.fullmatch(r"(.{0,200}?)([0-9]{1,6})(\D{0,200})", heading)
         if match and _could_be_chosen(evidence, column):
             runs.setdefault(f"{match[1]}#{match[3]}", {})[int(match[2])] = column
@@ -125,6 +137,14 @@ def _counting_runs(evidence: Evidence) -> Iterator[list[Column]]:
         is_count = min(numbered) <= 1 and max(numbered) - min(numbered) + 1 == len(numbered)
         if is_count and not _are_own_people(evidence, run):
             yield run
+
+
+def _in_figures(heading: str) -> str:
+    """``Choice 2``, for ``Choice B`` and ``Choice II``."""
+    opening, _, last = heading.rpartition(" ")
+    if last in _COUNTERS and headings.says(opening, v.CHOICE):
+        return f"{opening} {_COUNTERS[last]}"
+    return heading
 
 
 def _support_of_count(evidence: Evidence, run: list[Column]) -> Support | None:
@@ -157,7 +177,12 @@ def _are_own_people(evidence: Evidence, run: list[Column]) -> bool:
         return False
     values = [cell for column in run for cell in column.values if not is_number(cell)]
     owners = [c for c in evidence.columns.values() if c not in run and name_grade(c, evidence) > 2]
-    return any(most(cells.key(cell) in column.keys for cell in values) for column in owners)
+    first = run[0].cells  # A tally under the lists names the options, but chooses none.
+    people = (
+        {cells.key(name) for name, cell in zip(c.cells, first, strict=True) if not is_number(cell)}
+        for c in owners
+    )
+    return any(most(cells.key(cell) in own for cell in values) for own in people)
 
 
 def _unnumbered(evidence: Evidence, taken: set[Column]) -> Iterator[tuple[list[Column], Support]]:
@@ -179,8 +204,11 @@ def _unnumbered(evidence: Evidence, taken: set[Column]) -> Iterator[tuple[list[C
         elif run[1:] or _running_on(evidence, run):
             yield run, Support.PATTERN if is_worded else Support.POSSIBLE
         elif most(re.search("[,;>\n]", row.written[run[0].at]) for row in evidence.sample):
-            if is_worded or _shares_items(run[0]):
-                yield run, Support.PATTERN if is_worded else Support.POSSIBLE
+            if is_worded:
+                yield run, Support.PATTERN
+            elif _shares_items(run[0]):
+                is_ordered = are_orders([re.split(" ?[,;>] ?", c) for c in run[0].values[:200]])
+                yield run, Support.SHAPE if is_ordered else Support.POSSIBLE
         elif is_worded:
             yield run, Support.POSSIBLE
 
@@ -200,6 +228,20 @@ def _running_on(evidence: Evidence, run: list[Column]) -> list[Column]:
                 break
             more.append(column)
     return more
+
+
+def _reserves(evidence: Evidence, run: list[Column]) -> list[Column]:
+    """The columns such as ``Backup`` that follow the choices, and hold what those do."""
+    more: list[Column] = []
+    if run[0].says(v.RESERVE) or run[0].is_numeric:
+        return more
+    chosen = set().union(*(column.keys for column in run))
+    for column in (c for c in evidence.free if c.at > max(other.at for other in run)):
+        is_shared = most(cells.key(c) in chosen or evidence.known.offers(c) for c in column.values)
+        if not (column.says(v.RESERVE) and is_shared) or column.says(v.OUTCOME - {"final"}):
+            break
+        more.append(column)
+    return more if [c.heading for c in more] == sorted(c.heading for c in more) else []
 
 
 def _after_the_names(evidence: Evidence) -> list[Column]:

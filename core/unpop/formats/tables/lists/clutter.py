@@ -28,6 +28,11 @@ def without_clutter(
     graded = [column for column in columns if column.is_graded]
     if not unsure:
         return columns
+    plain = [column for column in graded if column not in worded]
+    if evidence.options.numbers != "scores" and rankings.run_down(_numbers(plain)):
+        return [column for column in columns if column not in worded]  # It may need turning.
+    if totals := [column for column in plain if column in unsure and _adds_up(column, plain)]:
+        return without_clutter(evidence, [c for c in columns if c not in totals], owners)
     if evidence.options.numbers != "scores" and _are_ranks(graded, worded):
         out = _against_the_rankings(evidence, graded, unsure, worded)
     else:
@@ -57,9 +62,20 @@ def _vouched_for(evidence: Evidence, columns: list[Column], owners: list[Column]
         if column.at in evidence.stated
         or evidence.known.offers(column.heading)
         or cells.key(column.heading) in people
+        or cells.key(column.heading) in evidence.known.placed
         or is_number(column.heading)
         or ("#" in (shape := headings.shape(column.heading)) and 2 * shapes[shape] > len(columns))
     ]
+
+
+def _adds_up(column: Column, columns: list[Column]) -> bool:
+    """Whether it is the sum of three or more others in each of three or more rows."""
+    if len(columns) < 4 or len(column.values) < 3 or column not in (columns[0], columns[-1]):
+        return False
+    rows = zip(column.numbers, *(c.numbers for c in columns if c is not column), strict=True)
+    sums = [(own or 0, [n for n in rest if n]) for own, *rest in rows]
+    is_sum = all(abs(own - sum(rest)) < 0.006 for own, rest in sums)
+    return is_sum and sum(len(rest) > 2 for _, rest in sums) > 2
 
 
 def _is_about_the_row(column: Column) -> bool:
@@ -104,6 +120,8 @@ def _against_the_rankings(
     evidence: Evidence, graded: list[Column], unsure: list[Column], worded: list[Column]
 ) -> list[Column]:
     spoilers = [graded[at] for at in rankings.spoilers(_numbers(graded))]
+    plain = [column for column in graded if column not in worded]
+    spoilers = [column for column in spoilers if not _ties_now_and_then(column, plain)]
     suspects = [c for c in graded if c in worded or (c in spoilers and c in unsure)]
     kept = [column for column in graded if column not in suspects]
     while needed := [c for c in suspects if c in worded and _completes(c, kept)]:
@@ -115,12 +133,22 @@ def _against_the_rankings(
             raise evidence.either(column, cause, Role.OPTION, "is an option")
     rest = [column for column in unsure if column in kept and not _completes(column, kept)]
     is_strict = rankings.share_ranked(_numbers(kept), strict=True) >= 0.7
+    rest = [column for column in rest if not _ties_now_and_then(column, kept)]
     return suspects + _off_the_scale(
         evidence,
         kept,
         [] if is_strict else rest,
         kept[:0] if is_strict else [c for c in kept if c not in unsure],
     )
+
+
+def _ties_now_and_then(column: Column, columns: list[Column]) -> bool:
+    """Two ties, in rows that are rankings with them, are too few to tell against a column."""
+    others = _numbers([other for other in columns if other is not column])
+    rows = zip(column.numbers, *others, strict=True)
+    has_own_zero = 0 in column.numbers and not any(0 in numbers for numbers in others)
+    is_rare = sum(bool(own) and own in rest for own, *rest in rows) < 3
+    return is_rare and not has_own_zero and rankings.share_ranked([column.numbers, *others]) == 1
 
 
 def _completes(column: Column, kept: list[Column]) -> bool:
@@ -169,6 +197,11 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
         column.heading.endswith("?") or headings.words(column.heading)[-1:] in _LAST_WORDS
     ) and not all(other.heading.endswith("?") or other.says(_ABOUT_THE_ROW) for other in others):
         return "is headed as a fact about the person"
+    if _is_question(column) and not most(map(_is_question, others)):
+        return "is headed as a question, unlike the others"
+    has_gaps = most(len(other.values) < len(other.cells) for other in others)
+    if has_gaps and 0 in column.numbers and not any(0 in other.numbers for other in others):
+        return "has 0 where the other columns have blanks"
     tops = [max(filter(None, other.numbers)) for other in others]
     usual = [other for other, top in zip(others, tops, strict=True) if top <= 2 * median(tops)]
     scale = [number for other in usual for number in other.numbers if number]
@@ -201,6 +234,12 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
     if is_block and column.at not in between and not filled.isdisjoint(gap):
         return "stands apart from the other numbers"
     return None
+
+
+def _is_question(column: Column) -> bool:
+    found = headings.words(column.heading)
+    is_opened = found[:1] in [(word,) for word in v.QUESTION]
+    return is_opened and len(found) > 2 and not {"you", "your", "many"}.isdisjoint(found)
 
 
 def _alone_ties(column: Column, others: list[Column]) -> bool:

@@ -43,12 +43,7 @@ def _check_rows_choose(evidence: Evidence, plan: Plan) -> None:
         return
     if is_houses and most(map(evidence.known.offers, names.values)):
         cause = "the rows are named as the houses are"
-    elif (
-        options.numbers != "scores"
-        and columns_rank > 0.8
-        and rows_rank < 0.5
-        and len(names.values) > 1
-    ):
+    elif options.numbers != "scores" and rankings.run_down(by_row):
         is_tied = rankings.share_ranked(by_row) == 1 and len(columns) < 3
         cause = None if is_tied else "the columns are rankings, and the rows are not"
     elif is_houses and headings.subject(names.heading) in v.PLACES:

@@ -4,6 +4,7 @@ Each row near the top is compared with the columns under it. The first that fits
 the header is the row above it that fits them least.
 """
 
+import re
 from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
@@ -26,6 +27,7 @@ _SLIGHT = 0.001
 """A number over numbers is little evidence: options may be numbered."""
 _UNLIKELY = 0.02
 _WORDS = (v.LABELS | v.CHOICE) - {"max"}
+_PEOPLE = v.PERSON | v.LEFT | v.RIGHT
 _BESIDE = v.FILLER | v.COUNT | v.GIVEN | v.FAMILY
 
 
@@ -40,17 +42,26 @@ class _Rows:
     def __init__(self, table: Table, known: Known) -> None:
         self.table, self.known = table, known
         self.top = table.rows[: HEADER_WITHIN + _COMPARED]
+        first = next((row for row in self.top if row.filled[1:]), self.top[0])
+        is_worded = most(cells.place_in(c) or headings.says(c, _WORDS) for c in first.filled)
+        self.header = first.cells if is_worded else None
+        """What may be written again above each section."""
+        rows = (row for row in table.rows if row is first or row.cells != self.header)
         wanted = set(chain.from_iterable(row.cells for row in self.top))
-        held = (wanted.intersection(row.cells) for row in table.rows)
+        held = (wanted.intersection(row.cells) for row in rows)
         self.uses: Counter[str] = Counter()
         for cell, count in Counter(chain.from_iterable(held)).items():
             self.uses[as_id(cell)] += count
 
     def recurs(self, cell: str) -> bool:
-        return self.uses[as_id(cell)] > 1
+        parts = cells.tied(cell)
+        return self.uses[as_id(cell)] > 1 or (bool(parts[1:]) and any(map(self._is_used, parts)))
+
+    def _is_used(self, name: str) -> bool:
+        return self.uses[name] > 0 or self.known.mentions(name)
 
     def under(self, at: int, column: int) -> list[str]:
-        rows = self.top[at + 1 : at + 1 + _COMPARED]
+        rows = (row for row in self.top[at + 1 : at + 1 + _COMPARED] if row.cells != self.header)
         return [cell for row in rows if not is_blank(cell := row.cells[column])]
 
     def is_title(self, at: int) -> bool:
@@ -93,7 +104,7 @@ class _Rows:
                 data += cell in below or not self.known.offers(cell) or self._offers_any(below)
             else:
                 chances.append(1 - sum(map(self.vouched, below)) / (len(below) + 1))
-        if self._heads_a_matrix(at):
+        if self._heads_a_matrix(at) or self._heads_a_count(at):
             heading, data = heading + 0.5, 0
         if 2 * sum(over_numbers) >= len(over_numbers):
             heading += sum(over_numbers)
@@ -108,6 +119,14 @@ class _Rows:
         below = [cell for column in rest for cell in self.under(at, column)]
         is_plain = not any(is_number(cell) or is_blank(cell) for cell in row.filled)
         return is_plain and all(map(is_number, below)) and (bool(below) or not row.cells[first])
+
+    def _heads_a_count(self, at: int) -> bool:
+        """``Student, P1, P2``, even if P1 is also the name of a project."""
+        first, *rest = self.top[at].filled
+        is_label = headings.says_only(first, _PEOPLE, frozenset()) and self._is_worded(first)
+        return is_label and any(
+            "1" in headings.words(cell) and re.search(r"[^\W\d]", cell) for cell in rest[:2]
+        )
 
     def is_all_worded(self, at: int) -> bool:
         return all(self._is_worded(self.top[at].cells[column]) for column in self.table.columns)
@@ -151,7 +170,9 @@ def headed(table: Table, options: Options, known: Known, named: list[str]) -> Ta
     if _is_numbered_header(rows, start, options):
         return table.below(start)
     row = table.rows[start]
-    is_data = start not in votes or votes[start].data or all(map(is_number, row.filled[1:]))
+    is_data = (
+        start not in votes or votes[start].data or all(_kind(c) == "number" for c in row.filled[1:])
+    )
     if is_data or options.format == "choices" or len(table.columns) < 2:
         return table.from_row(start)
     raise _unsure(table, row)
@@ -159,7 +180,7 @@ def headed(table: Table, options: Options, known: Known, named: list[str]) -> Ta
 
 @lru_cache(maxsize=4096)
 def _kind(cell: str) -> str:
-    if is_number(cell):
+    if all(map(is_number, cells.tied(cell))):
         return "number"
     if cells.is_time(cell):
         return "time"

@@ -15,6 +15,7 @@ from unpop.formats.tables.lists.clutter import without_clutter
 from unpop.formats.tables.lists.proposal import Proposal, Support
 from unpop.formats.tables.names import name_grade, name_roles, no_names
 from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.stated import doubt, row_flag
 
 CROSSES = ("x", "X")
 """Mean nobody on the diagonal. Elsewhere one could as well be a tick, and is refused."""
@@ -39,6 +40,8 @@ def proposals(evidence: Evidence) -> Iterator[Proposal]:
     if not asked.isdisjoint(stated):
         return
     plain = {c: as_id(c.heading) for c in _answered(evidence) if c not in asked}
+    if not (stated or evidence.options.numbers) and all(map(_is_label, plain)):
+        return
     if any(column.values for column in plain) or (
         plain and evidence.options.numbers and len(plain) + 1 == len(evidence.columns)
     ):
@@ -87,12 +90,30 @@ def _questions(evidence: Evidence) -> dict[str, dict[Column, str]]:
                 return not headings.says(question, v.CHOICE) and most(c.is_graded for c in filled)
         return most(c.is_graded for c in filled) or bool(_on_one_scale(evidence, filled)[1:])
 
-    return {question: items for question, items in found.items() if is_grid(question, items)}
+    grids = {question: items for question, items in found.items() if is_grid(question, items)}
+    return grids or _worded_alike(evidence)
+
+
+def _worded_alike(evidence: Evidence) -> dict[str, dict[Column, str]]:
+    """A question that is asked of each option in turn, as in ``How much do you like North?``."""
+    graded = [c for c in evidence.free + evidence.having(Role.OPTION) if c.is_graded and c.heading]
+    for asked in ([c for c in graded if c.says(_ASKS | {"like"})], graded):
+        if len(asked) < 2 or any(evidence.known.mentions(c.heading) for c in asked):
+            continue
+        question, items = headings.shared_wording([column.heading for column in asked])
+        if not all(items) or any(re.search(r"^\d", item) or cells.place_in(item) for item in items):
+            continue
+        is_asked = headings.says(question, _ASKS | {"like"}) and min(map(len, items)) > 1
+        is_agreed = most(map(evidence.known.mentions, items))
+        if question.strip() and (is_agreed or (is_asked and 2 * len(asked) > len(graded))):
+            return {question: dict(zip(asked, items, strict=True))}
+    return {}
 
 
 def _answered(evidence: Evidence) -> list[Column]:
     """The columns that could be options: of numbers, of answers on one scale, or known as such."""
     free = [column for column in evidence.free if not column.is_time or not column.values]
+    free = [c for c in free if c.is_graded or not _holds_options(evidence, c)]
     scale = _on_one_scale(evidence, [column for column in free if not column.is_graded])
     numeric = [column for column in free if column.is_graded or _has_numbers(column)]
     if len(numeric) > len(scale) and not evidence.options.answers:
@@ -114,6 +135,10 @@ def _answered(evidence: Evidence) -> list[Column]:
             )
         )
     ]
+
+
+def _holds_options(evidence: Evidence, column: Column) -> bool:
+    return most(evidence.known.offers(cells.tied(cell)[0]) for cell in column.values[:50])
 
 
 def _has_numbers(column: Column) -> bool:
@@ -171,7 +196,36 @@ def _plan(evidence: Evidence, items: dict[Column, str], is_grid: bool) -> Plan:
         plan.options[column.at] = name
     if not items:
         raise refusal(evidence.table.origin, "has no column of ranks or scores")
+    _check_row_above(evidence, plan, owners)
     return plan
+
+
+def _check_row_above(evidence: Evidence, plan: Plan, owners: list[Column]) -> None:
+    """Options may have two rows of headings, such as their names and then their days."""
+    table, known = plan.table, evidence.known
+    if not table.header or not table.above or evidence.options.header_row is not None:
+        return
+    above = table.above[-1]
+    names = {above.cells[at] for at in plan.options}
+    if len(names - {""}) < max(len(plan.options), 2) or any(map(is_number, names)):
+        return
+    if evidence.rows.keys() & {above.number, table.header.number} or "[" in table.heading(
+        min(plan.options)
+    ):
+        return
+    is_named = any(name_grade(column, evidence) for column in owners)
+    if any(map(known.mentions, plan.options.values())) or (
+        is_named and not any(map(known.mentions, names))
+    ):
+        return
+    own, other = (partial(row_flag, table, plan.part, row) for row in (table.header, above))
+    ways = {
+        f"{other(Role.HEADER)} {own(Role.IGNORE)}": "if that one does",
+        own(Role.HEADER): "if this one does",
+    }
+    raise doubt(
+        evidence.place(), f"this row or {table.row_name(above)} could name the options", ways
+    )
 
 
 def _names(

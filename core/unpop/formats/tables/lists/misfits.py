@@ -10,7 +10,7 @@ from unpop.formats.tables.evidence import Evidence, most
 from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.rows import is_set_apart, sums_up
-from unpop.formats.tables.stated import doubt, row_flag
+from unpop.formats.tables.stated import doubt, row_flag, row_flags
 
 _LAST = 6
 _COMPARED = 200
@@ -34,6 +34,7 @@ def check_rows(evidence: Evidence, plan: Plan) -> None:
     answers = plan.having(Role.CHOICE, Role.LIST, Role.OPTION, Role.NUMBER)
     bare = [row for row in data[:2000] if not any(row.cells[at] for at in answers)][:50]
     ends = [data[0], *data[-_LAST:]]
+    faults: dict[str, dict[int, Row]] = {}
     for row in reversed([*bare, *ends]):
         name = plan.name_in(row)
         if row.number in plan.rows or not name or evidence.known.mentions(name):
@@ -42,11 +43,32 @@ def check_rows(evidence: Evidence, plan: Plan) -> None:
             continue
         others = [other for other in data[:_COMPARED] if other is not row]
         if fault := _misfit(evidence, plan, row, others, answers):
-            ways = {row_flag(table, plan.part, row, Role.IGNORE): "to leave it out"}
-            if plan.layout == "matrix" and any(row.cells[at] for at in answers):
-                ways[row_flag(table, plan.part, row, Role.CAPACITY)] = "if it holds capacities"
-            ways[row_flag(table, plan.part, row, Role.DATA)] = "if it is someone's"
-            raise doubt(table.place(row), f"{quote(name)} {fault}", ways)
+            faults.setdefault(fault, {})[row.number] = row
+    for fault, found in faults.items():
+        rows = [found[number] for number in sorted(found)]
+        if plan.layout == "matrix" and any(rows[-1].cells[at] for at in answers):
+            rows = rows[-1:]  # Each may have another role.
+        roles = {Role.IGNORE: "to leave it out", Role.DATA: "if it is someone's"}
+        if plan.layout == "matrix" and any(is_number(rows[0].cells[at]) for at in answers):
+            roles[Role.CAPACITY] = "if it holds capacities"
+        if rows[1:]:
+            roles = {Role.IGNORE: "to leave out all such", Role.DATA: "if they are people's"}
+        ways = {row_flags(table, plan.part, rows, role): when for role, when in roles.items()}
+        raise doubt(table.place(rows[0]), f"{quote(plan.name_in(rows[0]))} {fault}", ways)
+
+
+def warn_of_leavers(evidence: Evidence, plan: Plan) -> None:
+    """A column that is not read may say that someone has withdrawn."""
+    for column in (column for column in evidence.free if column.at not in plan.columns):
+        if len(column.keys) > 10 or not any(map(v.GONE.fullmatch, column.keys)):
+            continue
+        if rows := [row for row in plan.data if v.GONE.fullmatch(row.cells[column.at])]:
+            cause = f"{evidence.name(column)} says {quote(rows[0].cells[column.at])}"
+            way = row_flags(plan.table, plan.part, rows[:10], Role.IGNORE)
+            evidence.remarks.warn(
+                plan.table.place(rows[0]),
+                f"{cause}, but the row counts: to leave it out, give {way}",
+            )
 
 
 def _misfit(
@@ -56,8 +78,14 @@ def _misfit(
     shape = headings.shape(name)
     if "#" in shape and most(headings.shape(other) == shape for other in names):
         return None
-    if is_number(name) or any(name in other.cells for other in others):
+    if is_number(name) or cells.is_email(name):
         return None
+    if any(name in other.cells for other in others):
+        return _tallies(evidence, plan, row, others, answers)
+    if headings.says(name, v.NOT_A_PERSON) and not most(
+        headings.says(n, v.NOT_A_PERSON) for n in names
+    ):
+        return "is not worded as anyone's name"
     beside = [at for at in plan.table.columns if at not in answers and at not in plan.names]
     usual = [at for at in beside if sum(bool(o.cells[at]) for o in others) >= 0.8 * len(others)]
     if (
@@ -82,6 +110,18 @@ def _misfit(
     if all(map(is_number, own)) and not any(map(is_number, pool)):
         return "has numbers where the others have names"
     return "chooses nothing that others do, and may be a note" if is_odd else None
+
+
+def _tallies(
+    evidence: Evidence, plan: Plan, row: Row, others: list[Row], answers: list[int]
+) -> str | None:
+    """A row of numbers under lists of names, for one of those who are chosen."""
+    own = [row.cells[at] for at in answers if not means_nobody(row.cells[at])]
+    theirs = [cell for other in others for at in answers if (cell := other.cells[at])]
+    is_chosen = plan.layout == "choices" and plan.name_in(row) in theirs
+    if is_chosen and evidence.options.kind == "houses" and own and all(map(is_number, own)):
+        return "is chosen by others, and has numbers where they have names"
+    return None
 
 
 def _is_odd_name(name: str, names: list[str]) -> bool:
@@ -111,12 +151,23 @@ def _unlike_the_numbers(
     own, rows = numbers(row), list(map(numbers, others))
     given = [number for number in own if number]
     if not given:
-        return None
+        is_text = all(row.cells[at] and not cells.says_nobody(row.cells[at]) for at in options)
+        is_text &= len({row.cells[at] for at in options}) > 1 and all(map(any, rows))
+        return "has words where the others have numbers" if is_text and not any(own) else None
     if sums_up(evidence.table, row, evidence.rows) > 1 and not rankings.is_ranking(own):
         return "sums up the rows above it"
     columns = [[n for n in column if n is not None] for column in zip(*rows, strict=True)]
+    is_count = [n or 0 for n in own] == [column.count(1) for column in columns]
+    if (
+        is_count
+        and rows[2:]
+        and not rankings.is_ranking(own, strict=True)
+        and all(rankings.is_ranking(found, strict=True) for found in rows)
+    ):
+        return "counts the other rows' first choices"
     if (
         name.casefold() in v.UPPER | v.LOWER
+        and not rankings.is_ranking(own, strict=True)
         and rows[2:]
         and all(columns)
         and own in (list(map(max, columns)), list(map(min, columns)))

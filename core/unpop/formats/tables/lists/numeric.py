@@ -13,7 +13,7 @@ from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Evidence, most
 from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.plan import Plan, Role
-from unpop.formats.tables.stated import doubt
+from unpop.formats.tables.stated import doubt, transpose_flag
 
 
 def settle_numbers(evidence: Evidence, plan: Plan) -> None:
@@ -41,7 +41,7 @@ def settle_numbers(evidence: Evidence, plan: Plan) -> None:
 def _wording(plan: Plan, answers: list[str]) -> str:
     """Any words that say what the numbers are. Answers such as "1st choice" are ranks."""
     table = plan.table
-    if answers and cells.place_in(answers[0]) is not None:
+    if answers and (cells.place_in(answers[0]) is not None or answers[0].startswith("#")):
         return "rank"
     for cell in set(answers):  # "5 - Best" overrules a question that says "rank".
         if headings.says(cell, v.GOOD_ANSWERS) and (cells.number_in(cell) or 0) > 1:
@@ -50,7 +50,11 @@ def _wording(plan: Plan, answers: list[str]) -> str:
         heading = table.heading(plan.having(Role.NUMBER)[0])
         words = headings.words(heading)
         if words and set(words) <= v.CHOICE | v.COUNT and plan.layout == "ratings":
-            return "rank" if _are_strict_rankings(plan) and "priority" not in words else heading
+            return (
+                "rank"
+                if _are_strict_rankings(plan) and not {"priority", "prio"} & set(words)
+                else heading
+            )
         return heading
     # A grid question says it, unless it has a scale of its own, such as "Rank these (5 is best)".
     first = min(plan.options, default=0)
@@ -84,6 +88,8 @@ def _unordered(evidence: Evidence, answers: list[str]) -> InputError:
 
     order = " ".join(flag("answer", answer) for answer in sorted(answers[:12], key=warmth))
     ways = {order: "or the like, best first, with --nobody ANSWER for any that means unacceptable"}
+    if not evidence.table.lines and evidence.table.heading(evidence.table.columns[0]) == "":
+        ways[transpose_flag(evidence.part)] = "if there is a column per person"
     return doubt(evidence.table.origin, "the answers are words, whose order is not known", ways)
 
 

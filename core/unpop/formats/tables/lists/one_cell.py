@@ -1,20 +1,27 @@
 """Whole lists in one cell: what parts the names, and the names."""
 
 import re
+from collections import Counter
 from itertools import combinations
 
 from unpop.errors import quote, refusal
 from unpop.flags import flag
 from unpop.formats.files.grid import as_id
 from unpop.formats.tables import cells, headings, vocabulary
-from unpop.formats.tables.evidence import Column, Evidence
+from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.plan import Role
 from unpop.formats.tables.stated import doubt
 from unpop.model.names import tidy
 
 NUMBERED = "1. 2."
 """The separator of ``1. North 2. South``."""
-_SEPARATORS = ("\n", "->", "\u2192", ">", ";", ",", " ")
+MIXED = ", or ; or >"
+"""Each cell has its own."""
+_IN_NAMES_TOO = ("|", " / ", " - ", " \u2013 ", "/", " ")
+_BACKWARDS = re.compile(
+    r"(?i)\b(worst|least|lowest|last)\b[^,;]* to (the )?(best|most|highest|first)"
+)
+_SEPARATORS = ("\n", "->", "\u2192", ">", ";", ",")
 _NUMBER = re.compile(r"(?:^|(?<=[\s,;]))#?(\d{1,3})(?:\)|[.:](?!\d)|(?:st|nd|rd|th)[:.)]) ?")
 _TRAILING_NUMBER = re.compile(r".+(?: ?[:=] ?| \()\d{1,3}\)?")
 
@@ -28,14 +35,28 @@ def names_in(written: str, separator: str | None) -> list[str]:
         for number, name in numbered:
             tiers.setdefault(number, []).append(tidy(name).rstrip(",; "))
         parts = ["|".join(tier) for tier in tiers.values()]
+    elif separator == MIXED:
+        parts = re.split("[,;>]", written)
     else:
         text = written if separator == "\n" else cells.unbracketed(tidy(written))
         parts = text.split(separator) if separator else [text]
-    return [as_id(name) for name in map(tidy, parts) if name]
+    return [as_id(name.removeprefix("then ")) for name in map(tidy, parts) if name]
+
+
+def are_orders(lists: list[list[str]]) -> bool:
+    """Whether most names stand in different places in different lists."""
+    places: dict[str, set[int]] = {}
+    for names in lists:
+        for at, name in enumerate(filter(None, names)):
+            places.setdefault(name, set()).add(at)
+    return most(len(found) > 1 for found in places.values())
 
 
 def separator_of(evidence: Evidence, column: Column, owners: list[Column]) -> str | None:
     """None if each cell is one name."""
+    if _BACKWARDS.search(column.heading[:300]):
+        cause = f"{evidence.name(column)} says that its lists start with the worst"
+        raise refusal(evidence.place(column), f"{cause}: write them best first, and head them so")
     if (stated := evidence.options.split) is not None:
         return {"none": None, "newline": "\n", "numbered": NUMBERED}.get(stated, stated)
     is_stated = evidence.stated.get(column.at) is Role.LIST
@@ -43,9 +64,14 @@ def separator_of(evidence: Evidence, column: Column, owners: list[Column]) -> st
         return None
     written = {row.written[column.at].strip() for row in evidence.table.rows} - {""}
     known = evidence.known.mentioned.union(*(owner.keys for owner in owners))
-    separator = _separator(written, known, is_stated)
-    if separator is None:
+    named = sorted(cell for cell in written if not cells.says_nobody(cell))
+    separator = _separator(named, known, is_stated) or _by_agreement(named, known, is_stated)
+    if separator is None or separator == evidence.options.ties:
         return None
+    if separator == "|" and not is_stated:
+        ways = {flag("split", "|"): "if they are in order", flag("ties", "|"): "if they tie"}
+        cause = f"under {evidence.name(column)}, names with | between them come in many orders"
+        raise doubt(evidence.place(column), cause, ways)
     lists = [names_in(cell, separator) for cell in sorted(written)]
     _check_names(evidence, column, lists, separator)
     if not is_stated:
@@ -56,20 +82,40 @@ def separator_of(evidence: Evidence, column: Column, owners: list[Column]) -> st
     return separator
 
 
-def _separator(written: set[str], known: frozenset[str], is_stated: bool) -> str | None:
-    named = [cell for cell in written if not cells.says_nobody(cell)]
+def _separator(named: list[str], known: frozenset[str], is_stated: bool) -> str | None:
     if all(_NUMBER.match(c) for c in named) and any(_NUMBER.findall(c)[1:] for c in named):
         return NUMBERED
+    marks = [set(re.findall("[,;>]", cell)) for cell in named if "->" not in cell]
+    if len(set().union(*marks)) > 1 and max(map(len, marks)) == 1:
+        is_one_name = any(cells.key(tidy(c)) in known for c in named if re.search("[,;>]", c))
+        if not is_one_name and are_orders([names_in(cell, MIXED) for cell in named[:1000]]):
+            return MIXED
     for separator in _SEPARATORS:
         lists = [cell for cell in named if separator in cell]
         if not lists:
             continue
-        names = {name for cell in lists for name in names_in(cell, separator)}
-        are_ids = all(cells.key(name) in known or re.search(r"\d", name) for name in names)
-        is_one_name = any(cells.key(tidy(cell)) in known for cell in lists)
-        if not is_stated and (is_one_name or (separator == " " and not are_ids)):
+        if not is_stated and any(cells.key(tidy(cell)) in known for cell in lists):
             return None
         return separator if any(names_in(cell, separator)[1:] for cell in lists) else None
+    return None
+
+
+def _by_agreement(named: list[str], known: frozenset[str], is_stated: bool) -> str | None:
+    """A sign that names may have in them parts a list only if the parts behave as names do."""
+    for separator in _IN_NAMES_TOO:
+        whole = [cell for cell in named if separator in cell]
+        if not whole or (not is_stated and any(cells.key(tidy(c)) in known for c in whole)):
+            continue
+        lists = [names_in(cell, separator) for cell in named]
+        names = {name for cell in whole for name in names_in(cell, separator)}
+        are_ids = all(
+            cells.key(name) in known or (separator == " " and re.search(r"\d", name))
+            for name in names
+        )
+        if is_stated or are_orders(lists) or (are_ids and separator != "|"):
+            return separator
+        if separator == "|":
+            break
     return None
 
 
@@ -89,11 +135,23 @@ def _check_names(
         cause = f"under {evidence.name(column)}, names such as {quote(min(names))} end in a number"
         ways = {settled: "if that is part of the name; a rank or score needs a column of its own"}
         raise doubt(place, cause, ways)
+    if separator == " " and (joined := _inseparable(lists)):
+        cause = f"{quote(joined)} may be one name, but spaces also part the names"
+        raise doubt(place, cause, {settled: "if it is two, or else save the lists with commas"})
     for first, second in zip(*_neighbours(lists), strict=True):
         whole = f"{first}{separator} {second}"
         if evidence.known.offers(whole) and separator != " ":
             cause = f"{quote(whole)} is one name, but {quote(separator)} also parts the names"
             raise doubt(place, cause, {"--split SEPARATOR": "after saving the lists with another"})
+
+
+def _inseparable(lists: list[list[str]]) -> str | None:
+    """Two words, of which each of several lists has both in a row, and no list has one alone."""
+    uses = Counter(name for names in lists[:1000] for name in names)
+    for (one, other), count in Counter(zip(*_neighbours(lists), strict=True)).items():
+        if 2 < count == uses[other] and not (re.search(r"\d", one) and re.search(r"\d", other)):
+            return f"{one} {other}"
+    return None
 
 
 def _neighbours(lists: list[list[str]]) -> tuple[list[str], list[str]]:

@@ -49,10 +49,9 @@ def plan_lists(
     if export is None:
         table = facing_forward(table, part, options, bool(named))
 
-    def under_its_header(rows: Table) -> Table:
-        return export.table if export else headed(rows, options, known, named)
-
-    evidence = gathered(table, part, options, known, remarks, under_its_header, known.mentions)
+    find_header = partial(headed, options=options, known=known, named=named)
+    body = export.table if export else None
+    evidence = gathered(table, part, options, known, remarks, find_header, known.mentions, body)
     flagged = set(evidence.stated)
     if export:
         is_chosen = bool(evidence.having(Role.OPTION, Role.CHOICE, Role.LIST))
@@ -67,7 +66,9 @@ def plan_lists(
         evidence,
         lambda _: _best(evidence).plan(),
         partial(settle_direction, evidence, left),
+        partial(ratings.settle_limits, evidence),
         partial(misfits.check_rows, evidence),
+        partial(misfits.warn_of_leavers, evidence),
         partial(keep_latest, evidence, flagged),
         partial(numeric.settle_numbers, evidence),
     )
@@ -151,7 +152,9 @@ def _is_all_there_is(evidence: Evidence, best: Proposal) -> bool:
         if not (c.is_time or c.is_email or c.says(v.NOTE | v.LABELS | v.DETAIL | v.FAMILY))
     ]
     first = evidence.columns[min(best.roles)] if best.roles else None
-    is_worded = best.layout == "choices" and first is not None and first.says(v.CHOICE | v.RANK)
+    is_worded = (
+        best.layout == "choices" and first is not None and first.says(v.CHOICE | v.RANK | {"1"})
+    )
     is_numbers = best.layout == "matrix" and all(
         evidence.columns[at].is_graded or not evidence.columns[at].values for at in best.roles
     )
@@ -188,6 +191,10 @@ def _two_fit(evidence: Evidence, rivals: list[Proposal]) -> InputError:
             ways = {"--format matrix": "", "--format choices": ""}
         return doubt(evidence.place(), cause, ways)
     ways = {_flags(evidence, proposal): _MEANINGS[proposal.layout] for proposal in rivals[:4]}
+    singles = [at for p in rivals if p.layout == "choices" and len(p.roles) == 1 for at in p.roles]
+    if singles[1:]:
+        joined = evidence.flags(dict.fromkeys(sorted(singles), Role.CHOICE))
+        ways = {joined: "if each is one choice, best first"} | ways
     return doubt(evidence.place(), "the preferences could be in more than one set of columns", ways)
 
 

@@ -25,6 +25,13 @@ def share_ranked(columns: Sequence[Cells], strict: bool = False) -> float:
     return sum(is_ranking(row, strict) for row in rows) / len(rows) if rows else 0
 
 
+def run_down(columns: Sequence[Cells]) -> bool:
+    """Whether the columns are strict rankings, and the rows are not."""
+    rows = list(zip(*columns, strict=True))
+    is_across = share_ranked(columns, strict=True) >= 0.5
+    return len(rows) > 1 and not is_across and share_ranked(rows, strict=True) > 0.8
+
+
 def faults(columns: Sequence[Cells]) -> int:
     """How many numbers stand in the way of strict rankings: repeats, and those past a gap."""
     return sum(_faults(Counter(filter(None, row))) for row in zip(*columns, strict=True))

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from unpop.errors import refusal
 from unpop.formats.files.grid import is_number
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, most
-from unpop.formats.tables.limits.columns import limit_meant
+from unpop.formats.tables.limits.columns import GROUP_LIMITS, limit_meant
 from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.lists.proposal import Proposal, Support
 from unpop.formats.tables.names import name_grade, name_parts
@@ -53,6 +54,8 @@ def _support(evidence: Evidence) -> Support | None:
         return Support.STATED if headed and owner and not owner[0].is_unique else None
     if any(headings.choice_number(column.heading) is not None for column in columns):
         return None
+    if not repeats and sum(c.is_graded and c.heading.endswith("]") for c in columns) > 1:
+        return None
     if headed and others[1:] and not (evidence.options.answers and headed[1:]):
         counted = [
             c
@@ -85,7 +88,9 @@ def _support(evidence: Evidence) -> Support | None:
 
 def _support_of_three(evidence: Evidence, columns: list[Column], repeats: bool) -> Support | None:
     """Three columns, and no heading over the numbers."""
-    _, second, third = columns
+    first, second, third = columns
+    if second.is_graded and third.is_graded and first.is_unique and "" not in first.cells:
+        repeats = False  # An option may be headed like people, as "Student Radio" is.
     if not (third.is_graded or _is_answered(evidence, third)):
         return Support.PATTERN if second.is_numeric and repeats and evidence.table.header else None
     if not second.is_graded and second.values:
@@ -140,12 +145,34 @@ def _plan(evidence: Evidence) -> Plan:
     roles[chosen.at] = Role.CHOICE
     if number is not None:
         roles[number.at] = Role.NUMBER
+    for column in evidence.having(Role.WEIGHT, Role.GROUP, *GROUP_LIMITS):
+        cause = f"with a row per choice, {evidence.name(column)} cannot be read"
+        raise refusal(
+            evidence.place(column), f"{cause}: give it in --weights FILE or --groups FILE"
+        )
+    table = evidence.table
+    if chosen.at < owners[0].at and _is_written_once(chosen, owners[0]):
+        table = table.filled_down([chosen.at])
+    return Plan(table, evidence.part, "ratings", roles | evidence.stated, evidence.rows)
+
+
+def settle_limits(evidence: Evidence, plan: Plan) -> None:
+    """A limit that is repeated in each row is the right side's, if it goes with those names."""
+    if plan.layout != "ratings" or evidence.options.kind == "roommates" or plan.names[1:]:
+        return
+    left, right = (evidence.columns[at] for at in (plan.names[0], plan.having(Role.CHOICE)[0]))
+    if (plan.part == "right") != plan.is_reversed:
+        left, right = right, left
+
+    def goes_with(limit: Column, names: Column) -> bool:
+        return all(len(set(filter(None, own))) == 1 for own in _grouped([names], limit))
+
     for column in evidence.free:
-        if column.at not in roles and column.is_numeric and (role := limit_meant(column.heading)):
-            cause = f"{evidence.name(column)} was not read: give those with "
-            name = {Role.WEIGHT: "weights", Role.MINIMUM: "minimums"}.get(role, "capacities")
-            evidence.remarks.warn(evidence.table.origin, f"{cause}--{name}")
-    return Plan(evidence.table, evidence.part, "ratings", roles | evidence.stated, evidence.rows)
+        role = limit_meant(column.heading) if column.is_numeric else None
+        if role in (Role.CAPACITY, Role.MINIMUM) and column.at not in plan.columns:
+            is_clear = right.says(v.PLACES) or not goes_with(column, left)
+            if is_clear and goes_with(column, right) and not plan.having(role):
+                plan.columns[column.at] = role
 
 
 def _number(evidence: Evidence, free: list[Column]) -> Column | None:
@@ -156,6 +183,8 @@ def _number(evidence: Evidence, free: list[Column]) -> Column | None:
     if len(free) <= wanted:
         return None
     headed = [c for c in free if (c.says(v.NUMBER) and c.is_graded) or _is_number(c)]
+    if not any(column.is_graded or _is_answered(evidence, column) for column in headed):
+        headed = [c for c in free if most(map(cells.place_in, c.values))] or headed
     if headed[1:]:  # A person's grade is the same in all their rows.
         owner = max(
             (c for c in free if c not in headed),
@@ -196,6 +225,8 @@ def _ends(
         _check_direction(evidence, first, second, number)
         return [first], second
     free = [column for column in free if not limit_meant(column.heading) or not column.is_numeric]
+    if sum(not column.is_unique for column in free) >= 2 - bool(owners) - bool(chosen):
+        free = [c for c in free if not (c.is_unique and c.is_numeric)]  # Each row's own id.
     if not chosen:
         offered = [column for column in free if most(map(evidence.known.offers, column.values))]
         chosen = _only(free, offered, v.RIGHT, v.CHOSEN)

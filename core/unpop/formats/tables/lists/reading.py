@@ -12,7 +12,7 @@ from unpop.formats.tables.lists.numeric import Scale
 from unpop.formats.tables.lists.one_cell import names_in
 from unpop.formats.tables.people import amount_in, rows_by_name, warn_of_lookalikes
 from unpop.formats.tables.plan import Plan, Role
-from unpop.formats.tables.stated import row_flag
+from unpop.formats.tables.stated import column_flags, row_flag
 from unpop.model.names import counted, respelling_warnings
 
 
@@ -174,12 +174,31 @@ def _read_ratings(plan: Plan, side: Side, options: Options, remarks: Remarks) ->
     problems.raise_if_any()
     if incomplete:
         remarks.ignored.append(f"{counted(incomplete, 'row')} with no choice or no number")
+    _add_repeated_limits(plan, side, entries)
     side.lists, side.typed = (
         to_lists(
             plan.table.origin, values, plan.numbers or "ranks", options, remarks, every_pair=False
         ),
         typed,
     )
+
+
+def _add_repeated_limits(plan: Plan, side: Side, entries: list[tuple[str, str, Row]]) -> None:
+    """The right side's, from each name's first row. Any other row must agree, or be blank."""
+    if not (columns := plan.having(Role.CAPACITY, Role.MINIMUM)):
+        return
+    rows: dict[str, Row] = {}
+    for person, name, row in entries:
+        if owner := person if plan.part == "right" else name:
+            first = rows.setdefault(owner, row)
+            for at in (at for at in columns if row.cells[at] not in ("", first.cells[at])):
+                cause = f"{quote(owner)} has another limit in {plan.table.row_name(first)}"
+                way = column_flags(plan.table, plan.part, {at: Role.IGNORE})
+                raise refusal(plan.table.place(row, at), f"{cause}: make them agree, or give {way}")
+    if plan.part == "right":
+        side.limits = limits_in(plan, rows)
+    else:
+        side.offered_limits = limits_in(plan, rows)
 
 
 def _usual_spellings(entries: list[tuple[str, str, Row]], remarks: Remarks) -> dict[str, str]:

@@ -9,9 +9,10 @@ from unpop.formats.draft import Side
 from unpop.formats.files.grid import Table
 from unpop.formats.options import Options, Remarks
 from unpop.formats.tables import cells, headings
-from unpop.formats.tables.evidence import Known, names_in
+from unpop.formats.tables.evidence import Known
 from unpop.formats.tables.lists.planner import plan_lists
 from unpop.formats.tables.lists.reading import read_lists
+from unpop.formats.tables.rows import names_in
 from unpop.formats.tables.stated import for_part
 from unpop.model.names import tidy
 
@@ -42,7 +43,10 @@ def _known(sources: dict[str, Any], table: Table, left: Side | None) -> Known:
         offered = set(map(str, left.lists))
         mentioned |= {*offered, *left.offered, *(left.typed or ())}
     keys = {name: cells.key(name) for name in mentioned}
-    return Known(frozenset(map(keys.__getitem__, offered)), frozenset(keys.values()))
+    placed = found.get("matching", set())
+    if placed:
+        placed = placed.difference(sources["matching"].untitled().rows[0].cells)
+    return Known(*(frozenset(map(keys.__getitem__, n)) for n in (offered, mentioned, placed)))
 
 
 def refuse_without_kind(origin: str, list_each_other: bool) -> NoReturn:

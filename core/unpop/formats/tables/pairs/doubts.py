@@ -92,10 +92,15 @@ def check_status(evidence: Evidence, roll: Roll, plan: Plan) -> None:
     if plan.layout != "pairs" or not partners:
         return
     paired = [row for row in evidence.sample if roll.holds_names(row, partners[0])]
+    ends = ({row.cells[at] for row in paired} for at in (*plan.names[:1], partners[0]))
+    is_every_pair = all(len(names) < len(paired) for names in ends) and bool(plan.having(Role.NAME))
     for column in (column for column in evidence.free if column.at not in plan.columns):
         values = Counter(row.cells[column.at] for row in paired)
         keys = set(map(cells.key, values)) - {""}
         is_switch = column.says(v.OUTCOME | {"x", "value", "selected", "accepted", "confirmed"})
+        is_switch |= (
+            is_every_pair and not column.says(v.NUMBER | v.WEIGHT) and plan.part == "matching"
+        )
         is_switch &= keys <= v.TICKS | v.CROSSES
         failed = [
             cell
@@ -109,6 +114,51 @@ def check_status(evidence: Evidence, roll: Roll, plan: Plan) -> None:
                 evidence.flags({column.at: Role.IGNORE}): "if every row is a pair",
             }
             cause = f"{evidence.name(column)} says {quote(failed[0])} of some pairs"
+            raise doubt(evidence.place(column), cause, ways)
+
+
+def check_changes(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """A column that is left out may hold other partners, which replace some of those read."""
+    partners = plan.having(Role.PARTNER)
+    if plan.layout != "pairs" or len(partners) != 1 or not plan.names:
+        return
+    ends = [evidence.columns[at] for at in (plan.names[0], partners[0])]
+    for column in (column for column in evidence.free if column.at not in plan.columns):
+        if not column.says(v.CHANGED) or column.is_numeric:
+            continue
+        rows = [row for row in evidence.sample if roll.holds_names(row, column.at)]
+        if any(all(row.cells[column.at] != row.cells[end.at] for end in ends) for row in rows):
+            cause = f"{evidence.name(column)} may replace some of the pairs"
+            ways = {
+                evidence.flags({ends[0].at: Role.NAME, column.at: Role.PARTNER}): "once it has "
+                "everyone's partner",
+                evidence.flags({column.at: Role.IGNORE}): "to leave it out",
+            }
+            raise doubt(evidence.place(column), cause, ways)
+
+
+def check_nobody_is_lost(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """Beside a place, a column that is left out may name more of its occupants."""
+    read = [*plan.names[:1], *plan.having(Role.PARTNER)]
+    unread = [c for c in evidence.free if c.at not in plan.columns and not c.is_numeric]
+    if plan.layout != "pairs" or not roll.has_sides or not unread or plan.names[1:]:
+        return
+    seen = {name for row in plan.data for at in read for name in roll.several(row.cells[at]) or ()}
+    seen |= {roll.known_as(row.cells[at]) or "" for row in plan.data for at in read}
+    for column in unread:
+        if column.says(v.WAITING | v.CHOICE | v.FORMER) or (
+            column.heading and roll.is_nobody(column.heading)
+        ):
+            continue
+        if column.values and all(
+            roll.side_of(cell) == 0 and roll.known_as(cell) not in seen for cell in column.values
+        ):
+            roles = {at: plan.columns[at] for at in read} | {column.at: Role.PARTNER}
+            ways = {
+                evidence.flags(roles): "if they are partners too",
+                evidence.flags({column.at: Role.IGNORE}): "to leave them out",
+            }
+            cause = f"{evidence.name(column)} names people whom no pair has"
             raise doubt(evidence.place(column), cause, ways)
 
 

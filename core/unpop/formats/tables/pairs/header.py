@@ -1,7 +1,7 @@
 """Which way a table of pairs runs, and where its header is."""
 
 from unpop.errors import quote
-from unpop.formats.files.grid import Row, Table, as_id, is_blank
+from unpop.formats.files.grid import Row, Table, as_id
 from unpop.formats.options import Remarks
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
@@ -30,7 +30,22 @@ def has_a_column_per_place(table: Table, roll: Roll) -> bool:
 
 
 def is_mark(cell: str) -> bool:
-    return is_blank(cell) or cells.key(cell) in v.TICKS | v.CROSSES
+    return cells.mark_in(cell) is not None
+
+
+def as_outline(table: Table, roll: Roll) -> Table:
+    """One column, with each place above its occupants, as two."""
+    if len(table.columns) != 1:
+        return table
+    sides = [roll.side_of(row.filled[0]) for row in table.rows]
+    known = [side for side in sides if side is not None]
+    if known[:1] != [1] or 0 not in known:
+        return table
+    rows = [
+        (row.number, ["", *row.filled] if side != 1 and at > sides.index(1) else row.filled)
+        for at, (row, side) in enumerate(zip(table.rows, sides, strict=True))
+    ]
+    return Table.of(table.origin, rows, table.separator)
 
 
 def option_in(heading: str, roll: Roll) -> str | None:
@@ -59,7 +74,7 @@ def grid_header(table: Table, roll: Roll) -> int | None:
             for o in under[:-2]
             for c in marked
         )
-        has_ticks = any(cells.key(o.cells[c]) in v.TICKS for o in under for c in marked)
+        has_ticks = any(cells.mark_in(o.cells[c]) for o in under for c in marked)
         if marked[1:] and is_distinct and has_ticks and not are_names:
             return at
     return None

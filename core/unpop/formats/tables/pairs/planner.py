@@ -1,6 +1,7 @@
 """Plans for a table of pairs: partners side by side, people in rooms, or a grid of marks."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from itertools import permutations
 
@@ -18,10 +19,12 @@ from unpop.formats.tables.stated import doubt, for_part, listing
 
 _NOT_PEOPLE = v.NUMBER | v.WEIGHT | v.TIME | v.TOTAL | {"index", "row", "capacity"}
 _WISHES = v.CHOICE | v.FONDNESS | v.UNWANTED | v.DETAIL | v.SEATS - {"place"}
+_WISHES |= v.FORMER | v.WAITING
 _SAMPLE = 200
 
 
 def plan_pairs(table: Table, part: str, options: Options, roll: Roll, remarks: Remarks) -> Plan:
+    table = header.as_outline(table, roll)
     if not all(roll.spelling(row, 0) is not None for row in table.rows):
         table = table.split_on_spaces()
     is_stated = bool(for_part(options.columns, part))
@@ -41,7 +44,9 @@ def plan_pairs(table: Table, part: str, options: Options, roll: Roll, remarks: R
         return Plan(evidence.table, part, "pairs", rows=evidence.rows)
     if len(evidence.table.rows[0].cells) < 2:
         raise refusal(table.origin, "has only one column, but needs a pair to a row")
+    steps: tuple[Callable[[Evidence, Roll, Plan], None], ...]
     steps = (_columns, doubts.settle_direction, doubts.settle_blanks, doubts.check_status)
+    steps += (doubts.check_changes, doubts.check_nobody_is_lost)
     return planned(evidence, *(partial(step, evidence, roll) for step in steps))
 
 
@@ -149,6 +154,8 @@ def _candidates(evidence: Evidence, roll: Roll, needed: int) -> list[Column]:
         best = sorted(named, key=lambda c: (-shares[c], not c.says(v.OUTCOME | v.RIGHT | v.ROOM)))
         named = likely if len(likely) >= needed else [c for c in named if c in best[:needed]]
     plain = [c for c in named if not c.says(_WISHES) or c.says(v.OUTCOME)]
+    if evidence.table.lines and named[0].at == first:  # "Seat" heads the places' names.
+        plain = [named[0], *(column for column in plain if column is not named[0])]
     return plain if len(plain) >= needed else named
 
 
@@ -164,6 +171,8 @@ def _is_about_the_pair(column: Column) -> bool:
 
 def _found(evidence: Evidence, roll: Roll) -> dict[int, Role]:
     if len(evidence.free) > 2 and (joined := _joined(evidence, roll, evidence.free)):
+        if rooms := _rooms_beside(evidence, roll, joined):
+            return {c.at: Role.NAME for c in joined} | {c.at: Role.ROOM for c in rooms}
         rest = [column for column in _candidates(evidence, roll, 1) if column not in joined]
         second = _joined(evidence, roll, [c for c in evidence.free if c not in joined])
         if second and not rest[1:] and not (rest and _share(evidence, roll, rest[0]) > 0.5):
@@ -173,6 +182,9 @@ def _found(evidence: Evidence, roll: Roll) -> dict[int, Role]:
             raise _unsure(evidence, joined[:1] + rest)
         role = Role.ROOM if _holds_rooms(evidence, roll, rest[0]) else Role.PARTNER
         return {column.at: Role.NAME for column in joined} | {rest[0].at: role}
+    people = [c for c in evidence.free if not c.is_numeric and _share(evidence, roll, c) > 0.5]
+    if len(people) == 1 and (rooms := _rooms_beside(evidence, roll, people)):
+        return {people[0].at: Role.NAME} | {column.at: Role.ROOM for column in rooms}
     named = _candidates(evidence, roll, 2)
     if rooms := [column for column in named if _holds_rooms(evidence, roll, column)]:
         people = [column for column in named if column is not rooms[0]]
@@ -192,6 +204,33 @@ def _found(evidence: Evidence, roll: Roll) -> dict[int, Role]:
             raise _unsure(evidence, named)
         named = pair
     return {column.at: Role.PARTNER for column in named} | {c.at: Role.NAME for c in named[:1]}
+
+
+def _rooms_beside(evidence: Evidence, roll: Roll, names: list[Column]) -> list[Column]:
+    """With a roommate to a row and several labels beside them, those that make the rooms."""
+    labels = [c for c in evidence.free if c not in names and c.values and not c.is_unique]
+    if roll.has_sides or not labels[1:] or any(_share(evidence, roll, c) > 0.5 for c in labels):
+        return []
+
+    def rooms_by(*columns: Column) -> frozenset[frozenset[int]] | None:
+        rooms: dict[tuple[str, ...], set[int]] = {}
+        for at, label in enumerate(zip(*(column.cells for column in columns), strict=True)):
+            if not roll.is_nobody(label[-1]):
+                rooms.setdefault(label, set()).add(at)
+        are_pairs = max(map(len, rooms.values()), default=0) == 2
+        return frozenset(map(frozenset, rooms.values())) if are_pairs else None
+
+    current = [column for column in labels if not column.says(v.FORMER | v.CHOICE)]
+    worded = [column for column in current if column.says(v.ROOM | v.OUTCOME)]
+    plain = [column for column in current if not column.says(_WISHES | _NOT_PEOPLE)]
+    found = [[column] for column in worded or plain if rooms_by(column)]
+    if not found:  # Each building numbers its rooms from 1.
+        wider = [c for c in labels if not c.says(v.DETAIL - {"floor"} | v.SEATS | v.FORMER)]
+        found = [[a, b] for b in worded for a in wider if a is not b and rooms_by(a, b)]
+    if len({rooms_by(*columns) for columns in found}) > 1:
+        ways = {evidence.flags({c.at: Role.ROOM for c in columns}): "" for columns in found[:4]}
+        raise doubt(evidence.place(), "more than one column could say who shares a room", ways)
+    return found[0] if found else []
 
 
 def _outcome(columns: list[Column]) -> list[Column]:
@@ -230,7 +269,7 @@ def _holds_rooms(evidence: Evidence, roll: Roll, column: Column) -> bool:
 
 def _are_ranks(evidence: Evidence, columns: list[Column], roll: Roll) -> bool:
     """Whether each row is ``a,b,rank``, where the rank looks like one more numbered person."""
-    if (instance := roll.instance) is None:
+    if (instance := roll.instance) is None or not columns[-1].is_numeric:
         return False
     for *ends, rank in zip(*(column.cells[:_SAMPLE] for column in columns), strict=True):
         a, b = (roll.directories[end].exact.get(as_id(ends[end])) for end in (0, 1))

@@ -8,8 +8,7 @@ from unpop.formats.draft import PairRow
 from unpop.formats.files.grid import Row, Table, as_id, is_whole
 from unpop.formats.market import Market
 from unpop.formats.options import Options, Remarks
-from unpop.formats.tables import cells, headings, vocabulary
-from unpop.formats.tables.pairs.header import is_mark
+from unpop.formats.tables import cells, headings
 from unpop.formats.tables.pairs.planner import plan_pairs
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
@@ -97,16 +96,16 @@ def _owners(plan: Plan, columns: list[int], row: Row, roll: Roll, end: int | Non
 
 def _is_ticked(plan: Plan, row: Row, column: int) -> bool:
     cell = row.cells[column]
-    if not is_mark(cell):
+    if (mark := cells.mark_in(cell)) is None:
         cause = f"{quote(cell)} is no mark: write 1 or x for a pair, and 0 or nothing for none"
         way = row_flag(plan.table, plan.part, row, Role.IGNORE)
         raise refusal(plan.table.place(row, column), f"{cause}, or give {way}")
-    return cells.key(cell) in vocabulary.TICKS
+    return mark
 
 
 def _in_rooms(plan: Plan, roll: Roll) -> Iterator[PairRow]:
     """A room that comes first, and is written only once, stands for the blanks under it too."""
-    table, at, names = plan.table, plan.having(Role.ROOM)[0], plan.names
+    table, (*wider, at), names = plan.table, plan.having(Role.ROOM), plan.names
     labels = [row.cells[at] for row in plan.data if row.cells[at]]
     is_once = len(set(labels)) == len(labels) and at < min(names, default=0)
     rooms: dict[str, list[tuple[str, Row]]] = {}
@@ -115,7 +114,10 @@ def _in_rooms(plan: Plan, roll: Roll) -> Iterator[PairRow]:
         people = _owners(plan, names, row, roll, None) if names else []
         people += [n for c in plan.having(Role.PARTNER) for n in roll.names_in(table, row, c, None)]
         is_under = is_once and len(people) == 1 and len(rooms.get(cells.key(above), "..")) < 2
-        room = above = table.name(row, at) or (above if is_under else "")
+        room = table.name(row, at)
+        if wider and not roll.is_nobody(room):
+            room = " ".join([*(row.cells[column] for column in wider), room])
+        room = above = room or (above if is_under else "")
         if people and room != "0" and roll.is_nobody(room):
             if people[1:] and not room:
                 rooms[f"\0{row.number}"] = [(name, row) for name in people]

@@ -11,6 +11,8 @@ from unpop.model.instance import Instance
 from unpop.model.names import Directory, tidy
 
 _SEPARATORS = (r"\n", "[;,|]", r"[;,|&+/\n]| (?:and|und|et|y|e|en|with|[-\u2013]) ", r"\s")
+_NOTED = re.compile(r"(.+) \(([^()]+)\)")
+"""A name with its rank or its size after it."""
 
 
 @dataclass
@@ -77,6 +79,9 @@ class Roll:
         if found := next((n for n in (cell, unescaped(cell)) if self.has(n, end)), None):
             return found
         alike = [name for name in self._by_key.get(cells.key(cell), ()) if self.has(name, end)]
+        if not alike and (noted := _NOTED.fullmatch(cell[:300])):
+            is_count = cells.place_in(noted[2]) or re.fullmatch(r"\d+(/\d+| \w+)?", noted[2])
+            return self.known_as(noted[1], end) if is_count else None
         return alike[0] if len(alike) == 1 else None
 
     def spelling(self, row: Row, column: int, end: int | None = None) -> str | None:
