@@ -12,6 +12,7 @@ from unpop.model.names import counted, examples
 
 if TYPE_CHECKING:
     from unpop.model.instance import Instance
+    from unpop.model.rules import Groups
 
 
 def check_rules(instance: Instance, problems: Problems) -> None:
@@ -47,6 +48,16 @@ def check_rules(instance: Instance, problems: Problems) -> None:
                 f"{quote(names[at])} is on the left, and only the right side is grouped",
             ),
         )
+        _check_namesakes(instance, groups, problems)
+
+
+def _check_namesakes(instance: Instance, groups: Groups, problems: Problems) -> None:
+    """Columns can tell such members apart, but the document that is written from them cannot."""
+    right = {instance.names[at]: at for at in np.flatnonzero(instance.on_right).tolist()}
+    for at, name in enumerate(groups.names):
+        if name in right and max(groups.parents[at], groups.of_person[right[name]]) != NOBODY:
+            cause = "is both a group and a name in the market: rename the group"
+            problems.add(f"groups[{quote(name)}]", f"the member {quote(name)} {cause}")
 
 
 def _check_ends(instance: Instance, key: str, pairs: Indexes, problems: Problems) -> None:

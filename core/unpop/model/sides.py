@@ -67,14 +67,22 @@ def infer_sides(
             ", but the lists and the other rules put them on the other side",
         ),
     )
-    problems.add_each(
-        np.flatnonzero((capacities > 1) & ~on_right & ~hints.stated_left),
-        lambda person: (
-            f"capacities[{quote(names[person])}]",
-            f"{quote(names[person])} has capacity {capacities[person]}: only one side may have "
-            "'capacities', so for many-to-many give the other side's as 'left_capacities'",
-        ),
-    )
+
+    def misplaced(person: int) -> tuple[str, str]:
+        cause = (
+            "only one side may have 'capacities', so for many-to-many give the other side's as "
+            "'left_capacities'"
+        )
+        for other in np.flatnonzero(hints.stated_right & (first == first[person]))[:1]:
+            cause = (
+                f"but 'minimums' or 'groups' puts {quote(names[other])} on the right, and so "
+                f"{quote(names[person])} on the left, whose limits are 'left_minimums' and "
+                "'left_capacities'"
+            )
+        name = quote(names[person])
+        return f"capacities[{name}]", f"{name} has capacity {capacities[person]}: {cause}"
+
+    problems.add_each(np.flatnonzero((capacities > 1) & ~on_right & ~hints.stated_left), misplaced)
     problems.raise_if_any()
     return on_right, _check_told(names, first, told) if must_tell else []
 

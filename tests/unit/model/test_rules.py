@@ -101,6 +101,35 @@ def test_a_matching_that_breaks_a_rule_is_refused(rules, cause):
     assert cause in str(caught.value)
 
 
+@pytest.mark.parametrize("typed", ["Dr Rey", "dr ray", "Dr Ray "])
+@pytest.mark.parametrize("capacities", [None, PROJECTS["capacities"]])
+def test_a_misspelt_inner_group_does_not_become_a_house(typed, capacities):
+    nested = {"Dr Ray": {"members": ["Maps"]}, "School": {"members": [typed], "capacity": 0}}
+    with pytest.raises(InputError, match="did you mean the group 'Dr Ray'"):
+        Instance.from_dict(PROJECTS | {"capacities": capacities, "groups": nested})
+
+
+def test_a_house_that_nobody_chose_may_be_named_after_a_group():
+    named = {"Plants": {"members": ["Plants 1", "Plant"]}, "School": {"members": ["Plants 2"]}}
+    instance = Instance.from_dict(PROJECTS | {"capacities": None, "groups": named})
+    assert instance.to_dict()["groups"] == named
+
+
+@pytest.mark.parametrize(
+    "given", [{"Maps": {"members": [1]}}, {"Maps": {"members": [2]}, "B": {"members": ["Maps"]}}]
+)
+def test_columns_refuse_a_member_that_their_document_could_not_name(given):
+    columns = "houses", ["Ann", "Maps", "Coins"], [0, 2, 2, 2], [1, 2]
+    with pytest.raises(InputError, match="'Maps' is both a group and a name"):
+        Instance.from_columns(*columns, on_right=[0, 1, 1], groups=given)
+
+
+def test_a_minimum_for_the_wrong_side_is_blamed_when_sides_are_inferred():
+    document = PAIR | {"kind": "marriage", "capacities": {"Ben": 2}, "minimums": {"Ann": 1}}
+    with pytest.raises(InputError, match="'minimums' or 'groups' puts 'Ann' on the right"):
+        Instance.from_dict(document)
+
+
 def test_a_pair_is_used_once_however_many_seats_its_ends_have():
     instance = Instance.from_dict(PROJECTS | {"left_capacities": {"Ann": 2}})
     assert len(Matching.from_pairs(instance, [("Ann", "Maps")] * 2)) == 1

@@ -13,7 +13,15 @@ from unpop.model.columns import Kind
 from unpop.model.document import suspects
 from unpop.model.document.amounts import amount_fault, read_amounts
 from unpop.model.document.tables import Roster, read_table
-from unpop.model.names import as_name, close_spelling, counted, examples, not_a_name
+from unpop.model.names import (
+    Directory,
+    as_name,
+    close_names,
+    close_spelling,
+    counted,
+    examples,
+    not_a_name,
+)
 from unpop.model.rules import UNLIMITED, Group, Rules, forest_of, is_on
 
 _TWO_SIDED = ("minimums", "left_capacities", "left_minimums", "groups")
@@ -135,6 +143,7 @@ class RuleReader:
     def _groups(self) -> Iterator[Group]:
         table = read_table("groups", self._document.get("groups"), self._problems)
         number = {name: at for at, name in enumerate(table.names)}
+        titles, stems = Directory(table.names, range(len(table.names))), suspects.stems(number)
         for at, spec in enumerate(table.values):
             place = table.place(at)
             members = spec.get("members") if isinstance(spec, Mapping) else None
@@ -148,7 +157,10 @@ class RuleReader:
             people, inner = [], []
             for member in members:
                 if (name := as_name(member)) is None or name not in number:
-                    if (person := self._person(member, "right", place)) is not None:
+                    if name and (meant := self._group_meant(name, at, titles, stems)) is not None:
+                        hint = f"did you mean the group {quote(table.names[meant])}?"
+                        self._problems.add(place, f"{quote(name)} is not in the market ({hint})")
+                    elif (person := self._person(member, "right", place)) is not None:
                         people.append(person)
                 elif self._sides["right"].find(name) is None:
                     inner.append(number[name])
@@ -160,6 +172,15 @@ class RuleReader:
             yield Group(
                 table.names[at], people, inner, capacity, self._limit(spec, "minimum", 0, place)
             )
+
+    def _group_meant(self, name: str, home: int, titles: Directory, stems: set[str]) -> int | None:
+        """The other group that an unknown member misspells: as a house, it would escape a limit."""
+        if self._sides["right"].find(name) is not None:
+            return None
+        close = [titles.find(name, {})]
+        if suspects.is_typo(name, stems):
+            close += map(titles.exact.get, close_names(name, titles.exact, edits=1))
+        return next((group for group in close if group not in (None, home)), None)
 
     def _limit(self, spec: Mapping[Any, Any], key: str, default: int, place: str) -> int:
         if (value := spec.get(key)) is None:
