@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from unpop.errors import refusal
 from unpop_cli.inputs import read_market
 from unpop_cli.local import without_garbage_collection
-from unpop_cli.outputs import write_output
+from unpop_cli.outputs import announce_output, write_output
 from unpop_cli.terminal import warn
 
 if TYPE_CHECKING:
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 def add_audit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--margin", action="store_true", help="also compute the largest lead of any rival"
+    )
+    parser.add_argument(
+        "--brief",
+        action="store_true",
+        help="only the factor and its rival: skip the places, choices and blocking pairs",
     )
     parser.add_argument(
         "--method",
@@ -47,3 +52,4 @@ def write_certificate(path: str, result: Result) -> None:
     if result.certificate is None:
         raise refusal("--certificate", "this job has none: submit it with --certificate")
     write_output(path, json.dumps(result.certificate, separators=(",", ":")) + "\n")
+    announce_output(path, "JSON", ".json")

@@ -26,6 +26,7 @@ _OPTIONS = (
     "header_row",
     "name_column",
     "number_column",
+    "words",
     "number_rows",
     "split",
     "ties",
@@ -47,6 +48,7 @@ def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True)
     add("--right", metavar="FILE", help="the second side's lists")
     add("--weights", metavar="FILE", help="a name and a whole number to a row")
     add("--capacities", metavar="FILE", help="a name and its seats to a row")
+    add("--words", metavar="ONE,OTHER", help="what to call the two sides: student,project")
 
     add = parser.add_argument_group("rules that the matching and its rivals keep").add_argument
     add("--unlisted", choices=("last",), help="those not on a list come after it, as acceptable")

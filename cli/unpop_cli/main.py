@@ -14,11 +14,23 @@ from typing import NoReturn
 
 from unpop.errors import CertificateError, InputError, UnpopError
 from unpop.flags import on_command_line
-from unpop.report.text import safe
 from unpop_cli import status
+from unpop_cli.parsing import Parser
 from unpop_cli.terminal import note, warn
 
-COMMANDS = ("audit", "verify", "find", "compare", "convert", "serve", "worker", "submit", "jobs")
+_EXAMPLES = {
+    "audit": "unpop audit form.csv --kind houses --matching placed.csv --report audit.html",
+    "verify": "unpop verify market.json proof.json",
+    "find": "unpop find form.csv --kind houses --goal least-unpopular --output best.csv",
+    "compare": "unpop compare form.csv --kind houses old.csv new.csv --report options.html",
+    "explain": "unpop explain form.csv --kind houses --matching placed.csv --person Ada",
+    "convert": "unpop convert form.csv --kind houses --capacities seats.csv > market.json",
+    "serve": "unpop serve --listen 127.0.0.1:50051 --workers 2",
+    "worker": "unpop worker --redis-url redis://127.0.0.1:6379/0",
+    "submit": "unpop submit market.json --margin --server 127.0.0.1:50051",
+    "jobs": "unpop jobs list --server 127.0.0.1:50051",
+}
+COMMANDS = tuple(_EXAMPLES)
 _EPILOG = (
     "Exit status: 0 answered, 1 a job failed or a certificate is wrong, 2 bad input, "
     "3 the service cannot be reached. `unpop COMMAND --help` lists a command's flags."
@@ -43,19 +55,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
-def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
-    parser = _Parser(prog="unpop", description=__doc__, epilog=_EPILOG, allow_abbrev=False)
-    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+def build_parser(commands: Sequence[str] = COMMANDS) -> Parser:
+    return _parsers(commands)["unpop"]
+
+
+def _parsers(commands: Sequence[str]) -> dict[str, Parser]:
+    """The whole command's parser, and each of these commands' own."""
+    example = "\n".join(_EXAMPLES[name] for name in ("audit", "find"))
+    whole = Parser(prog="unpop", description=__doc__, epilog=_EPILOG, example=example)
+    whole.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
+    subparsers = whole.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    parsers = {"unpop": whole}
     for name in commands:
         module = import_module(f"unpop_cli.commands.{name}")
-        # Abbreviated flags would stop working whenever a later release added a similar one.
-        subparser = subparsers.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        parsers[name] = parser = subparsers.add_parser(
+            name, help=module.__doc__, description=module.__doc__, example=_EXAMPLES[name]
         )
-        module.add_arguments(subparser)
-        subparser.set_defaults(run=module.run)
-    return parser
+        module.add_arguments(parser)
+        parser.set_defaults(run=module.run)
+    return parsers
 
 
 def _run(argv: Sequence[str]) -> int:
@@ -79,11 +97,14 @@ def _run(argv: Sequence[str]) -> int:
 
 
 def _dispatch(argv: Sequence[str]) -> int:
-    parser = build_parser(argv[:1] if argv and argv[0] in COMMANDS else COMMANDS)
+    is_named = bool(argv) and argv[0] in COMMANDS
+    parsers = _parsers(argv[:1] if is_named else COMMANDS)
+    parser = parsers["unpop"]
     if not argv:
         parser.print_help(sys.stderr)
         return status.BAD_INPUT
     try:
+        parsers[argv[0] if is_named else "unpop"].check_flags(argv if is_named else argv[:1])
         args = parser.parse_args(argv)
     except SystemExit as done:
         return status.BAD_INPUT if done.code else status.ANSWERED
@@ -141,11 +162,6 @@ def _drop_unwritable_output() -> None:
             stream.flush()
         except OSError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(status.BAD_INPUT, f"{self.prog}: {safe(message)}\nSee `{self.prog} --help`.\n")
 
 
 class _Version(argparse.Action):

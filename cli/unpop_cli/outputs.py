@@ -8,6 +8,7 @@ from pathlib import Path
 from unpop.atomic import draft_beside, is_stream, write_whole
 from unpop.errors import quote, refusal
 from unpop_cli.status import CommandError
+from unpop_cli.terminal import note, warn
 
 
 def check_outputs(args: argparse.Namespace, *outputs: str) -> None:
@@ -42,6 +43,15 @@ def write_output(path: str | Path, content: str | bytes) -> None:
         raise
     except OSError as error:
         raise CommandError(f"cannot write {quote(str(path))}: {error.strerror}") from error
+
+
+def announce_output(path: str, form: str, *extensions: str) -> None:
+    """Say that a file was written, and what it is if its name says otherwise."""
+    note(f"wrote {path}")
+    extension = Path(path).suffix
+    if extension and extension.lower() not in extensions and not is_stream(path):
+        advice = f"give it the extension {extensions[0]}"
+        warn([f"{quote(path)} is {form}, not a {extension} file: {advice}"])
 
 
 def _obstacle(path: str) -> str | None:

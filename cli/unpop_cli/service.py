@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from unpop.errors import quote, refusal
+from unpop.errors import InputError, quote, refusal
 from unpop_cli import status
 from unpop_cli.bracket import bounds, show_bracket
 from unpop_cli.terminal import note
@@ -80,6 +81,16 @@ def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[C
     except JobError as error:
         known = f"\nKnown so far: {bounds(error.progress)}" if error.progress else ""
         raise status.CommandError(f"{error}{known}") from error
+
+
+def with_standing(submit: Callable[..., Job[_Answer]], wanted: bool = True) -> Job[_Answer]:
+    """Submit a job that also computes its standing, unless the service is too old for that."""
+    try:
+        return submit(standing=wanted)
+    except InputError as error:
+        if not wanted or not re.search("unknown to this server|request_id", str(error)):
+            raise
+    return submit()  # A request id, too, may date from before there was a standing.
 
 
 def watch(job: Job[Any], subject: str = "factor") -> None:

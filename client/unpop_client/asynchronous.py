@@ -5,13 +5,14 @@ import uuid
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, cast
 
 from unpop import wire
 from unpop.errors import InputError, quote, refusal
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Found, Progress, Result, Rival
+from unpop.surveying import surveyed, surveyed_find
 from unpop.v1 import job_pb2, result_pb2
 from unpop.v1 import service_pb2 as pb
 from unpop_client.connection import Connection, Deadline, seconds
@@ -25,14 +26,16 @@ if TYPE_CHECKING:
     from unpop import Verified
 
 Answer = TypeVar("Answer", bound=Result | Found, covariant=True)
+_Task: TypeAlias = wire.AuditTask | wire.FindTask
 _INTERRUPTS = (KeyboardInterrupt, asyncio.CancelledError)
 
 
 class AsyncJob(Generic[Answer]):
     """:class:`Job` for asyncio."""
 
-    def __init__(self, connection: Connection, job_id: str) -> None:
+    def __init__(self, connection: Connection, job_id: str, task: _Task | None = None) -> None:
         self._connection, self._id = connection, _checked_id("job_id", job_id)
+        self._task = task
 
     @property
     def id(self) -> str:
@@ -56,6 +59,11 @@ class AsyncJob(Generic[Answer]):
         async for update in self._updates(deadline):
             job = update.job
         status, answer = status_of(job), await self._whole_result(job, deadline)
+        # The handle that submitted has the market, so its answer can compute what was not sent.
+        if isinstance(answer, Result) and isinstance(task := self._task, wire.AuditTask):
+            answer = surveyed(answer, task.matching)
+        elif isinstance(answer, Found) and self._task:
+            answer = surveyed_find(answer, self._task.instance, self._task.matching)
         if status.state == "succeeded":
             return cast(Answer, answer)
         kind = {"cancelled": JobCancelled, "timed-out": JobTimedOut}.get(status.state, JobFailed)
@@ -152,10 +160,13 @@ class AsyncClient:
         certificate: bool = False,
         request_id: str | None = None,
         time_limit: float | None = None,
+        standing: bool = False,
     ) -> AsyncJob[Result]:
         def task() -> wire.AuditTask:
             checked = Matching.from_pairs(instance, matching)
-            return wire.AuditTask(instance, checked, margin, method, certificate, time_limit)
+            return wire.AuditTask(
+                instance, checked, margin, method, certificate, time_limit, standing
+            )
 
         return await self._submit(task, request_id)
 
@@ -170,19 +181,24 @@ class AsyncClient:
         time_limit: float = 60.0,
         request_id: str | None = None,
         job_time_limit: float | None = None,
+        standing: bool = False,
     ) -> AsyncJob[Found]:
         def task() -> wire.FindTask:
             given = None if matching is None else Matching.from_pairs(instance, matching)
-            return wire.FindTask(instance, given, goal, proposing, seed, time_limit, job_time_limit)
+            options = goal, proposing, seed, time_limit, job_time_limit, standing
+            return wire.FindTask(instance, given, *options)
 
         return await self._submit(task, request_id)
 
-    async def _submit(
-        self, task: Callable[[], wire.AuditTask | wire.FindTask], request_id: str | None
-    ) -> AsyncJob[Any]:
+    async def _submit(self, task: Callable[[], _Task], request_id: str | None) -> AsyncJob[Any]:
         chosen = str(uuid.uuid4()) if request_id is None else _checked_id("request_id", request_id)
         request = pb.SubmitJobRequest(request_id=chosen)
-        await self._transport.compute(lambda: wire.encode_task(task(), request.task))
+
+        def encoded() -> _Task:
+            wire.encode_task(checked := task(), request.task)
+            return checked
+
+        checked = await self._transport.compute(encoded)
         # A caller who chose the request id can find the job again, and it may be an earlier one.
         is_ours = request_id is None
         submitted = self._submitted if is_ours and self._cancel_on_interrupt else {}
@@ -197,7 +213,7 @@ class AsyncClient:
             if is_ours:
                 await withdraw(self._connection, {chosen: submitted.pop(chosen, None)})
             raise
-        return self.job(response.job.id)
+        return AsyncJob(self._connection, response.job.id, checked)
 
     def job(self, job_id: str) -> AsyncJob[Result | Found]:
         return AsyncJob(self._connection, job_id)

@@ -115,6 +115,7 @@ class Client:
         certificate: bool = False,
         request_id: str | None = None,
         time_limit: float | None = None,
+        standing: bool = False,
     ) -> Job[Result]:
         """Start an audit, with the options of :func:`unpop.audit`.
 
@@ -122,6 +123,8 @@ class Client:
             request_id: A second submit with the same id returns the first job. By default a new
                 one is made, so that the client's own retries are safe.
             time_limit: Seconds of running after which the job ends as timed out.
+            standing: Have the service compute the result's ``standing``. Otherwise it is computed
+                here when it is read, and is None for a handle that was found again by its id.
         """
         submitting = self._client.submit(
             instance,
@@ -131,6 +134,7 @@ class Client:
             certificate=certificate,
             request_id=request_id,
             time_limit=time_limit,
+            standing=standing,
         )
         return Job(finish(submitting))
 
@@ -145,6 +149,7 @@ class Client:
         time_limit: float = 60.0,
         request_id: str | None = None,
         job_time_limit: float | None = None,
+        standing: bool = False,
     ) -> Job[Found]:
         """Start a search, with the options of :func:`unpop.find`.
 
@@ -152,6 +157,7 @@ class Client:
             time_limit: Seconds of search, after which the job succeeds with the best found.
             request_id: As for :meth:`submit`.
             job_time_limit: Seconds of running after which the job ends as timed out.
+            standing: As for :meth:`submit`. It covers ``before`` and ``vote`` too.
         """
         submitting = self._client.submit_find(
             instance,
@@ -162,6 +168,7 @@ class Client:
             time_limit=time_limit,
             request_id=request_id,
             job_time_limit=job_time_limit,
+            standing=standing,
         )
         return Job(finish(submitting))
 

@@ -6,9 +6,10 @@ from typing import get_args
 from unpop.errors import quote, refusal
 from unpop.model.instance import Instance
 from unpop.model.limits import check_paper_size
-from unpop.model.matching import Matching, Pairs
+from unpop.model.matching import HasInstance, Matching, Pairs, unpacked
 from unpop.model.result import Method, Progress, Result
 from unpop.model.stop import Stop
+from unpop.surveying import surveyed
 
 
 def check_audit(instance: Instance, method: str, certificate: bool) -> None:
@@ -26,8 +27,8 @@ def check_audit(instance: Instance, method: str, certificate: bool) -> None:
 
 
 def audit(
-    instance: Instance,
-    matching: Pairs,
+    instance: Instance | HasInstance,
+    matching: "Pairs | None" = None,
     margin: bool = False,
     method: str = "fast",
     *,
@@ -38,8 +39,8 @@ def audit(
     """Compute a matching's unpopularity factor exactly, and a rival that reaches it.
 
     Args:
-        instance: The market.
-        matching: Pairs of names, or a :class:`Matching`.
+        instance: The market: an :class:`Instance`, or a :class:`Market`.
+        matching: Pairs of names, or a :class:`Matching`. By default, a ``Market``'s own.
         margin: Also compute the unpopularity margin.
         method: ``"fast"``, or ``"paper"`` for Ruangwises and Itoh's algorithm as published.
         certificate: Also return a proof for :func:`unpop.verify`.
@@ -50,13 +51,13 @@ def audit(
         InputError: The matching or an option was refused.
         Stopped: ``stop`` was set.
     """
-    checked = Matching.from_pairs(instance, matching)
-    check_audit(instance, method, certificate)
+    checked = Matching.from_pairs(*unpacked(instance, matching))
+    check_audit(checked.instance, method, certificate)
     stop = stop or Stop()
     if method == "paper":
         from unpop.solver.paper import audit_paper
 
-        return audit_paper(checked, margin, on_progress, stop)
+        return surveyed(audit_paper(checked, margin, on_progress, stop), checked)
     from unpop.solver.fast import audit_fast
 
-    return audit_fast(checked, margin, certificate, on_progress, stop)
+    return surveyed(audit_fast(checked, margin, certificate, on_progress, stop), checked)

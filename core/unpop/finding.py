@@ -6,10 +6,11 @@ from typing import cast, get_args
 
 from unpop.errors import Problems, quote, refusal
 from unpop.model.instance import Instance
-from unpop.model.matching import Matching, Pairs
+from unpop.model.matching import HasInstance, Matching, Pairs, unpacked
 from unpop.model.names import close_spelling
 from unpop.model.result import RANK_GOALS, Found, Goal, Progress, Side
-from unpop.model.stop import Stop
+from unpop.model.stop import Stop, Stopped
+from unpop.surveying import surveyed_find
 
 _GOALS: tuple[Goal, ...] = get_args(Goal)
 _UPSETTING_STABILITY = ("forced", "minimums", "left_minimums", "groups")
@@ -65,7 +66,7 @@ def _is_number(value: object, kind: type) -> bool:
 
 
 def find(
-    instance: Instance,
+    instance: Instance | HasInstance,
     goal: str = "popular",
     matching: "Pairs | None" = None,
     *,
@@ -78,7 +79,7 @@ def find(
     """Find a matching that meets a goal, and audit it.
 
     Args:
-        instance: The market.
+        instance: The market. A :class:`Market` brings its own matching, unless one is given.
         goal: ``"stable"``, ``"popular"``, ``"pareto"``, ``"least-unpopular"``,
             ``"least-rank"``, ``"greedy"`` or ``"generous"``. Each keeps the instance's rules.
         matching: The matching in use. ``"pareto"`` improves it, a search starts from it, and
@@ -94,19 +95,23 @@ def find(
         InputError: The matching or an option was refused.
         Stopped: ``stop`` was set. Its ``found`` holds the best matching so far, if there is one.
     """
+    instance, matching = unpacked(instance, matching)
     check_find(instance, goal, matching is not None, proposing, seed, time_limit)
     given = None if matching is None else Matching.from_pairs(instance, matching)
     from unpop.solver.find import Request, pursue
 
-    return pursue(
-        Request(
-            instance,
-            cast(Goal, goal),
-            given,
-            cast(Side, proposing),
-            int(seed),
-            float(min(time_limit, _FOR_EVER)),
-            on_progress,
-            stop or Stop(),
-        )
+    request = Request(
+        instance,
+        cast(Goal, goal),
+        given,
+        cast(Side, proposing),
+        int(seed),
+        float(min(time_limit, _FOR_EVER)),
+        on_progress,
+        stop or Stop(),
     )
+    try:
+        return surveyed_find(pursue(request), instance, given)
+    except Stopped as stopped:
+        stopped.found = stopped.found and surveyed_find(stopped.found, instance, given)
+        raise

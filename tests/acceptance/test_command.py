@@ -98,7 +98,7 @@ def test_names_that_the_terminal_cannot_spell_are_escaped(tmp_path):
 
 def test_help_lists_every_command_and_loads_nothing_heavy():
     listed = re.findall(r"^    (\w+) ", unpop("--help").stdout, re.MULTILINE)
-    assert " ".join(listed) == "audit verify find compare convert serve worker submit jobs"
+    assert " ".join(listed) == "audit verify find compare explain convert serve worker submit jobs"
     assert not loaded_by("--help") & {"numpy", "numba", "networkx", "grpc", "celery", "rich"}
 
 

@@ -46,7 +46,8 @@ INSPECT = """page => {
         movers: all(".moves .name bdi").map(node => node.textContent),
         warnings: all("#warnings li").map(text),
         spilling: all(".card").filter(spills).map(text),
-        smallest: Math.min(...all(".card .name").map(name => box(name).height)),
+        smallest: Math.min(...all(".card .name, .step b").map(name => box(name).height)
+            .filter(Boolean)),
         overflows: page.documentElement.scrollWidth > page.documentElement.clientWidth,
         foreign: all("script, img, link, iframe, [src], [href]:not([href^='#'])").length,
     };

@@ -9,7 +9,8 @@ import unpop
 PAGE = (Path(__file__).parents[2] / "docs" / "library.md").read_text(encoding="utf-8")
 
 
-def test_the_examples_print_what_the_page_says():
+def test_the_examples_print_what_the_page_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     examples = "\n".join(re.findall(r"```pycon\n(.*?)```", PAGE, re.DOTALL))
     test = doctest.DocTestParser().get_doctest(examples, {}, "library.md", None, 0)
     outcome = doctest.DocTestRunner().run(test)

@@ -32,8 +32,8 @@ TRIANGLE = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
                 "Factor 3: the matching is not popular.",
                 "The strongest rival wins by 3 votes to 1: 3 would switch, 1 would object.",
                 "Margin 2: the most votes",
-                "remove  Student 1 & Student 2",
-                "add     Student 2 & Student 3",
+                "Student 2  Student 1 (2nd choice)  Student 3 (1st choice)  would switch",
+                "Next: look for a lower factor",
             ],
         ),
         (
@@ -42,11 +42,20 @@ TRIANGLE = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
         ),
         (
             roommates(COUPLE, []),
-            ["Factor infinite", "not Pareto optimal", "2 would switch, nobody would object"],
+            [
+                "Factor infinite",
+                "not Pareto optimal",
+                "a swap that harms nobody exists",
+                "2 would switch, nobody would object",
+            ],
         ),
         (
             roommates(TRIANGLE, [["a", "b"]], weights={"a": 0}),
-            ["Factor infinite", "2 votes to 0: 2 would switch, 1 would object", "are weighted"],
+            [
+                "Factor infinite",
+                "2 votes to 0: 2 would switch, 1 would object",
+                "only those of weight 0",
+            ],
         ),
         (
             roommates(COUPLE, [["a", "b"]]),
@@ -76,9 +85,9 @@ def test_a_result_in_words(document, sentences):
     assert [sentence for sentence in sentences if sentence not in text] == []
 
 
-def test_houses_appear_in_the_pairs_but_do_not_vote():
+def test_houses_do_not_vote():
     text = words(HOUSES)
-    assert "add     Orla & Attic" in text
+    assert "Orla  Barn (2nd choice)    Attic (1st choice)" in text
     assert "2 would switch, 1 would object" in text
     assert "indifferent" not in text
     assert "weight" not in text
@@ -96,8 +105,11 @@ def test_sides_are_shown_where_they_share_a_name():
     assert "1    right" in text
 
 
-def test_a_long_rival_is_cut_short_and_says_so():
-    assert words(numbered_ring(50)).endswith("and 10 more (--json lists them all)")
+def test_a_long_rival_is_cut_to_one_screen_and_says_so():
+    lines = words(numbered_ring(50)).splitlines()
+    assert len(lines) == 22
+    shown = sum("choice)" in line for line in lines)
+    assert lines[-1] == f"  and {50 - shown} more (--all lists them)"
 
 
 @pytest.mark.parametrize(

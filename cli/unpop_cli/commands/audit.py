@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import argparse
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import unpop
-from unpop.report.wording import result_lines
 from unpop_cli import status
 from unpop_cli.audits import (
     add_audit_arguments,
@@ -19,12 +18,13 @@ from unpop_cli.audits import (
 )
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.local import announce_compile, search, without_garbage_collection
-from unpop_cli.outputs import check_outputs, write_output
-from unpop_cli.service import add_server_arguments, connect, follow
-from unpop_cli.terminal import note, print_json, say, warn
+from unpop_cli.outputs import check_outputs
+from unpop_cli.reports import add_all_argument, add_report_argument, write_report
+from unpop_cli.service import add_server_arguments, connect, follow, with_standing
+from unpop_cli.terminal import print_json, say, warn
 
 if TYPE_CHECKING:
-    from unpop import Matching, Result
+    from unpop import Found, Matching, Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,9 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_audit_arguments(parser)
     add_json_argument(parser)
     parser.add_argument("--certificate", metavar="OUT", help="write a proof for `unpop verify`")
-    parser.add_argument(
-        "--report", metavar="OUT.html", help="write a page for a committee; implies --margin"
-    )
+    add_report_argument(parser, "; implies --margin")
+    add_all_argument(parser)
     add_server_arguments(parser)
 
 
@@ -46,25 +45,28 @@ def run(args: argparse.Namespace) -> int:
     warn(warning for warning in result.warnings if warning not in shown)
     # The files come first, so that a closed pipe does not lose them; and the answer is printed
     # whatever happens, so that a full disk does not lose it.
+    least = None
     try:
         if args.certificate:
             write_certificate(args.certificate, result)
-            note(f"wrote {args.certificate}")
         if args.report:
-            source = "standard input" if args.file == "-" else Path(args.file).name
-            page = unpop.render_report(
-                market.instance, matching, result, source=source, summary=market.summary
-            )
-            write_output(args.report, page)
-            note(f"wrote {args.report}")
+            is_fast_and_here = args.method == "fast" and args.server is None
+            least = write_report(args.report, market, result, is_fast_and_here and not args.brief)
     finally:
-        if args.json:
-            from unpop.model.standing import unmatched_names
-
-            print_json(result.to_dict() | {"unmatched": unmatched_names(matching)})
-        else:
-            say(*result_lines(result))
+        _print(args, result, least)
     return status.ANSWERED
+
+
+def _print(args: argparse.Namespace, result: Result, least: Found | None) -> None:
+    from unpop.report.audited import result_lines
+    from unpop.report.nouns import Words
+
+    standing, shown = result.standing, replace(result, standing=None) if args.brief else result
+    with without_garbage_collection():
+        if args.json:
+            print_json(shown.to_dict() | {"unmatched": standing and standing.unmatched})
+        else:
+            say(*result_lines(shown, args.all, Words.of(standing), least))
 
 
 def _audit(args: argparse.Namespace, matching: Matching) -> Result:
@@ -75,9 +77,8 @@ def _audit(args: argparse.Namespace, matching: Matching) -> Result:
     check_audit(instance, method, certificate)
     if args.server is not None:
         with connect(args) as client:
-            return follow(
-                client.submit(instance, matching, margin, method, certificate=certificate)
-            )
+            submit = partial(client.submit, instance, matching, margin, method)
+            return follow(with_standing(partial(submit, certificate=certificate), not args.brief))
     if method == "fast":
         announce_compile()
     audit = partial(unpop.audit, instance, matching, margin, method, certificate=certificate)

@@ -10,6 +10,8 @@ from unpop_cli import status
 from unpop_cli.audits import add_json_argument
 from unpop_cli.inputs import add_market_arguments, read_market
 from unpop_cli.local import announce_compile, search, without_garbage_collection
+from unpop_cli.outputs import check_outputs
+from unpop_cli.reports import add_all_argument, add_report_argument, write_report
 from unpop_cli.terminal import print_json, say, warn
 
 
@@ -21,12 +23,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MATCHING",
         help="a file with a matching; if FILE holds one, it is compared too",
     )
+    add_report_argument(parser)
+    add_all_argument(parser)
     add_json_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from unpop.formats.matchings import read_matchings
 
+    check_outputs(args, "report")
     with without_garbage_collection():
         market = read_market(args)
         market, given = read_matchings(args.matchings, market, args.encoding, args.count_from)
@@ -34,8 +39,12 @@ def run(args: argparse.Namespace) -> int:
     announce_compile()
     comparison = search(lambda _, stop: unpop.compare(market.instance, matchings, stop=stop))
     warn(comparison.warnings)
-    if args.json:
-        print_json(comparison.to_dict())
-    else:
-        say(*comparison_lines(comparison))
+    try:
+        if args.report:
+            write_report(args.report, market, comparison)
+    finally:  # A full disk must not lose the answer.
+        if args.json:
+            print_json(comparison.to_dict())
+        else:
+            say(*comparison_lines(comparison, args.all))
     return status.ANSWERED

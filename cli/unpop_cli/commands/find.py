@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import unpop
+from unpop.errors import refusal
 from unpop.report.found import SOUGHT, found_lines
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument
 from unpop_cli.inputs import add_market_arguments, read_market
 from unpop_cli.local import announce_compile, search, without_garbage_collection
-from unpop_cli.outputs import check_outputs
-from unpop_cli.service import add_server_arguments, connect, follow
+from unpop_cli.outputs import announce_output, check_outputs
+from unpop_cli.reports import add_all_argument, add_report_argument, write_report
+from unpop_cli.service import add_server_arguments, connect, follow, with_standing
 from unpop_cli.terminal import note, print_json, say, warn
 
 if TYPE_CHECKING:
-    from unpop import Found, Market, Stopped
+    from unpop import Found, Market, Progress, Stop, Stopped
 
 _SUBJECT = "least factor"
+_FORMS = {".csv": "CSV", ".tsv": "TSV", ".xlsx": "a workbook", ".json": "JSON"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,12 +44,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="write the matching: .csv, .tsv, .xlsx, or .json for a document with the market",
     )
+    add(
+        "--everyone",
+        action="store_true",
+        help="make --output the sheet to send out: everyone, their place, and which choice it was",
+    )
+    add_report_argument(parser)
+    add_all_argument(parser)
     add_json_argument(parser)
     add_server_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    check_outputs(args, "output")
+    if args.everyone and Path(args.output or ".json").name.lower().endswith(".json"):
+        raise refusal("--everyone", "needs a table to write: give --output OUT.csv or OUT.xlsx")
+    check_outputs(args, "output", "report")
     with without_garbage_collection():
         market = read_market(args)
     deliver = partial(_deliver, args, market)
@@ -59,9 +72,13 @@ def _find(args: argparse.Namespace, market: Market, deliver: Callable[[Found], N
     instance, goal, given = market.instance, args.goal, market.matching
     options = {"proposing": args.proposing, "seed": args.seed, "time_limit": args.time_limit}
     check_find(instance, goal, given is not None, **options)
+    limit = f"Searching for up to {args.time_limit:g} s (--time-limit)."
     if args.server is not None:
         with connect(args) as client:
-            return follow(client.submit_find(instance, goal, given, **options), _SUBJECT)
+            job = with_standing(partial(client.submit_find, instance, goal, given, **options))
+            if goal == "least-unpopular":
+                note(f"{limit} Ctrl-C cancels the job, which keeps the best matching so far.")
+            return follow(job, _SUBJECT)
 
     def keep_best(stopped: Stopped) -> None:
         if stopped.found is not None:
@@ -70,8 +87,19 @@ def _find(args: argparse.Namespace, market: Market, deliver: Callable[[Found], N
     from unpop.solver import find as solver
 
     announce_compile(solver)
-    find = partial(unpop.find, instance, goal, given, **options)
-    return search(lambda show, stop: find(on_progress=show, stop=stop), _SUBJECT, keep_best)
+    kept = "matching" if goal == "least-unpopular" else "popular matching, if it has one,"
+    announce = cache(lambda: note(f"{limit} Ctrl-C keeps the best {kept} so far."))
+    if goal == "least-unpopular":  # For any other, only a first step shows that a search is on.
+        announce()
+
+    def solve(show: Callable[[Progress], None], stop: Stop) -> Found:
+        def on_progress(progress: Progress) -> None:
+            announce()
+            show(progress)
+
+        return unpop.find(instance, goal, given, **options, on_progress=on_progress, stop=stop)
+
+    return search(solve, _SUBJECT, keep_best)
 
 
 def _deliver(args: argparse.Namespace, market: Market, found: Found) -> None:
@@ -80,12 +108,16 @@ def _deliver(args: argparse.Namespace, market: Market, found: Found) -> None:
     warn(found.warnings)
     try:
         if args.output and found.matching is not None:
-            write_matching(args.output, market.instance, found.matching)
-            note(f"wrote {args.output}")
+            write_matching(args.output, market.instance, found.matching, args.everyone)
+            extension = Path(args.output).suffix.lower()
+            extension = extension if extension in _FORMS else ".csv"
+            announce_output(args.output, _FORMS[extension], extension)
         elif args.output:
             note(f"did not write {args.output}: there is no matching")
+        if args.report:
+            write_report(args.report, market, found, may_search=args.server is None)
     finally:  # A full disk must not lose the answer.
         if args.json:
             print_json(found.to_dict())
         else:
-            say(*found_lines(found))
+            say(*found_lines(found, args.all))

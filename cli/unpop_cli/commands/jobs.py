@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import unpop
 from unpop.errors import refusal
-from unpop.report.found import found_lines
 from unpop.report.text import table
-from unpop.report.wording import change_lines, result_lines
 from unpop_cli import status
 from unpop_cli.audits import add_json_argument, write_certificate
 from unpop_cli.bracket import bounds
 from unpop_cli.outputs import check_outputs
+from unpop_cli.reports import add_all_argument
 from unpop_cli.service import add_server_arguments, connect, watch
 from unpop_cli.terminal import note, print_json, say, warn
 
@@ -34,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--certificate", metavar="OUT", help="with `get` or `watch`: write the audit's proof"
     )
+    add_all_argument(parser)
     add_json_argument(parser)
     add_server_arguments(parser, required=True)
 
@@ -103,8 +103,8 @@ def _show(job: Job[Any], now: JobStatus, args: argparse.Namespace) -> None:
         answer = job.result() if now.done else None
     except JobError as error:
         answer = error.found or error.rival
-    is_audit = args.json and isinstance(answer, unpop.Result)
-    _print(now, answer, args, {"unmatched": job.unmatched()} if is_audit else {})
+    is_brief = args.json and isinstance(answer, unpop.Result) and answer.standing is None
+    _print(now, answer, args, {"unmatched": job.unmatched()} if is_brief else {})
     if args.certificate and now.state == "succeeded":
         if not isinstance(answer, unpop.Result):
             raise refusal("--certificate", "only an audit has one")
@@ -117,26 +117,22 @@ def _print(
     args: argparse.Namespace,
     more_json: dict[str, Any],
 ) -> None:
+    from unpop.report.audited import rival_lines
+    from unpop.report.describing import lines_of
+
     fields: dict[str, Any] = {}
     lines: list[str] = []
     if isinstance(answer, unpop.Rival):
         fields = {"rival": answer.to_dict()}
-        score = f"{answer.votes_for:,} to {answer.votes_against:,}"
-        lines = ["", f"The strongest rival so far gets {score}:", *change_lines(answer)]
+        lines = ["", *rival_lines(answer, args.all)]
     elif answer is not None:
         warn(answer.warnings)
         fields = answer.to_dict()
-        lines = ["", *_answer_lines(answer)]
+        lines = ["", *lines_of(answer, args.all)]
     if args.json:
         print_json(now.to_dict() | fields | more_json)
     else:
         say(*_status_lines(now), *lines)
-
-
-def _answer_lines(answer: Result | Found) -> list[str]:
-    if isinstance(answer, unpop.Result):
-        return result_lines(answer)
-    return found_lines(answer)
 
 
 def _status_lines(job: JobStatus) -> list[str]:

@@ -1,11 +1,12 @@
 """Queue an audit on a service, and print the job's id."""
 
 import argparse
+from functools import partial
 
 from unpop_cli import status
 from unpop_cli.audits import add_audit_arguments, add_json_argument, read_matched_market
 from unpop_cli.inputs import add_market_arguments
-from unpop_cli.service import add_server_arguments, connect
+from unpop_cli.service import add_server_arguments, connect, with_standing
 from unpop_cli.terminal import print_json, say
 
 
@@ -30,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with connect(args, allow_embedded=False) as client:
         market, matching = read_matched_market(args)
-        job = client.submit(
+        submit = partial(
+            client.submit,
             market.instance,
             matching,
             args.margin,
@@ -39,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
             request_id=args.request_id,
             time_limit=args.time_limit,
         )
+        job = with_standing(submit, not args.brief)
     if args.json:
         print_json({"id": job.id})
     else:

@@ -1,12 +1,13 @@
 """What a reader returns: an instance, perhaps a matching, and an account of what was read."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from unpop.formats.options import Options
+from unpop.model.captions import Captions
 from unpop.model.document import DOCUMENT_KEYS, document_version
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
@@ -63,6 +64,15 @@ class Market:
 
     def __repr__(self) -> str:
         return f"<Market: {self.summary}>"
+
+
+def captioned(market: Market, captions: Captions) -> Market:
+    """The market, with an instance that knows what to call things."""
+    instance = replace(market.instance)
+    vars(instance).update(vars(market.instance), captions=captions)  # Keeps what was cached.
+    matching = market.matching
+    matching = None if matching is None else replace(matching, instance=instance)
+    return replace(market, instance=instance, matching=matching)
 
 
 def _voters(instance: Instance) -> Any:

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from unpop.formats.draft import PairRow, within
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File, FilePath, open_files
 from unpop.formats.files.spreadsheet_text import escaped
-from unpop.formats.market import Market
+from unpop.formats.market import Market, captioned
 from unpop.formats.newcomers import with_newcomers
 from unpop.formats.options import Options, Remarks, settings
 from unpop.model.instance import Instance
@@ -84,7 +84,9 @@ def read_matchings(
     options = replace(market._options, count_from=count_from)
     given = {path: _read_file(path, market, encoding, options) for path in paths}
     for each in given.values():
-        market = with_newcomers(market, each.sure_pairs)
+        captions, said = market.instance.captions, each.remarks.side_words
+        words = captions.words[0] or said.get(0), captions.words[1] or said.get(1)
+        market = captioned(with_newcomers(market, each.sure_pairs), replace(captions, words=words))
     return market, {path: _checked(each, market) for path, each in given.items()}
 
 
@@ -149,20 +151,29 @@ def _checked(given: _Given, market: Market) -> Matching:
             violations.append(Violation(rows[0].place, cause))
         violations += (Violation("", cause) for cause in advice(market, given.pairs))
         raise InputError(violations, error.omitted) from None
-    return replace(matching, warnings=(*given.remarks.warnings, *matching.warnings))
+    warnings = (*given.remarks.warnings, *matching.warnings)
+    return replace(matching, warnings=warnings, origin=given.origin)
 
 
-def write_matching(path: FilePath, instance: Instance, pairs: Pairs) -> None:
+def write_matching(
+    path: FilePath, instance: Instance, pairs: Pairs, everyone: bool = False
+) -> None:
     """Write a matching: as the whole JSON document, a workbook, TSV or CSV, by the extension.
 
     Names stay text in a spreadsheet, and :func:`read_matching` gets exactly the same ones back.
+    With ``everyone``, a table is the sheet to send out.
 
     Raises:
         InputError: The pairs are not a matching of the instance, or the file cannot be written.
     """
-    rows = Matching.from_pairs(instance, pairs).to_pairs()
+    matching = Matching.from_pairs(instance, pairs)
+    rows: Sequence[Sequence[str]] = matching.to_pairs()
     suffix = Path(path).suffix.lower()
     header = _COLUMNS[instance.kind]
+    if everyone and suffix != ".json":
+        from unpop.formats.handout import handout_header, handout_rows
+
+        header, rows = handout_header(matching, header), handout_rows(matching)
     while any(side.find(word, {}) is not None for side in instance.directories for word in header):
         header = [f"{word} name" for word in header]
     if suffix == ".json":

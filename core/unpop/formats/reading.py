@@ -10,11 +10,12 @@ from unpop.formats.assembly import Assembly
 from unpop.formats.detection import format_of
 from unpop.formats.draft import Draft
 from unpop.formats.files.grid import Table
-from unpop.formats.files.opening import File, is_file, open_files
-from unpop.formats.market import Market
+from unpop.formats.files.opening import File, is_file, name_of, open_files
+from unpop.formats.market import Market, captioned
 from unpop.formats.matchings import with_matching
 from unpop.formats.objects.sources import unwrapped
 from unpop.formats.options import PARTS, Options, Remarks, format_named, settings
+from unpop.model.captions import Captions, read_words
 from unpop.model.names import tidy
 
 Source: TypeAlias = Any
@@ -57,6 +58,7 @@ def read(
     split: str | None = None,
     ties: str | None = None,
     latest: bool = False,
+    words: str | Sequence[str] | None = None,
 ) -> Market:
     """Read a market from files, or from Python's objects. docs/formats.md has each form.
 
@@ -106,6 +108,8 @@ def read(
         split: What parts a whole list in one cell: a separator, ``"newline"`` or ``"none"``.
         ties: What parts tied names in one cell, or ``"none"``.
         latest: Of a person's several rows, keep the latest.
+        words: What answers call the two sides, such as ``("student", "project")``, in place of
+            what the headings call them.
 
     Raises:
         InputError: A file is unreadable, ambiguous or invalid. It names the place, the cause and
@@ -142,7 +146,7 @@ def read(
     others |= {"forced": forced, "forbidden": forbidden, "minimums": minimums, "groups": groups}
     others |= {"left_capacities": left_capacities, "left_minimums": left_minimums}
     given = {"left": path} | {role: part for role, part in others.items() if part is not None}
-    remarks = Remarks()
+    remarks, said = Remarks(), (None, None) if words is None else read_words(words)
     try:
         with collector_paused():
             sources = _opened(unwrapped(given, options, remarks), encoding, options, remarks)
@@ -154,7 +158,16 @@ def read(
     except InputError as error:
         error.plan = "\n".join(remarks.plans)
         raise
-    return replace(market, _options=options, plan="\n".join(remarks.plans))
+    usual = ("voter", "alternative") if market._aliases else (None, None)  # PrefLib's own words.
+    own, other = (a or b or c for a, b, c in zip(said, market.side_words, usual, strict=True))
+    captions = Captions(
+        (own, other),
+        {number: name for name, number in market._aliases.items()},
+        tuple(
+            name_of(part) for role, part in given.items() if role != "matching" and is_file(part)
+        ),
+    )
+    return captioned(replace(market, _options=options, plan="\n".join(remarks.plans)), captions)
 
 
 def _several(given: object) -> tuple[str, ...]:

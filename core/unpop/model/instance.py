@@ -18,6 +18,7 @@ from unpop.model.acceptable import (
     without_pairs,
 )
 from unpop.model.arrays import UNRANKED, Amounts, Flags, Indexes, owners_of
+from unpop.model.captions import NO_CAPTIONS, Captions
 from unpop.model.columns import MAX_TOTAL_WEIGHT, Columns, Kind, checked_columns, checked_warnings
 from unpop.model.completion import complete
 from unpop.model.document import read_document, write_document
@@ -61,6 +62,7 @@ class Instance:
     unlisted_ranks: tuple[int, int] = (UNRANKED, UNRANKED)
     """The rank of every unlisted partner, in the left side's lists and in the right's."""
     _written: Lists | None = None
+    captions: Captions = NO_CAPTIONS
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
@@ -233,6 +235,13 @@ class Instance:
     def owners(self) -> Indexes:
         """For each entry, the person whose list holds it."""
         return owners_of(self.offsets)
+
+    @cached_property
+    def shown_names(self) -> tuple[str, ...]:
+        """``names`` as people should read them: see :class:`Captions`."""
+        if not (self.captions.names or any(self.captions.words)):
+            return self.names
+        return tuple(map(self.captions.show, self.names, self.on_right.tolist()))
 
     @cached_property
     def directories(self) -> tuple[Directory, Directory]:

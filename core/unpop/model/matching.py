@@ -1,9 +1,9 @@
 """A matching of an instance, validated."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, Self, TypeAlias
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,9 +41,11 @@ class Matching:
     entries: Indexes
     """Each pair's entry in the list of its left person (for roommates, the lower index), sorted."""
     warnings: tuple[str, ...] = ()
+    origin: str = ""
+    """The file that it was read from, if any."""
 
     @classmethod
-    def from_pairs(cls, instance: Instance, pairs: Pairs) -> "Matching":
+    def from_pairs(cls, instance: Instance, pairs: "Pairs | None") -> "Matching":
         """Read pairs of names. A pair may be repeated, and None as a partner means single.
 
         Order within a pair matters only where the two sides share a name: then it is
@@ -104,11 +106,37 @@ class Matching:
         first, second = self.to_indexes()
         return [(names[a], names[b]) for a, b in zip(first.tolist(), second.tolist(), strict=True)]
 
+    def __iter__(self) -> Iterator[Pair]:
+        return iter(self.to_pairs())
+
     def __len__(self) -> int:
         return len(self.entries)
 
     def __repr__(self) -> str:
         return f"<Matching: {counted(len(self), 'pair')}>"
+
+
+class HasInstance(Protocol):
+    """A :class:`unpop.Market`, which the model stands too low to name."""
+
+    @property
+    def instance(self) -> Instance: ...
+
+    @property
+    def matching(self) -> Matching | None: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def unpacked(
+    market: Instance | HasInstance, matching: "Pairs | None"
+) -> "tuple[Instance, Pairs | None]":
+    """A market's instance, and its own matching unless another is given."""
+    if isinstance(market, Instance):
+        return market, matching
+    if not isinstance(getattr(market, "instance", None), Instance) or isinstance(market, Matching):
+        raise refusal("instance", "must be an Instance or a Market: see Instance.from_dict")
+    return market.instance, market.matching if matching is None else matching
 
 
 def pair_rows(pairs: object) -> list[Any]:

@@ -26,7 +26,7 @@ from unpop.model.rival import Rival, rival_along
 
 def describe_moves(instance: Instance, before: Integers, after: Integers) -> list[Move]:
     """A move per seat."""
-    return _chain(instance, before, after).moves() if len(before) else []
+    return chain_of_seats(instance, before, after).moves() if len(before) else []
 
 
 def describe_rival(
@@ -35,12 +35,12 @@ def describe_rival(
     """The rival that changes these seats, which are in order round its cycle, path after path."""
 
     def chain() -> Chain:
-        return with_reasons(_chain(matching.instance, before, after), matching)
+        return with_reasons(chain_of_seats(matching.instance, before, after), matching)
 
     return rival_along(chain, votes_for, votes_against)
 
 
-def _chain(instance: Instance, before: Integers, after: Integers) -> Chain:
+def chain_of_seats(instance: Instance, before: Integers, after: Integers) -> Chain:
     entries = np.stack([before, after])
     held = entries != NOBODY
     people = instance.partners[instance.twins[entries.max(axis=0)]]

@@ -25,12 +25,15 @@ def with_reasons(chain: Chain, matching: Matching) -> Chain:
     """The chain of a rival to ``matching``, with its reasons. Its people index the instance."""
     rules = matching.instance.rules
     said: dict[int, str] = {}
+    if rules.minimums is None and not rules.groups and not rules.as_many:
+        return chain
+    shown = replace(chain, texts=np.array([*matching.instance.shown_names, None], object))
     if rules.minimums is not None:
-        said.update(_replacements(chain, leeway_of(matching), rules.minimums))
+        said.update(_replacements(shown, leeway_of(matching), rules.minimums))
     if rules.groups:
-        said.update(_through_groups(chain, leeway_of(matching), rules.groups))
+        said.update(_through_groups(shown, leeway_of(matching), rules.groups))
     if rules.as_many:
-        said.update(_as_many(chain, said))
+        said.update(_as_many(shown, said))
     if not said:
         return chain
     reasons = chain.reasons.copy()

@@ -2,12 +2,15 @@
 
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from importlib import import_module
+from typing import Any, Literal, Self, TypeAlias
 
 # A result's parts are imported from here too, and pickles name them here.
 from unpop.model.chain import Move as Move
 from unpop.model.chain import Pair as Pair
 from unpop.model.chain import Side as Side
+from unpop.model.deferred import Deferring
+from unpop.model.facts import STANDING_KEYS, RankProfile, Standing, Vote, profiles_to_dict
 from unpop.model.rival import Rival as Rival
 
 Ratio: TypeAlias = Fraction | float
@@ -44,8 +47,16 @@ class Progress:
         return asdict(self) | {"lower": str(self.lower), "upper": str(self.upper), "k": k}
 
 
-@dataclass(frozen=True)
-class Result:
+class Displayed:
+    """An answer that a notebook shows as HTML."""
+
+    def _repr_html_(self) -> str:
+        # Found by name when a notebook asks, as the report stands above the model.
+        return str(import_module("unpop.report.notebook").fragment(self))
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
     """The answer of an audit."""
 
     factor: Ratio
@@ -57,6 +68,9 @@ class Result:
     certificate: dict[str, Any] | None = field(default=None, repr=False)
     """A JSON document for :func:`unpop.verify`. None unless asked for."""
     probes: list[Progress] = field(default_factory=list, repr=False, compare=False)
+    standing: Standing | None = field(default=None, compare=False)
+    """Computed when it is read. None only from a job that was found again by its id, and that was
+    not asked for it."""
 
     @property
     def popular(self) -> bool:
@@ -64,7 +78,7 @@ class Result:
         return self.factor <= 1
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``unpop audit --json`` prints, but for ``unmatched``. It holds no certificate."""
+        """What ``unpop audit --json`` prints. It holds no certificate."""
         return {
             "factor": str(self.factor),
             "popular": self.popular,
@@ -72,11 +86,50 @@ class Result:
             "warnings": list(self.warnings),
             "rival": self.rival and self.rival.to_dict(),
             "probes": [probe.to_dict() for probe in self.probes],
+            **(self.standing.to_dict() if self.standing else dict.fromkeys(STANDING_KEYS)),
         }
 
+    def __repr__(self) -> str:
+        margin = "" if self.margin is None else f", margin {self.margin:,}"
+        return f"<Result: factor {self.factor}, {'not ' * (not self.popular)}popular{margin}>"
 
-@dataclass(frozen=True)
-class Found:
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """One matching's figures, to set beside another's."""
+
+    factor: Ratio
+    margin: int
+    size: int
+    """The number of pairs."""
+    blocking_pairs: int
+    rank_profile: dict[str, RankProfile]
+    """For ``"left"`` and ``"right"``; for houses ``"left"`` alone; for roommates ``"everyone"``."""
+    unlisted: dict[str, int] | None = None
+    """Under the rule ``unlisted``, for the same sides, how many have a partner off their list."""
+    standing: Standing | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, factor: Ratio, margin: int, standing: Standing) -> Self:
+        figures = standing.size, standing.blocking_pairs, standing.rank_profile, standing.unlisted
+        return cls(factor, margin, *figures, standing)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "factor": str(self.factor),
+            "margin": self.margin,
+            "size": self.size,
+            "blocking_pairs": self.blocking_pairs,
+            "rank_profile": profiles_to_dict(self.rank_profile, self.unlisted),
+            **(self.standing.to_dict() if self.standing else {}),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Summary: factor {self.factor}, margin {self.margin:,}, size {self.size:,}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Found(Deferring, Displayed):
     """The answer of :func:`unpop.find`."""
 
     goal: Goal
@@ -96,10 +149,14 @@ class Found:
     warnings: list[str] = field(default_factory=list)
     clashes: list[str] = field(default_factory=list)
     """If no matching at all keeps the rules, why not: a sentence for each of the first clashes."""
+    before: Summary | None = field(default_factory=lambda: None, compare=False)
+    """The figures of the matching that was given, if one was. Computed when it is read."""
+    vote: Vote | None = field(default_factory=lambda: None, compare=False)
+    """The vote on changing from that matching to this one, as :func:`unpop.compare` counts it."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """An older pickle has no ``clashes``."""
-        vars(self).update({"clashes": []} | state)
+        """An older pickle lacks the later fields."""
+        vars(self).update({"clashes": [], "before": None, "vote": None} | state)
 
     @property
     def factor(self) -> Ratio | None:
@@ -107,10 +164,19 @@ class Found:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``unpop find --json`` prints."""
-        return vars(self) | {
+        standing = self.audit and self.audit.standing
+        return self.__getstate__() | {
             "matching": None if self.matching is None else [list(pair) for pair in self.matching],
             "factor": None if self.factor is None else str(self.factor),
             "audit": self.audit and self.audit.to_dict(),
             "lower_bound": None if self.lower_bound is None else str(self.lower_bound),
             "moves": [move.to_dict() for move in self.moves],
+            "unmatched": standing and standing.unmatched,
+            "before": self.before and self.before.to_dict(),
+            "vote": self.vote and self.vote.to_dict(),
         }
+
+    def __repr__(self) -> str:
+        if self.matching is None:
+            return f"<Found: {self.goal}, {self.outcome}>"
+        return f"<Found: {self.goal}, size {len(self.matching):,}, factor {self.factor}>"

@@ -1,16 +1,17 @@
 """A rival: lists of names for a caller, made when first read from the columns of its chain."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from unpop.collector import collector_paused
 from unpop.model.chain import AFTER, BEFORE, Chain, Move, Pair
+from unpop.model.deferred import Deferring, defer
 
 
-@dataclass(frozen=True)
-class Rival:
+@dataclass(frozen=True, repr=False)
+class Rival(Deferring):
     """Another matching, given as its difference from the audited one."""
 
     add: list[Pair]
@@ -32,16 +33,8 @@ class Rival:
             **_lists(chain), votes_for=chain.tally(1), votes_against=chain.tally(-1), moves=moves
         )
 
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> object:
-            if name in self.__dataclass_fields__ and (chain := unnamed_chain(self)) is not None:
-                with collector_paused():
-                    vars(self).update(_lists(chain), moves=chain.moves(), _chain=None)
-            return object.__getattribute__(self, name)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+    def __repr__(self) -> str:
+        return f"<Rival: {self.votes_for:,} to {self.votes_against:,}>"
 
     def to_dict(self) -> dict[str, Any]:
         return self.__getstate__() | {
@@ -53,9 +46,14 @@ class Rival:
 
 def rival_along(chain: Callable[[], Chain], votes_for: int, votes_against: int) -> Rival:
     """The rival of a chain. A caller who wants only the votes pays for no column or name."""
-    rival = object.__new__(Rival)
-    vars(rival).update(votes_for=votes_for, votes_against=votes_against, _chain=cache(chain))
-    return rival
+    rival, columns = object.__new__(Rival), cache(chain)
+    vars(rival).update(votes_for=votes_for, votes_against=votes_against, _chain=columns)
+
+    def named(_: object) -> dict[str, Any]:
+        with collector_paused():
+            return _lists(columns()) | {"moves": columns().moves(), "_chain": None}
+
+    return defer(rival, ("add", "remove", "better_off", "worse_off", "moves"), named)
 
 
 def unnamed_chain(rival: Rival) -> Chain | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, Integers
+from unpop.model.facts import RankProfile
 from unpop.model.group_limits import GroupLimits
 from unpop.model.instance import Instance
 from unpop.model.leeway import leeway_of
@@ -33,6 +34,35 @@ def unmatched_names(matching: Matching) -> list[str]:
     instance = matching.instance
     alone = np.flatnonzero((_loads(matching) == 0) & ~instance.on_right)
     return [instance.names[person] for person in alone.tolist()]
+
+
+def empty_seats(matching: Matching) -> dict[str, int]:
+    """For each right-side name that is below its capacity, by how much."""
+    instance = matching.instance
+    spare = (instance.capacities - _loads(matching)) * instance.on_right
+    places = np.flatnonzero(spare)
+    return dict(
+        zip((instance.names[at] for at in places.tolist()), spare[places].tolist(), strict=True)
+    )
+
+
+def rank_profiles(matching: Matching) -> tuple[dict[str, RankProfile], dict[str, int] | None]:
+    """For each side that has preferences, how many got each choice, and someone unlisted."""
+    instance = matching.instance
+    own, back = instance.ranks[matching.entries], instance.back_ranks[matching.entries]
+    sides = {
+        "roommates": {"everyone": np.concatenate([own, back])},
+        "marriage": {"left": own, "right": back},
+        "houses": {"left": own},
+    }[instance.kind]
+    places = np.where(instance.capacities == 1, 1, instance.seats)
+    profiles, unlisted = {}, {}
+    for side, ranks in sides.items():
+        single = int(places[instance.on_right == (side == "right")].sum()) - len(ranks)
+        listed = ranks[ranks != instance.unlisted_ranks[side == "right"]]
+        profiles[side] = RankProfile(np.bincount(listed).tolist(), single)
+        unlisted[side] = len(ranks) - len(listed)
+    return profiles, unlisted if instance.rules.unlisted else None
 
 
 def worst_ranks(matching: Matching) -> Indexes:

@@ -56,6 +56,7 @@ class Strand(NamedTuple):
     rows: list[Row]
     reasons: list[Card]
     """The cards whose moves a rule ties to others."""
+    closed: bool
 
 
 def link(one: Move, other: Move) -> Change | None:
@@ -69,15 +70,15 @@ def link(one: Move, other: Move) -> Change | None:
     return None
 
 
-def lay_out(chain: Chain, most: int) -> list[Strand]:
-    """The strands that draw the first ``most`` moves."""
-    shown = chain[:most]
-    moves, paths = shown.moves(), shown.path_ends().tolist()
-    closed = not paths and len(chain) <= most
+def lay_out(chain: Chain, moves: Sequence[Move]) -> list[Strand]:
+    """The strands that draw ``moves``, which are the chain's first."""
+    paths = chain[: len(moves)].path_ends().tolist()
+    closed = not paths and len(chain) == len(moves)
     strands = []
     for first, last in paths or [(0, len(moves) - 1)]:
         rows = _rows(moves[first : last + 1], first + 1, closed)
-        strands.append(Strand(rows, [c for row in rows for c in row.cards if c.move.reason]))
+        reasons = [card for row in rows for card in row.cards if card.move.reason]
+        strands.append(Strand(rows, reasons, closed))
     return strands
 
 

@@ -5,10 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from unpop.report.wording import MOST_ROWS, factor_text, is_house, move_lines, result_lines
+from unpop.report.comparison import summary_rows
+from unpop.report.nouns import Words
+from unpop.report.standing import fare_lines, place_lines
+from unpop.report.text import more, room_below, rows_that_fit, table
+from unpop.report.wording import change_sentences, factor_text
 
 if TYPE_CHECKING:
-    from unpop.model.result import Found, Ratio
+    from unpop.model.result import Found, Move, Ratio, Summary
 
 SOUGHT = {
     "stable": "stable matching",
@@ -22,31 +26,91 @@ SOUGHT = {
 """What each goal looks for."""
 
 
-def found_lines(found: Found) -> list[str]:
-    """What was found and what is proven, then its audit, its pairs and who moves."""
+def found_lines(found: Found, whole: bool = False) -> list[str]:
+    """What was found and what is proven, its audit and standing, then who moves or its pairs."""
+    from unpop.report.audited import verdict_lines
+
     if found.clashes:
         return ["No matching keeps the rules:", *(f"  {clash}." for clash in found.clashes)]
+    lines, words, before = outcome_lines(found), words_of(found), found.before
+    if found.goal == "popular" and found.matching is None:
+        lines.append("For the nearest thing, use --goal least-unpopular.")
+    if found.matching is None or found.audit is None:
+        if before and before.standing:
+            lines += ["", f"The matching given has a factor of {factor_text(before.factor)}."]
+            lines += place_lines(before.standing, words, whole)
+        return lines
+
+    lines += verdict_lines(found.audit, words, margin=before is None)
+    if standing := found.audit.standing:
+        lines += ["", *place_lines(standing, words, whole)]
+        lines += [] if before else fare_lines(standing, words, whole)
+    if before or found.moves:
+        return lines + _change_lines(found, words, None if whole else room_below(lines))
+    shown = rows_that_fit(len(found.matching), None if whole else room_below([*lines, ""]))
+    if found.matching:
+        lines += ["", "The pairs:", *(f"  {words.pair(pair)}" for pair in found.matching[:shown])]
+    elif found.goal == "pareto":
+        lines += ["", "Nobody moves: the matching given was already Pareto optimal."]
+    return lines + more(len(found.matching) - shown)
+
+
+def outcome_lines(found: Found) -> list[str]:
+    """What was found, and what is proven of it."""
     lines = [_headline(found)]
     if found.lottery_seed is not None:
         lines.append(f"Ties were broken by a lottery with seed {found.lottery_seed}.")
     if found.lower_bound is not None and found.lower_bound > 1 and found.matching is None:
         lines.append(f"Every matching has a factor {bound_text(found.lower_bound)}.")
-    if found.goal == "popular" and found.matching is None:
-        lines.append("For the nearest thing, use --goal least-unpopular.")
-    if found.matching is None or found.audit is None:
-        return lines
-
-    lines += result_lines(found.audit, changes=False)
-    if found.matching:
-        lines += ["", "The pairs:", *(f"  {a} & {b}" for a, b in found.matching[:MOST_ROWS])]
-    if (hidden := len(found.matching) - MOST_ROWS) > 0:
-        lines.append(f"  and {hidden:,} more (--output or --json lists them all)")
-    if votes := [move.vote for move in found.moves if not is_house(move)]:
-        tally = f"{votes.count(1):,} better off, {votes.count(-1):,} worse off"
-        lines += ["", f"Who moves ({tally}):", *move_lines(found.moves, ("before", "after"))]
-    elif found.goal == "pareto":
-        lines += ["", "Nobody moves: the matching given was already Pareto optimal."]
     return lines
+
+
+def words_of(found: Found) -> Words:
+    known = found.audit or found.before
+    return Words.of(known.standing if known else None)
+
+
+def before_and_after(found: Found) -> dict[str, Summary]:
+    """As far as each is known."""
+    from unpop.model.result import Summary
+
+    sides = {"before": found.before} if found.before else {}
+    if (audit := found.audit) and audit.standing and audit.margin is not None:
+        sides["after"] = Summary.of(audit.factor, audit.margin, audit.standing)
+    return sides
+
+
+def vote_on_change(found: Found, words: Words) -> list[str]:
+    from unpop.model.chain import Chain
+    from unpop.model.facts import Vote
+
+    vote = found.vote or Vote.of(Chain.from_moves(found.moves))
+    said = change_sentences(vote, words)
+    if found.goal == "pareto" and vote.worse_off:
+        said.append("That count deals out seats for the widest win. Seat by seat, nobody loses.")
+    return said
+
+
+def movers(moves: list[Move], words: Words) -> list[Move]:
+    """A seat's move only repeats those of the two who leave it and take it, so it is left out."""
+    return [move for move in moves if move.side != "right" or "right" not in words.seated]
+
+
+def _change_lines(found: Found, words: Words, room: int | None) -> list[str]:
+    from unpop.model.chain import Chain
+    from unpop.report.moves import move_table
+
+    lines = [""]
+    if len(sides := before_and_after(found)) == 2:
+        lines += [*table(summary_rows(sides, words, brief=True)), ""]
+    if not found.moves:
+        why = "was already Pareto optimal" if found.goal == "pareto" else "is the one found"
+        return [*lines, f"Nobody moves: the matching given {why}."]
+    outcome, *heads = vote_on_change(found, words)
+    lines += [outcome, " ".join(heads[:2]), *heads[2:]]
+    chain = Chain.from_moves(movers(found.moves, words))
+    room = room and max(1, room - len(lines))
+    return lines + move_table(chain, words, ("before", "after"), room)
 
 
 def just_below(bound: Ratio) -> Fraction | None:

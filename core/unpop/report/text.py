@@ -4,6 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+WIDTH, SCREEN = 80, 22
+"""Of the smallest usual terminal, less a line for each prompt."""
+_SHORT_TABLE, _FEWEST_ROWS = 12, 3
+
 # Control codes, line separators, and the marks that reorder the text around them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -13,16 +17,54 @@ def safe(text: str) -> str:
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
+class Row(str):
+    """A line of a table, which keeps its cells for a notebook."""
+
+    cells: list[str]
+
+
 def table(rows: Iterable[Sequence[str]], indent: str = "") -> list[str]:
     """Rows of cells as aligned lines. Columns that are empty throughout are left out."""
     cells = [[safe(cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
 
-    def line(row: list[str]) -> str:
-        sized = zip(row, widths, strict=True)
-        return "  ".join(cell + " " * (width - _width(cell)) for cell, width in sized if width)
+    def line(row: list[str]) -> Row:
+        sized = [(cell, width) for cell, width in zip(row, widths, strict=True) if width]
+        text = "  ".join(cell + " " * (width - _width(cell)) for cell, width in sized)
+        made = Row((indent + text).rstrip())
+        made.cells = [cell for cell, _ in sized]
+        return made
 
-    return [(indent + line(row)).rstrip() for row in cells]
+    return [line(row) for row in cells]
+
+
+def listing(names: Iterable[str], total: int, room: int | None) -> str:
+    """``a, b and 7 more``: the first of ``total`` names, and as many as fit ``room`` characters."""
+    shown: list[str] = []
+    used = 0
+    for name in names:
+        used += len(name) + 2
+        rest = total - len(shown) - 1
+        if shown and room is not None and used - 2 + len(f" and {rest:,} more") * bool(rest) > room:
+            break
+        shown.append(name)
+    return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
+
+
+def room_below(lines: Iterable[str]) -> int:
+    """How many rows of a screen these lines leave, and at least one."""
+    return max(1, SCREEN - sum(max(1, -(-_width(line) // WIDTH)) for line in lines))
+
+
+def rows_that_fit(rows: int, room: int | None) -> int:
+    """How many to show between a heading and :func:`more`. A short table is never cut."""
+    if room is None or rows <= max(_SHORT_TABLE, room - 1):
+        return rows
+    return max(_FEWEST_ROWS, room - 2)
+
+
+def more(hidden: int) -> list[str]:
+    return [f"  and {hidden:,} more (--all lists them)"] if hidden > 0 else []
 
 
 def _width(text: str) -> int:

@@ -1,4 +1,4 @@
-"""A result in words, for the terminal and the report. Needs no instance: a job's has none.
+"""Figures and votes in words, for the terminal and the report. Needs no instance: a job's has none.
 
 The command imports this before it reads its flags, so the model, and NumPy, load only on use.
 """
@@ -6,18 +6,20 @@ The command imports this before it reads its flags, so the model, and NumPy, loa
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from unpop.report.text import table
+from unpop.model.captions import ordinal as ordinal
 
 if TYPE_CHECKING:
     from unpop.model.chain import Chain
-    from unpop.model.result import Move, Pair, Ratio, Result, Rival
+    from unpop.model.facts import Vote
+    from unpop.model.result import Move, Ratio, Result
+    from unpop.report.nouns import Words
 
-MOST_ROWS = 40
-"""Longer lists are cut short on the terminal. JSON and the report hold them whole."""
+_MOST_CHOICES = 10
+_BANDS = (0, 1, 2, 3, 4, 5, 10, 20, 50, 100, 200, 500)
 VOTES = {1: "would switch", 0: "indifferent", -1: "would object"}
 
 
@@ -40,9 +42,14 @@ def position(ratio: Ratio) -> float:
     return 0.5 + math.atan(math.log2(ratio) / 2) / math.pi if ratio else 0.0
 
 
-def ordinal(number: int) -> str:
-    suffix = "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10)
-    return f"{number}{suffix or 'th'}"
+def bands(worst: int, coarse: bool = False) -> list[tuple[str, slice]]:
+    """The choices up to ``worst``, one by one if they are few, and else in widening bands."""
+    ends = _BANDS[:1] + _BANDS[-6:] if coarse else _BANDS
+    starts = range(worst) if worst <= _MOST_CHOICES else [end for end in ends if end < worst]
+    return [
+        (ordinal(start + 1) + f" to {ordinal(end)}" * (end > start + 1), slice(start, end))
+        for start, end in pairwise([*starts, worst])
+    ]
 
 
 def verdict(result: Result) -> str:
@@ -66,20 +73,54 @@ def vote_sentence(chain: Chain | None) -> str:
         opening = f"No rival wins. The strongest draws, {score}"
     else:
         opening = "No rival wins. The strongest gets no vote either way, which counts as a draw"
-    switch, against = len(chain.voters(1)), len(chain.voters(-1))
+    switch, against = (int((chain.votes == vote).sum()) for vote in (1, -1))
     return f"{opening}: {_heads(switch)} would switch, {_heads(against)} would object."
 
 
-def vote_notes(chain: Chain | None) -> list[str]:
-    """What a reader needs to know where votes are not one per name."""
+def vote_notes(chain: Chain | None, words: Words) -> list[str]:
+    """What a reader needs to know where votes are not one per person."""
+    from unpop.model.facts import Vote
+
     if chain is None:
         return []
-    voters, notes = chain[chain.votes != 0], []
+    voters, vote, notes = chain[chain.votes != 0], Vote.of(chain), []
+    if words.seated & {*vote.better_off, *vote.worse_off}:
+        notes.append(
+            f"For: {words.heads(vote.better_off)}. Against: {words.heads(vote.worse_off)}."
+        )
+    elif len(set(zip(voters.people.tolist(), voters.sides.tolist(), strict=True))) < len(voters):
+        notes.append("Whoever has several seats is counted once per seat.")
     if (voters.weights != 1).any():
         notes.append("Votes are weighted.")
-    if len(set(zip(voters.people.tolist(), voters.sides.tolist(), strict=True))) < len(voters):
-        notes.append("Whoever has several seats is counted once per seat.")
     return notes
+
+
+def change_sentences(vote: Vote, words: Words) -> list[str]:
+    """How the vote on a change would go, then who is better off and who is worse off."""
+    gained, lost = vote.votes_for, vote.votes_against
+    score = f"{gained:,} {'vote' if gained == 1 else 'votes'} to {lost:,}"
+    outcome = "wins by" if gained > lost else "loses by" if gained < lost else "draws,"
+    heads = sum(vote.better_off.values()), sum(vote.worse_off.values())
+    return [
+        f"The change {outcome} {score}." + " Votes are weighted." * (heads != (gained, lost)),
+        f"Better off: {words.heads(vote.better_off)}.",
+        f"Worse off: {words.heads(vote.worse_off)}.",
+    ]
+
+
+def factor_meaning(factor: Ratio) -> str:
+    """What the factor says, for a reader who has never met one."""
+    if factor == math.inf:
+        return "Not Pareto optimal: some can gain at no cost to anyone whose vote counts."
+    if factor == 0:
+        return "No other matching would get a single vote."
+    if factor == 1:
+        return "The best that another matching can do is to draw with it."
+    odds = Fraction(factor)
+    return (
+        "The best odds that another matching gets in a vote against it: "
+        f"{odds.numerator:,} to {odds.denominator:,}."
+    )
 
 
 def margin_meaning(margin: int) -> str:
@@ -96,90 +137,6 @@ def is_house(move: Move) -> bool:
 def choice(rank: int | None, unlisted: bool) -> str:
     """``2nd`` or ``unlisted``; nothing where there is no partner, or no list."""
     return "unlisted" if unlisted else ordinal(rank) if rank else ""
-
-
-def result_lines(result: Result, changes: bool = True) -> list[str]:
-    """The verdict, the vote and the margin; with ``changes``, also what the rival changes."""
-    from unpop.model.rival import chain_of
-
-    chain = None if result.rival is None else chain_of(result.rival)
-    lines = [
-        f"Factor {factor_text(result.factor)}: the matching is {verdict(result)}.",
-        vote_sentence(chain),
-        *vote_notes(chain),
-    ]
-    if result.margin is not None:
-        lines.append(f"Margin {result.margin}: {margin_meaning(result.margin)}.")
-    if changes and chain is not None:
-        lines += ["", "The rival's changes:", *_chain_lines(chain)]
-    return lines
-
-
-def change_lines(rival: Rival) -> list[str]:
-    """The pairs that a rival breaks and makes, who moves, and which rules link the moves."""
-    from unpop.model.rival import chain_of
-
-    return _chain_lines(chain_of(rival))
-
-
-def move_lines(moves: Sequence[Move], headings: tuple[str, str]) -> list[str]:
-    """A table of who moves, with their partner and its rank before and after."""
-    from unpop.model.chain import Chain
-
-    return _move_table(Chain.from_moves(moves), headings)
-
-
-def _chain_lines(chain: Chain) -> list[str]:
-    from unpop.model.chain import AFTER, BEFORE, NO_TEXT
-
-    def rows(verb: str, pairs: list[Pair]) -> list[str]:
-        return [f"  {verb:6}  {a} & {b}" for a, b in pairs[:MOST_ROWS]] + _rest(len(pairs))
-
-    firsts = chain.path_ends()[1:, 0].tolist()
-    lines = [*rows("remove", chain.pairs(BEFORE)), *rows("add", chain.pairs(AFTER)), ""]
-    lines += _move_table(chain, ("now", "in the rival"), firsts)
-    if len(bound := chain[chain.reasons != NO_TEXT]):
-        lines += ["", "Why these moves go together:"]
-        lines += [f"  {move.reason}." for move in bound[:MOST_ROWS].moves()] + _rest(len(bound))
-    return lines
-
-
-def _move_table(chain: Chain, headings: tuple[str, str], breaks: Sequence[int] = ()) -> list[str]:
-    """An empty line stands before each of the moves in ``breaks``."""
-    from unpop.model.chain import LEFT, RIGHT
-
-    people = chain[~chain.is_house]
-    shown = people[:MOST_ROWS].moves()
-    weighted = any(move.weight != 1 for move in shown)
-    left, right = (chain.texts[chain.people[chain.sides == side]] for side in (LEFT, RIGHT))
-    shared = not set(left).isdisjoint(right)
-    rows = [
-        (
-            move.name,
-            str(move.side) if shared else "",
-            _partner(move.before, move.rank_before, move.unlisted_before),
-            _partner(move.after, move.rank_after, move.unlisted_after),
-            VOTES[move.vote],
-            f"{move.weight:,}" if weighted else "",
-        )
-        for move in shown
-    ]
-    header = ("who", "side" if shared else "", *headings, "vote", "weight" if weighted else "")
-    lines = table([header, *rows], indent="  ")
-    for at in reversed(breaks[:MOST_ROWS]):
-        if (above := int((~chain[:at].is_house).sum())) < len(shown):
-            lines.insert(1 + above, "")
-    return [*lines, *_rest(len(people))]
-
-
-def _rest(rows: int) -> list[str]:
-    hidden = rows - MOST_ROWS
-    return [f"  and {hidden:,} more (--json lists them all)"] if hidden > 0 else []
-
-
-def _partner(name: str | None, rank: int | None, unlisted: bool) -> str:
-    place = choice(rank, unlisted) + (" choice" if rank else "")
-    return f"{name} ({place})" if place else "(nobody)"
 
 
 def _heads(count: int) -> str:

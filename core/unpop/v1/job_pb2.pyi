@@ -204,22 +204,26 @@ class AuditOptions(_message.Message):
     MARGIN_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     CERTIFICATE_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
     margin: _builtins.bool
     """Also compute the margin."""
     method: Global___Method.ValueType
     """The algorithm."""
     certificate: _builtins.bool
     """Also produce a certificate, to be read with `FetchResult`."""
+    standing: _builtins.bool
+    """Also compute the matching's `Standing`, which can take as long again as the factor."""
     def __init__(
         self,
         *,
         margin: _builtins.bool = ...,
         method: Global___Method.ValueType = ...,
         certificate: _builtins.bool = ...,
+        standing: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "margin", b"margin", "method", b"method"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "margin", b"margin", "method", b"method", "standing", b"standing"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -235,12 +239,15 @@ class FindOptions(_message.Message):
     PROPOSING_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     SEARCH_TIME_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
     goal: _result_pb2.Goal.ValueType
     """What to look for. A goal that does not apply to the instance's kind is refused."""
     proposing: _instance_pb2.Side.ValueType
     """The side that proposes. Unspecified means the left."""
     seed: _builtins.int
     """Seeds the lottery and the search. The same seed gives the same result, unless time runs out."""
+    standing: _builtins.bool
+    """Also compute the `Standing` of the matching found, and `FindResult.before` and `vote`."""
     @_builtins.property
     def search_time(self) -> _duration_pb2.Duration:
         """How long to search before the job succeeds with the best found. Unset means 60 seconds."""
@@ -252,10 +259,11 @@ class FindOptions(_message.Message):
         proposing: _instance_pb2.Side.ValueType = ...,
         seed: _builtins.int = ...,
         search_time: _duration_pb2.Duration | None = ...,
+        standing: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["search_time", b"search_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "proposing", b"proposing", "search_time", b"search_time", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "proposing", b"proposing", "search_time", b"search_time", "seed", b"seed", "standing", b"standing"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -121,6 +121,8 @@ class _PartEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Part.ValueType],
     """Of an audit that succeeded: the roommates, or the left side's names, who have no partner. It is
     sent only when asked for by name, as at least one chunk, unless an earlier release ran the job.
     """
+    PART_STANDING: _Part.ValueType  # 8
+    """The lists of every `Standing`. Omitted if long."""
 
 class Part(_Part, metaclass=_PartEnumTypeWrapper):
     """A part of a result that can be bulky."""
@@ -143,6 +145,8 @@ PART_UNMATCHED: Part.ValueType  # 7
 """Of an audit that succeeded: the roommates, or the left side's names, who have no partner. It is
 sent only when asked for by name, as at least one chunk, unless an earlier release ran the job.
 """
+PART_STANDING: Part.ValueType  # 8
+"""The lists of every `Standing`. Omitted if long."""
 Global___Part: _TypeAlias = Part  # noqa: Y015
 
 @_typing.final
@@ -371,6 +375,243 @@ class Rival(_message.Message):
 Global___Rival: _TypeAlias = Rival  # noqa: Y015
 
 @_typing.final
+class Standing(_message.Message):
+    """Who has a place, which seats are empty, and how everyone fared. The counts are always present.
+    The lists, and each side's `choices`, are `PART_STANDING`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SIZE_FIELD_NUMBER: _builtins.int
+    LARGEST_SIZE_FIELD_NUMBER: _builtins.int
+    PLACED_FIELD_NUMBER: _builtins.int
+    BLOCKING_PAIRS_FIELD_NUMBER: _builtins.int
+    LEFT_FIELD_NUMBER: _builtins.int
+    RIGHT_FIELD_NUMBER: _builtins.int
+    UNMATCHED_FIELD_NUMBER: _builtins.int
+    EMPTY_SEATS_FIELD_NUMBER: _builtins.int
+    BLOCKING_FIELD_NUMBER: _builtins.int
+    size: _builtins.int
+    """The number of pairs."""
+    largest_size: _builtins.int
+    """The most pairs in any matching that keeps the rules."""
+    placed: _builtins.int
+    """How many roommates, or names on the left side, have a partner."""
+    blocking_pairs: _builtins.int
+    """How many pairs would both rather be together, and could be with no other change."""
+    @_builtins.property
+    def left(self) -> Global___SideStanding:
+        """The left side, or all the roommates."""
+
+    @_builtins.property
+    def right(self) -> Global___SideStanding:
+        """The right side. Unset for roommates."""
+
+    @_builtins.property
+    def unmatched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The roommates, or the left side's names, who have no partner."""
+
+    @_builtins.property
+    def empty_seats(self) -> _containers.RepeatedCompositeFieldContainer[Global___EmptySeats]:
+        """Each right-side name that is below its capacity."""
+
+    @_builtins.property
+    def blocking(self) -> _containers.RepeatedCompositeFieldContainer[_instance_pb2.Pair]:
+        """The first 10,000 blocking pairs."""
+
+    def __init__(
+        self,
+        *,
+        size: _builtins.int = ...,
+        largest_size: _builtins.int = ...,
+        placed: _builtins.int = ...,
+        blocking_pairs: _builtins.int = ...,
+        left: Global___SideStanding | None = ...,
+        right: Global___SideStanding | None = ...,
+        unmatched: _abc.Iterable[_builtins.str] | None = ...,
+        empty_seats: _abc.Iterable[Global___EmptySeats] | None = ...,
+        blocking: _abc.Iterable[_instance_pb2.Pair] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["left", b"left", "right", b"right"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking", b"blocking", "blocking_pairs", b"blocking_pairs", "empty_seats", b"empty_seats", "largest_size", b"largest_size", "left", b"left", "placed", b"placed", "right", b"right", "size", b"size", "unmatched", b"unmatched"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Standing: _TypeAlias = Standing  # noqa: Y015
+
+@_typing.final
+class SideStanding(_message.Message):
+    """How one side fared. Whoever has a capacity is counted by the seats that could be filled."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PEOPLE_FIELD_NUMBER: _builtins.int
+    CHOICES_FIELD_NUMBER: _builtins.int
+    SINGLE_FIELD_NUMBER: _builtins.int
+    UNLISTED_FIELD_NUMBER: _builtins.int
+    people: _builtins.int
+    """How many names the side has."""
+    single: _builtins.int
+    """How many have no partner. Unset for houses, which have no choices either."""
+    unlisted: _builtins.int
+    """How many have a partner off their list. Set only under the rule `unlisted`."""
+    @_builtins.property
+    def choices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """How many have their 1st, 2nd, ... choice. Ends with the worst that anyone has."""
+
+    def __init__(
+        self,
+        *,
+        people: _builtins.int = ...,
+        choices: _abc.Iterable[_builtins.int] | None = ...,
+        single: _builtins.int | None = ...,
+        unlisted: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_single", b"_single", "_unlisted", b"_unlisted", "single", b"single", "unlisted", b"unlisted"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_single", b"_single", "_unlisted", b"_unlisted", "choices", b"choices", "people", b"people", "single", b"single", "unlisted", b"unlisted"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__single: _TypeAlias = _typing.Literal["single"]  # noqa: Y015
+    _WhichOneofArgType__single: _TypeAlias = _typing.Literal["_single", b"_single"]  # noqa: Y015
+    _WhichOneofReturnType__unlisted: _TypeAlias = _typing.Literal["unlisted"]  # noqa: Y015
+    _WhichOneofArgType__unlisted: _TypeAlias = _typing.Literal["_unlisted", b"_unlisted"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__single) -> _WhichOneofReturnType__single | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unlisted) -> _WhichOneofReturnType__unlisted | None: ...
+
+Global___SideStanding: _TypeAlias = SideStanding  # noqa: Y015
+
+@_typing.final
+class EmptySeats(_message.Message):
+    """The empty seats of a house or hospital."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Whose they are."""
+    seats: _builtins.int
+    """Its capacity, less its partners."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        seats: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "seats", b"seats"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EmptySeats: _TypeAlias = EmptySeats  # noqa: Y015
+
+@_typing.final
+class Summary(_message.Message):
+    """The figures of the matching that a find job was given."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FACTOR_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
+    margin: _builtins.int
+    """Its margin."""
+    @_builtins.property
+    def factor(self) -> Global___Fraction:
+        """Its unpopularity factor."""
+
+    @_builtins.property
+    def standing(self) -> Global___Standing:
+        """Its standing."""
+
+    def __init__(
+        self,
+        *,
+        factor: Global___Fraction | None = ...,
+        margin: _builtins.int = ...,
+        standing: Global___Standing | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["factor", b"factor", "standing", b"standing"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factor", b"factor", "margin", b"margin", "standing", b"standing"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class Vote(_message.Message):
+    """The vote on a change from one matching to another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VOTES_FOR_FIELD_NUMBER: _builtins.int
+    VOTES_AGAINST_FIELD_NUMBER: _builtins.int
+    BETTER_OFF_FIELD_NUMBER: _builtins.int
+    WORSE_OFF_FIELD_NUMBER: _builtins.int
+    votes_for: _builtins.int
+    """The summed weights of those who prefer the new matching."""
+    votes_against: _builtins.int
+    """The summed weights of those who prefer the old."""
+    @_builtins.property
+    def better_off(self) -> Global___Heads:
+        """How many prefer the new, whatever their weight."""
+
+    @_builtins.property
+    def worse_off(self) -> Global___Heads:
+        """How many prefer the old."""
+
+    def __init__(
+        self,
+        *,
+        votes_for: _builtins.int = ...,
+        votes_against: _builtins.int = ...,
+        better_off: Global___Heads | None = ...,
+        worse_off: Global___Heads | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["better_off", b"better_off", "worse_off", b"worse_off"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_off", b"better_off", "votes_against", b"votes_against", "votes_for", b"votes_for", "worse_off", b"worse_off"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Vote: _TypeAlias = Vote  # noqa: Y015
+
+@_typing.final
+class Heads(_message.Message):
+    """A count of people, or of the seats of those who have several."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVERYONE_FIELD_NUMBER: _builtins.int
+    LEFT_FIELD_NUMBER: _builtins.int
+    RIGHT_FIELD_NUMBER: _builtins.int
+    everyone: _builtins.int
+    """Among roommates."""
+    left: _builtins.int
+    """On the left side."""
+    right: _builtins.int
+    """On the right side."""
+    def __init__(
+        self,
+        *,
+        everyone: _builtins.int = ...,
+        left: _builtins.int = ...,
+        right: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["everyone", b"everyone", "left", b"left", "right", b"right"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Heads: _TypeAlias = Heads  # noqa: Y015
+
+@_typing.final
 class AuditResult(_message.Message):
     """The answer of an audit."""
 
@@ -382,6 +623,7 @@ class AuditResult(_message.Message):
     RIVAL_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROBES_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
     popular: _builtins.bool
     """Whether the factor is at most 1, so that no rival would win a vote."""
     margin: _builtins.int
@@ -402,6 +644,10 @@ class AuditResult(_message.Message):
     def probes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
         """Every probe of the search. `PART_PROBES`."""
 
+    @_builtins.property
+    def standing(self) -> Global___Standing:
+        """Set if the task asked for `standing`."""
+
     def __init__(
         self,
         *,
@@ -411,10 +657,11 @@ class AuditResult(_message.Message):
         rival: Global___Rival | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         probes: _abc.Iterable[Global___Progress] | None = ...,
+        standing: Global___Standing | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_margin", b"_margin", "factor", b"factor", "margin", b"margin", "rival", b"rival"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_margin", b"_margin", "factor", b"factor", "margin", b"margin", "rival", b"rival", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_margin", b"_margin", "factor", b"factor", "margin", b"margin", "popular", b"popular", "probes", b"probes", "rival", b"rival", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_margin", b"_margin", "factor", b"factor", "margin", b"margin", "popular", b"popular", "probes", b"probes", "rival", b"rival", "standing", b"standing", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__margin: _TypeAlias = _typing.Literal["margin"]  # noqa: Y015
     _WhichOneofArgType__margin: _TypeAlias = _typing.Literal["_margin", b"_margin"]  # noqa: Y015
@@ -438,6 +685,8 @@ class FindResult(_message.Message):
     LOTTERY_SEED_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     CLASHES_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    VOTE_FIELD_NUMBER: _builtins.int
     goal: Global___Goal.ValueType
     """What was looked for."""
     outcome: Global___Outcome.ValueType
@@ -468,6 +717,14 @@ class FindResult(_message.Message):
     def clashes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """If no matching can keep the rules, sentences for people that say which clash. `PART_WARNINGS`."""
 
+    @_builtins.property
+    def before(self) -> Global___Summary:
+        """Set if the task has a matching and asked for `standing`, and the job succeeded."""
+
+    @_builtins.property
+    def vote(self) -> Global___Vote:
+        """The vote on changing from that matching to the one found. Set with `before`, if one was found."""
+
     def __init__(
         self,
         *,
@@ -481,10 +738,12 @@ class FindResult(_message.Message):
         lottery_seed: _builtins.int | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         clashes: _abc.Iterable[_builtins.str] | None = ...,
+        before: Global___Summary | None = ...,
+        vote: Global___Vote | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "before", b"before", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size", "vote", b"vote"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "clashes", b"clashes", "goal", b"goal", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size", "moves", b"moves", "outcome", b"outcome", "proven", b"proven", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed", "_matching_size", b"_matching_size", "audit", b"audit", "before", b"before", "clashes", b"clashes", "goal", b"goal", "lottery_seed", b"lottery_seed", "lower_bound", b"lower_bound", "matching_size", b"matching_size", "moves", b"moves", "outcome", b"outcome", "proven", b"proven", "vote", b"vote", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lottery_seed: _TypeAlias = _typing.Literal["lottery_seed"]  # noqa: Y015
     _WhichOneofArgType__lottery_seed: _TypeAlias = _typing.Literal["_lottery_seed", b"_lottery_seed"]  # noqa: Y015
@@ -561,6 +820,8 @@ class ResultChunk(_message.Message):
     PROBES_FIELD_NUMBER: _builtins.int
     CLASHES_FIELD_NUMBER: _builtins.int
     UNMATCHED_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
+    STANDING_BEFORE_FIELD_NUMBER: _builtins.int
     part: Global___Part.ValueType
     """The part that this is a slice of."""
     certificate: _builtins.str
@@ -597,6 +858,14 @@ class ResultChunk(_message.Message):
     def unmatched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """`PART_UNMATCHED`: a slice of the names."""
 
+    @_builtins.property
+    def standing(self) -> Global___Standing:
+        """`PART_STANDING`: a slice of the lists of `AuditResult.standing`. The counts are not set here."""
+
+    @_builtins.property
+    def standing_before(self) -> Global___Standing:
+        """`PART_STANDING`: likewise, of the standing in `FindResult.before`."""
+
     def __init__(
         self,
         *,
@@ -610,10 +879,12 @@ class ResultChunk(_message.Message):
         probes: _abc.Iterable[Global___Progress] | None = ...,
         clashes: _abc.Iterable[_builtins.str] | None = ...,
         unmatched: _abc.Iterable[_builtins.str] | None = ...,
+        standing: Global___Standing | None = ...,
+        standing_before: Global___Standing | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["rival", b"rival"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["rival", b"rival", "standing", b"standing", "standing_before", b"standing_before"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_warnings", b"audit_warnings", "certificate", b"certificate", "clashes", b"clashes", "find_warnings", b"find_warnings", "matching", b"matching", "moves", b"moves", "part", b"part", "probes", b"probes", "rival", b"rival", "unmatched", b"unmatched"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_warnings", b"audit_warnings", "certificate", b"certificate", "clashes", b"clashes", "find_warnings", b"find_warnings", "matching", b"matching", "moves", b"moves", "part", b"part", "probes", b"probes", "rival", b"rival", "standing", b"standing", "standing_before", b"standing_before", "unmatched", b"unmatched"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -22,7 +22,7 @@ from unpop.wire.chains import chain_chunks
 CHUNK_BYTES = 512 * 1024
 """A chunk ends with the item that takes it past this, so it stays well under 1 MiB."""
 INLINE_BYTES = 128 * 1024
-"""A part up to this size stays in the summary. Four parts can."""
+"""A part up to this size stays in the summary. Five parts can."""
 _PARTS = [part for part in pb.Part.values() if part != pb.PART_UNSPECIFIED]
 _ITEM_OVERHEAD = 4
 """A tag and a length."""
@@ -56,6 +56,10 @@ def _lists(summary: pb.JobResult) -> Iterator[_List]:
     yield _List(pb.PART_WARNINGS, summary.find.warnings, "find_warnings")
     yield _List(pb.PART_WARNINGS, summary.find.clashes, "clashes")
     yield _List(pb.PART_PROBES, audit.probes, "probes")
+    standings = {"standing": audit.standing, "standing_before": summary.find.before.standing}
+    for field, standing in standings.items():
+        for name in ("unmatched", "empty_seats", "blocking", "left.choices", "right.choices"):
+            yield _List(pb.PART_STANDING, attrgetter(name)(standing), f"{field}.{name}")
 
 
 def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb.ResultChunk]]:
@@ -133,7 +137,9 @@ def _sliced(lists: Iterable[_List]) -> list[pb.ResultChunk]:
     return chunks
 
 
-def _size(item: str | Message) -> int:
+def _size(item: int | str | Message) -> int:
+    if isinstance(item, int):
+        return _ITEM_OVERHEAD
     return _ITEM_OVERHEAD + (len(item.encode()) if isinstance(item, str) else item.ByteSize())
 
 

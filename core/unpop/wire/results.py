@@ -10,11 +10,12 @@ from google.protobuf.message import Message
 
 from unpop.collector import collector_paused
 from unpop.model.chain import SIDE_CODES, UNLISTED, Chain
-from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival
+from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival, Summary
 from unpop.model.rival import rival_along
 from unpop.v1 import instance_pb2, result_pb2
 from unpop.wire.durations import decode_duration, encode_duration
 from unpop.wire.enums import GOALS, OUTCOMES, SIDES
+from unpop.wire.facts import decode_standing, decode_vote, standing_fields
 
 Fields: TypeAlias = Any
 """A message as a dict, None for unset. Constructors take these nested, which is the fastest way."""
@@ -130,6 +131,7 @@ def audit_fields(result: Result) -> Fields:
         "rival": result.rival and rival_fields(result.rival),
         "warnings": result.warnings,
         "probes": map(encode_progress, result.probes),
+        "standing": result.standing and standing_fields(result.standing),
     }
 
 
@@ -141,6 +143,7 @@ def decode_audit(message: result_pb2.AuditResult, certificate: dict[str, Any] | 
         warnings=list(message.warnings),
         certificate=certificate,
         probes=list(map(decode_progress, message.probes)),
+        standing=decode_standing(message.standing) if message.HasField("standing") else None,
     )
 
 
@@ -156,7 +159,22 @@ def found_fields(found: Found) -> Fields:
         "lottery_seed": found.lottery_seed,
         "warnings": found.warnings,
         "clashes": found.clashes,
+        "before": found.before and _summary_fields(found.before),
+        "vote": found.vote and found.vote.to_dict(),
     }
+
+
+def _summary_fields(summary: Summary) -> Fields:
+    return {
+        "factor": encode_ratio(summary.factor),
+        "margin": summary.margin,
+        "standing": summary.standing and standing_fields(summary.standing),
+    }
+
+
+def _decode_summary(message: result_pb2.Summary) -> Summary:
+    factor, standing = decode_ratio(message.factor), decode_standing(message.standing)
+    return Summary.of(factor, message.margin, standing)
 
 
 def decode_found(
@@ -173,4 +191,6 @@ def decode_found(
         lottery_seed=_optional(message, "lottery_seed"),
         warnings=list(message.warnings),
         clashes=list(message.clashes),
+        before=_decode_summary(message.before) if message.HasField("before") else None,
+        vote=decode_vote(message.vote) if message.HasField("vote") else None,
     )

@@ -1,7 +1,7 @@
 """The two kinds of task that a job can carry out, to and from messages."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from unpop.finding import check_find
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Found, Progress, Result
-from unpop.model.stop import Stop
+from unpop.model.stop import Stop, Stopped
+from unpop.surveying import settle_facts
 from unpop.v1 import job_pb2, service_pb2
 from unpop.wire.durations import check_limit, decode_duration, encode_duration
 from unpop.wire.enums import GOALS, METHODS, SIDES
@@ -38,6 +39,8 @@ class AuditTask:
     method: str = "fast"
     certificate: bool = False
     time_limit: float | None = None
+    standing: bool = False
+    """Whether the answer has its standing. It cannot be left for later, as it is in the library."""
 
     def __post_init__(self) -> None:
         check_audit(self.instance, self.method, self.certificate)
@@ -47,7 +50,7 @@ class AuditTask:
         self, on_progress: Callable[[Progress], object] | None = None, stop: Stop | None = None
     ) -> Result:
         """Solve. The caller enforces ``time_limit``, through ``stop``."""
-        return unpop.audit(
+        result = unpop.audit(
             self.instance,
             self.matching,
             self.margin,
@@ -56,6 +59,13 @@ class AuditTask:
             on_progress=on_progress,
             stop=stop,
         )
+        if not self.standing:
+            return replace(result, standing=None)
+        try:
+            settle_facts(result, stop)
+        except Stopped:
+            raise Stopped(rival=result.rival) from None
+        return result
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,7 @@ class FindTask:
     search_time: float = _DEFAULT_SEARCH_SECONDS
     """What :func:`unpop.find` calls ``time_limit``."""
     time_limit: float | None = None
+    standing: bool = False
 
     def __post_init__(self) -> None:
         given = self.matching is not None
@@ -80,16 +91,30 @@ class FindTask:
         self, on_progress: Callable[[Progress], object] | None = None, stop: Stop | None = None
     ) -> Found:
         """Solve. The caller enforces ``time_limit``, through ``stop``."""
-        return unpop.find(
-            self.instance,
-            self.goal,
-            self.matching,
-            proposing=self.proposing,
-            seed=self.seed,
-            time_limit=self.search_time,
-            on_progress=on_progress,
-            stop=stop,
-        )
+        found = None
+        try:
+            found = unpop.find(
+                self.instance,
+                self.goal,
+                self.matching,
+                proposing=self.proposing,
+                seed=self.seed,
+                time_limit=self.search_time,
+                on_progress=on_progress,
+                stop=stop,
+            )
+            if not self.standing:
+                return _bare(found)
+            settle_facts(found, stop)
+        except Stopped as stopped:  # A job that is stopped has no time for more.
+            best = found or stopped.found
+            raise Stopped(stopped.progress, found=best and _bare(best)) from None
+        return found
+
+
+def _bare(found: Found) -> Found:
+    audit = found.audit and replace(found.audit, standing=None)
+    return replace(found, audit=audit, before=None, vote=None)
 
 
 def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) -> job_pb2.Task:
@@ -104,10 +129,12 @@ def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) ->
         message.audit.margin = bool(task.margin)
         message.audit.method = METHODS.encode(task.method)
         message.audit.certificate = bool(task.certificate)
+        message.audit.standing = bool(task.standing)
     else:
         message.find.goal = GOALS.encode(task.goal)
         message.find.proposing = SIDES.encode(task.proposing)
         message.find.seed = int(task.seed)
+        message.find.standing = bool(task.standing)
         message.find.search_time.CopyFrom(encode_duration(task.search_time))
     return message
 
@@ -133,7 +160,8 @@ def decode_task(message: job_pb2.Task, need_matching: bool = True) -> AuditTask 
         options = message.audit
         with inside("", _FROM_OPTIONS):
             method = METHODS.decode(options.method, "method")
-            return AuditTask(instance, matching, options.margin, method, options.certificate, limit)
+            asked = options.margin, method, options.certificate, limit, options.standing
+            return AuditTask(instance, matching, *asked)
 
 
 def _find_task(
@@ -145,7 +173,8 @@ def _find_task(
     with inside("", _FROM_OPTIONS | {"time_limit": "find.search_time"}):
         goal = GOALS.decode(options.goal, "goal")
         proposing = SIDES.decode(options.proposing, "proposing") or "left"
-        return FindTask(instance, matching, goal, proposing, options.seed, search_time, limit)
+        asked = goal, proposing, options.seed, search_time, limit, options.standing
+        return FindTask(instance, matching, *asked)
 
 
 def _no_matching(instance: Instance) -> Matching:

@@ -168,3 +168,20 @@ def test_the_server_makes_no_long_lists_in_its_own_memory():
         assert tracemalloc.get_traced_memory()[1] < 1_500**2 * 2  # Half of one column.
     finally:
         tracemalloc.stop()
+
+
+def test_the_service_computes_a_standing_only_when_asked(server, connect, stub):
+    client, (instance, pairs) = connect(server), RULED
+    local = unpop.audit(instance, pairs).standing
+    plain, asked = (client.submit(instance, pairs, standing=wanted) for wanted in (False, True))
+    assert plain.result(PATIENCE).standing == asked.result(PATIENCE).standing == local
+    assert [client.job(job.id).result().standing for job in (plain, asked)] == [None, local]
+
+    here = unpop.find(instance, "greedy", pairs)
+    plain, asked = (
+        client.submit_find(instance, "greedy", pairs, standing=s) for s in (False, True)
+    )
+    for found in (plain.result(PATIENCE), asked.result(PATIENCE), client.job(asked.id).result()):
+        assert (found.before.to_dict(), found.vote) == (here.before.to_dict(), here.vote)
+        assert unpop.describe(found) == unpop.describe(here)
+    assert client.job(plain.id).result().before is None

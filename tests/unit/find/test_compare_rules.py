@@ -9,8 +9,13 @@ import unpop
 from tests.support.definition import as_set
 from tests.support.markets import random_document
 from tests.support.ruled import RULED_SHAPES, Ruled, random_ruled
-from unpop.comparing import head_to_head, rank_profiles
-from unpop.model.standing import blocking_pairs, seats_given_up
+from unpop.model.seating import changes
+from unpop.model.standing import blocking_pairs, rank_profiles, seats_given_up
+
+
+def head_to_head(matching, rival):
+    chain = changes(matching, rival)
+    return chain.tally(1), chain.tally(-1)
 
 
 def pairs_of(instance, entries):

@@ -13,6 +13,7 @@ from unpop.formats.files.decoding import check_encoding, decode_code_page, decod
 from unpop.formats.files.grid import Table
 from unpop.formats.files.workbook import SIGNATURES, read_workbook
 from unpop.formats.options import Remarks
+from unpop.model.names import close_names
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Openable: TypeAlias = FilePath | IO[Any]
@@ -100,6 +101,11 @@ def _split_sheet(given: Openable) -> tuple[_Key, str | None]:
     return (match[1], match[2]) if match and not os.path.exists(path) else (path, None)
 
 
+def name_of(source: Openable) -> str:
+    """What a report calls a file."""
+    return _origin(_split_sheet(source)[0])
+
+
 def _name(path: _Key) -> str:
     name = path if isinstance(path, str) else getattr(path, "name", None)
     return str(name) if isinstance(name, str | PurePath) else "the open file"
@@ -124,12 +130,27 @@ def _read_bytes(path: _Key) -> bytes:
                 data = stream.read(MAX_JSON_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
+        if isinstance(error, FileNotFoundError) and isinstance(path, str):
+            cause += _file_meant(path)
         raise refusal(_origin(path), f"cannot be read: {cause}") from None
     _check_size(path, len(data), data[:1024])
     for signature, what in _UNREADABLE.items():
         if data.startswith(signature):
             raise refusal(_origin(path), f"is {what}")
     return data
+
+
+def _file_meant(path: str) -> str:
+    """A suggestion from the same folder: a name that is a typo away, or has another extension."""
+    folder, name = os.path.split(path)
+    try:
+        beside = sorted(os.listdir(folder or "."))
+    except OSError:
+        return ""
+    stem = PurePath(name).stem.casefold()
+    close = [each for each in beside if PurePath(each).stem.casefold() == stem]
+    close = [each for each in close if each != name] or close_names(name, beside, edits=2)
+    return f" (did you mean {quote(os.path.join(folder, close[0]))}?)" if close else ""
 
 
 def _read_stream(stream: IO[Any]) -> bytes:

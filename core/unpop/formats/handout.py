@@ -1,0 +1,42 @@
+"""The sheet to send out: everyone, placed or not, with their place and which choice it was."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from unpop.formats.tables.headings import side_meant
+from unpop.model.captions import ordinal
+from unpop.model.matching import Matching
+from unpop.model.standing import held_entries
+
+
+def handout_header(matching: Matching, usual: Sequence[str]) -> list[str]:
+    """The user's words, unless a reader would take one for the other side's."""
+    instance = matching.instance
+    given = (word and word.partition("/")[0] for word in instance.captions.words)
+    own, other = (word or plain for word, plain in zip(given, usual, strict=True))
+    if instance.kind == "roommates":
+        other = usual[1]
+    sides = [side_meant(word, ("", "")) for word in (own, other)]
+    is_shared = instance.directories[0] is not instance.directories[1]
+    if is_shared and (sides[0] == "right" or sides[1] == "left"):
+        own, other = f"left: {own}", f"right: {other}"
+    return [own, other, "choice"]
+
+
+def handout_rows(matching: Matching) -> list[Sequence[str]]:
+    """A row for each roommate or each on the left, in the market's order; or one per partner."""
+    instance, rows = matching.instance, list[Sequence[str]]()
+    held = np.flatnonzero(held_entries(matching))
+    bounds = np.searchsorted(held, instance.offsets).tolist()
+    partners, ranks = instance.partners[held].tolist(), instance.ranks[held].tolist()
+    for person in np.flatnonzero(~instance.on_right).tolist():
+        name, own = instance.names[person], range(bounds[person], bounds[person + 1])
+        for at in own:
+            place = instance.names[partners[at]]
+            is_listed = ranks[at] != instance.unlisted_ranks[0]
+            choice = f"{ordinal(ranks[at] + 1)} choice" if is_listed else "not on their list"
+            rows.append((name, instance.captions.names.get(place, place), choice))
+        if not own:
+            rows.append((name, "", "no place"))
+    return rows
