@@ -8,7 +8,7 @@ from unpop.errors import Problems, quote, refusal
 from unpop.model.instance import Instance
 from unpop.model.matching import HasInstance, Matching, Pairs, unpacked
 from unpop.model.names import close_spelling
-from unpop.model.result import RANK_GOALS, Found, Goal, Progress, Side
+from unpop.model.result import Found, Goal, Progress, Side
 from unpop.model.stop import Stop, Stopped
 from unpop.surveying import surveyed_find
 
@@ -30,8 +30,6 @@ def check_find(
     if not isinstance(instance, Instance):
         raise refusal("instance", "must be an Instance: see Instance.from_dict")
     problems = Problems()
-    for key in instance.rule_keys if goal not in ("stable", *RANK_GOALS) else ():
-        problems.add(key, "find keeps no rules yet")
     if goal not in _GOALS:
         hint = close_spelling(goal, _GOALS) if isinstance(goal, str) else ""
         goals = f"{', '.join(map(repr, _GOALS[:-1]))} or {_GOALS[-1]!r}"
@@ -86,8 +84,9 @@ def find(
             every goal lists who moves from it.
         proposing: For ``"stable"`` in a marriage market, ``"left"`` or ``"right"``.
         seed: Seeds the lottery that breaks ties, and the search.
-        time_limit: Seconds after which a search returns the best that it has. The polynomial
-            algorithms, and the audit of the result, always run to their end.
+        time_limit: Seconds after which a search returns the best that it has, and ``"pareto"``
+            gives up. A first matching gets at least 2 seconds. The other polynomial algorithms,
+            and the audit of the result, always run to their end.
         on_progress: Called on the calling thread when a search narrows its bracket.
         stop: Lets another thread end the work.
 

@@ -307,4 +307,4 @@ def test_importing_the_client_loads_no_solver_or_queue():
     code = "import sys, unpop_client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "unpop_client" in loaded
-    assert not {"numba", "networkx", "celery", "redis", "highspy"} & set(loaded)
+    assert not {"numba", "networkx", "celery", "redis", "pysat"} & set(loaded)

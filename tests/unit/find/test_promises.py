@@ -47,6 +47,6 @@ def test_none_exists_is_not_said_of_a_market_whose_matching_is_popular(monkeypat
 
 
 def test_a_lower_bound_above_the_factor_found(monkeypatch, instance):
-    monkeypatch.setattr(Search, "run", lambda search, *_: search.rule_out(search.upper))
+    monkeypatch.setattr(Search, "run", lambda search, *_: setattr(search, "lower", 2))
     with pytest.raises(AssertionError, match="the search ended between"):
         unpop.find(instance, "least-unpopular")

@@ -7,31 +7,36 @@ from fractions import Fraction
 import pytest
 
 import unpop
+from tests.support.chosen import Chosen, contested_ruled
+from tests.support.definition import as_set
 from tests.support.markets import SHAPES, random_document
 from tests.support.remedies import Remedies, contested_document
+from tests.support.ruled import RULED_SHAPES
 from unpop.solver.find.branching import branch_and_bound
-from unpop.solver.find.deadline import Deadline
 from unpop.solver.find.entries import reweighted
+from unpop.solver.find.formula import satisfy
 from unpop.solver.find.ladder import Ladder, simplest_between
-from unpop.solver.find.program import cut_and_solve
 from unpop.solver.find.question import Question
+from unpop.solver.find.scope import Scope
 
 SEEDS = range(int(os.environ.get("UNPOP_TEST_SEEDS", "36")) // 3)
 WEIGHTS = [(1,), (1, 2, 5), (0, 1, 3), (1, 9_999_991, 10_000_019, 30_000_001)]
-METHODS = {
-    "branching": lambda question: branch_and_bound(question, unpop.Stop()),
-    "program": lambda question: cut_and_solve(question, 0, Deadline(3600)),
-}
 
 
-def answers(question):
-    for method in METHODS.values():
-        attempt = method(question)
+def answers(instance, k, **conditions):
+    """Branching's answer, and the formula's if it gives one. It must, at small weights."""
+    question = Question(Scope.of(instance, unpop.Stop()), Fraction(k), **conditions)
+    exact = not instance.rule_keys and instance.weights.max() < 100
+    attempts = [(branch_and_bound(question, unpop.Stop()), math.inf)]
+    if instance.kind != "roommates":
+        attempts.append((satisfy(question, 0, unpop.Stop()), math.inf if exact else 0.03))
+    for attempt, effort in attempts:
         try:
-            while True:
-                next(attempt)
+            while effort > 0:
+                effort -= next(attempt)
+            assert not exact
         except StopIteration as end:
-            yield None if end.value is None else end.value.to_pairs()
+            yield None if end.value is None else as_set(end.value.to_pairs())
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -40,11 +45,26 @@ def test_the_least_factor_is_reached_and_the_rung_below_is_refuted(shape):
         document = contested_document(shape, seed, WEIGHTS[seed % 4], 6 + (shape != "roommates"))
         market, instance = Remedies(document), unpop.Instance.from_dict(document)
         least = Fraction(market.least_factor)
-        for pairs in answers(Question(instance, least)):
+        for pairs in answers(instance, least):
             assert pairs is not None, document
             assert market.factor(pairs) <= least
         if least > 1:
-            assert list(answers(Question(instance, Ladder(instance).below(least)))) == [None, None]
+            assert set(answers(instance, Ladder(instance).below(least))) == {None}
+
+
+@pytest.mark.parametrize("shape", RULED_SHAPES)
+def test_the_same_under_rules_and_with_a_size(shape):
+    for seed in range(3 * len(SEEDS)):
+        document = contested_ruled(shape, seed)
+        market, instance = Chosen(document), unpop.Instance.from_dict(document)
+        if not market.everything or not market.acceptable:
+            continue
+        least, best = market.optima
+        assert set(answers(instance, least)) <= set(best), seed
+        assert set(map(len, answers(instance, least, size=len(best[0])))) == {len(best[0])}, seed
+        assert set(answers(instance, least, size=len(best[0]) + 1)) == {None}, seed
+        if least > 1:
+            assert set(answers(instance, Ladder(instance).below(least))) == {None}, seed
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -53,8 +73,8 @@ def test_a_size_can_be_required(shape):
         document = random_document(shape, seed, most=7)
         market, instance = Remedies(document), unpop.Instance.from_dict(document)
         if size := market.largest_popular_size:
-            assert [len(p) for p in answers(Question(instance, Fraction(1), size))] == [size, size]
-            assert list(answers(Question(instance, Fraction(1), size + 1))) == [None, None]
+            assert set(map(len, answers(instance, 1, size=size))) == {size}
+            assert set(answers(instance, 1, size=size + 1)) == {None}
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -73,8 +93,8 @@ def test_a_floor_can_be_required(shape):
             for other in market.everything
             if market.harms_nobody(given, other) and market.factor(other) < math.inf
         ]
-        for pairs in answers(Question(jury, Ladder(jury).below(math.inf), floor=floor)):
-            assert frozenset(map(frozenset, pairs)) in fitting if fitting else pairs is None
+        for pairs in answers(jury, Ladder(jury).below(math.inf), floor=floor):
+            assert pairs in fitting if fitting else pairs is None
 
 
 @pytest.mark.parametrize("people", [2, 3, 8, 13])

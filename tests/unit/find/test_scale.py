@@ -8,8 +8,6 @@ import pytest
 import unpop
 from tests.support.remedies import large_instance
 from unpop.model.standing import blocking_pairs
-from unpop.solver.find import pareto
-from unpop.solver.find.entries import voters
 
 PEOPLE = 100_000
 
@@ -52,9 +50,9 @@ def test_a_large_stable_matching_has_no_blocking_pair():
 
 
 @pytest.mark.parametrize(("kind", "seats"), [("houses", 1), ("houses", 3), ("marriage", 3)])
-def test_with_two_sides_sweeps_alone_leave_nothing_to_improve(kind, seats):
+def test_one_step_leaves_nothing_to_improve(kind, seats):
     instance = large_instance(kind, 6000, tie=3, seats=seats)
-    empty = unpop.Matching.from_pairs(instance, [])
-    assert (
-        unpop.audit(instance, pareto.sweep(empty, voters(instance), unpop.Stop())).factor < math.inf
-    )
+    some = unpop.find(instance, "least-rank").matching[::2]
+    found = unpop.find(instance, "pareto", some, time_limit=math.inf)
+    assert found.factor < math.inf
+    assert all(move.vote >= 0 for move in found.moves)

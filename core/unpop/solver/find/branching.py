@@ -6,8 +6,8 @@ whoever has the fewest options left. With k = p/q, a seat scores q times its wei
 and -p times its weight if it loses; a rival exceeds k when its score is positive. Scores stay
 under the total weight squared, 2.5e17.
 
-The hunt for such rivals may miss one, but what it finds is real. So nothing good is cut off, and
-the audit judges each leaf.
+The hunt for such rivals may miss one, but what it finds is real: a path ends only where the rules
+would let it in every completion. So nothing good is cut off, and the audit judges each leaf.
 """
 
 from typing import NamedTuple
@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.model.arrays import NOBODY, UNRANKED, Amounts, Flags, Indexes, offsets_of, owners_of
+from unpop.model.instance import Instance
 from unpop.model.stop import Stop, Stopped
-from unpop.solver import fast
 from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step
 from unpop.solver.find.entries import matching_of
 from unpop.solver.find.question import Attempt, Question
+from unpop.solver.find.scope import is_plain
 
 _OPEN = 2**30
 """The depth recorded for what is still undecided."""
@@ -41,10 +42,22 @@ class _Market(NamedTuple):
     gains: Amounts
     losses: Amounts
     least_loads: Amounts
+    minimums: Amounts
+    """Per person: a rival may leave a held seat empty if they hold more than this."""
+    may_fill: Flags
+    """Per person: whether a rival may fill an empty seat, whatever else their groups hold."""
+    forced: Flags
+    costs: Indexes
+    """Per entry: what it adds to the sum of ranks."""
     lookalikes: Amounts
+    spread: Flags
+    """Per person: whether they have several seats."""
     on_right: Flags
     two_sided: bool
+    plain: bool
+    as_many: bool
     size: int
+    most_cost: int
 
 
 @bundle
@@ -68,6 +81,8 @@ class _Node(NamedTuple):
     """Per house: the highest loss of anyone who may yet come. -1 for someone with a vote."""
     seat_ranks: Indexes
     mates: Indexes
+    pinned: Flags
+    """Per seat: whether a forced pair holds it."""
     seat_of: Indexes
     """Per held entry."""
 
@@ -103,7 +118,7 @@ def branch_and_bound(question: Question, stop: Stop) -> Attempt:
             return None
         if outcome == _LEAF:
             matching = matching_of(instance, np.flatnonzero(node.held))
-            if question.fits(matching) and fast.best_rival(matching, stop)[0] <= question.k:
+            if question.is_met_by(matching, stop):
                 return matching
             yield 5e-4
 
@@ -112,21 +127,36 @@ def _lookalikes(question: Question) -> Amounts:
     """For each person, the first who is their equal: an applicant with the same weight and list."""
     instance = question.instance
     firsts = np.arange(len(instance.names))
-    if instance.kind == "houses" and question.floor is None:
+    if instance.kind == "houses" and question.floor is None and is_plain(instance):
         seen: dict[tuple[int, bytes, bytes], int] = {}
         for person in np.flatnonzero(~instance.on_right).tolist():
             span = slice(*instance.offsets[person : person + 2])
             listed = instance.partners[span].tobytes(), instance.ranks[span].tobytes()
-            key = (int(instance.weights[person]), *listed)
+            key = (int(instance.weights[person]) if instance.seats[person] else NOBODY, *listed)
             firsts[person] = seen.setdefault(key, person)
     return firsts
+
+
+def _leeway(instance: Instance) -> tuple[Amounts, Flags]:
+    """See ``_Market.minimums`` and ``may_fill``."""
+    rules, people = instance.rules, len(instance.names)
+    minimums = np.zeros(people, np.int64) if rules.minimums is None else rules.minimums.copy()
+    if not (groups := rules.groups):
+        return minimums, np.ones(people, np.bool_)
+    needy = np.append(groups.minimums > 0, False)
+    cramped = np.append(groups.capacities < groups.totals(instance.seats), False)
+    for group, parent in enumerate(groups.parents.tolist()):
+        needy[group] |= needy[parent]
+        cramped[group] |= cramped[parent]
+    return np.where(needy[groups.of_person], _OPEN, minimums), ~cramped[groups.of_person]
 
 
 def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
     instance = question.instance
     people, entries = len(instance.names), len(instance.partners)
     seat_offsets = offsets_of(instance.seats)
-    seats = int(seat_offsets[-1])
+    seats, scope = int(seat_offsets[-1]), question.scope
+    kept = np.bincount(instance.owners[question.floor_entries], minlength=people)
     market = _Market(
         instance.offsets,
         instance.partners,
@@ -136,23 +166,31 @@ def _prepare(question: Question) -> tuple[_Market, _Node, _Hunt]:
         owners_of(seat_offsets),
         instance.weights * question.k.denominator,
         instance.weights * question.k.numerator,
-        np.bincount(instance.owners[question.floor_entries], minlength=people),
+        np.maximum(kept, scope.loads[0][:people]),
+        *_leeway(instance),
+        scope.forced,
+        instance.ranks * ~instance.on_right[instance.owners],
         _lookalikes(question),
+        instance.seats > 1,
         instance.on_right,
         instance.kind != "roommates",
-        question.size,
+        is_plain(instance),
+        instance.rules.as_many,
+        max(question.size, scope.size),
+        2**62 if question.ranks is None else question.ranks,
     )
     node = _Node(
         np.zeros(entries + 1, np.int32),
         np.zeros(2, np.int64),
-        np.where(question.allowed, _OPEN, 0).astype(np.int32),
-        np.zeros(entries, np.bool_),
+        np.where(question.allowed & ~scope.forced, _OPEN, 0).astype(np.int32),
+        scope.forced.copy(),
         np.full(people, _OPEN, np.int32),
         np.zeros(people, np.int64),
         np.zeros(people, np.int64),
         np.zeros(people, np.int64),
         np.zeros(seats, np.int32),
         np.zeros(seats, np.int32),
+        np.zeros(seats, np.bool_),
         np.zeros(entries, np.int32),
     )
     path, scores, cursors, tried, records, stamps = np.zeros((6, 2 * seats + 2), np.int64)
@@ -174,7 +212,9 @@ def _explore(market: _Market, node: _Node, hunt: _Hunt, stop: Records) -> int:
                 return _DEAD_END
             _ban_instead(market, node, depth)
         entry = _narrow(market, node, hunt, depth, not finished, stop)
-        finished = entry < 0 or _most_pairs(market, node) < market.size
+        if _most_pairs(market, node) < market.size or _least_cost(market, node) > market.most_cost:
+            entry = _DEAD_END
+        finished = entry < 0
         if not finished:
             depth += 1
             node.trail[depth] = entry
@@ -225,6 +265,20 @@ def _most_pairs(market: _Market, node: _Node) -> int:
 
 
 @lean_step
+def _least_cost(market: _Market, node: _Node) -> int:
+    """The ranks held, and the best on offer to those who must take more, if everyone must."""
+    held = offered = seats = 0
+    for person in range(len(node.loads)):
+        wanted = market.seat_offsets[person + 1] - market.seat_offsets[person] - node.loads[person]
+        seats += node.loads[person] * (not market.on_right[person])
+        for entry in range(market.offsets[person], market.offsets[person + 1]):
+            held += market.costs[entry] * node.held[entry]
+            if wanted and node.decided[entry] == _OPEN and not market.on_right[person]:
+                offered, seats, wanted = offered + market.costs[entry], seats + 1, wanted - 1
+    return held + offered * (seats == market.size * (1 if market.two_sided else 2))
+
+
+@lean_step
 def _narrow(
     market: _Market, node: _Node, hunt: _Hunt, depth: int, grown: bool, stop: Records
 ) -> int:
@@ -256,7 +310,8 @@ def _narrow(
     for person in range(people):
         if node.options[person] and not stop[0]:
             optional = _may_close(market, node, hunt, person)
-            spare += int(optional) - 1 if market.on_right[person] else 1
+            room = market.seat_offsets[person + 1] - _next_seat(market, node, person)
+            spare += int(optional) - 1 if market.on_right[person] else room
             if node.options[person] + optional < fewest:
                 choice, fewest = market.offsets[person], node.options[person] + optional
     if spare < 0:  # More seats on the right must be filled than there are people left to place.
@@ -269,16 +324,17 @@ def _narrow(
 @lean_step
 def _seat_everyone(market: _Market, node: _Node) -> None:
     for seat in range(len(node.mates)):
-        node.mates[seat], node.seat_ranks[seat] = NOBODY, UNRANKED
+        node.mates[seat], node.seat_ranks[seat], node.pinned[seat] = NOBODY, UNRANKED, False
     for person in range(len(node.loads)):
         node.loads[person] = 0
-        node.risks[person] = 0 if market.on_right[person] and not market.losses[person] else NOBODY
+        is_house = market.plain and market.on_right[person] and not market.losses[person]
+        node.risks[person] = 0 if is_house else NOBODY
         for entry in range(market.offsets[person], market.offsets[person + 1]):
             if node.decided[entry] == _OPEN and node.risks[person] != NOBODY:
                 node.risks[person] = max(node.risks[person], market.losses[market.partners[entry]])
             if node.held[entry]:
                 seat = node.seat_of[entry] = market.seat_offsets[person] + node.loads[person]
-                node.seat_ranks[seat] = market.ranks[entry]
+                node.seat_ranks[seat], node.pinned[seat] = market.ranks[entry], market.forced[entry]
                 node.loads[person] += 1
                 if market.partners[entry] < person:
                     mate = node.seat_of[market.twins[entry]]
@@ -312,7 +368,7 @@ def _may_close(market: _Market, node: _Node, hunt: _Hunt, person: int) -> bool:
     if node.loads[person] < market.least_loads[person]:
         return False
     seat = _next_seat(market, node, person)
-    return seat == NOBODY or not _beaten(market, node, hunt, seat)
+    return seat == NOBODY or not market.may_fill[person] or not _beaten(market, node, hunt, seat)
 
 
 @lean_step
@@ -345,11 +401,20 @@ def _beaten(market: _Market, node: _Node, hunt: _Hunt, origin: int) -> bool:
         if entry == NOBODY:  # First, be left single.
             entries[top], tried[top] = offsets[person], 0
             score = scores[top] - (losses[person] if mates[seat] != NOBODY else 0)
+            # The origin's pair is on trial, and is not yet in the loads.
+            load = node.loads[person] + (seat == origin) + (seat == far_end)
+            shrinks = top >= second_half and first_end == NOBODY and far_end != NOBODY
+            if load <= market.minimums[person] or (shrinks and market.as_many):
+                continue
         else:
             partner = partners[entry]
             other = seat_offsets[partner] + tried[top]
             tried[top] += 1
-            if other == seat_offsets[partner + 1] or held[entry]:
+            # Two who both have further seats may yet be paired, and then no rival could pair them.
+            may_be_held = (
+                node.decided[entry] == _OPEN and market.spread[person] and market.spread[partner]
+            )
+            if other == seat_offsets[partner + 1] or held[entry] or may_be_held:
                 entries[top], tried[top] = entry + 1, 0
                 continue
             empty = mates[other] == NOBODY
@@ -359,8 +424,10 @@ def _beaten(market: _Market, node: _Node, hunt: _Hunt, origin: int) -> bool:
             risk = node.risks[partner] if empty and closed[partner] == _OPEN else 0
             if empty:
                 barred = used[other] or other == first_end or risk == NOBODY
+                barred |= not market.may_fill[partner]
             else:
                 barred = used[other] or (used[mates[other]] and other != far_end)
+                barred |= node.pinned[other]
             if barred:
                 continue
             score = scores[top] - risk

@@ -10,26 +10,19 @@ from unpop.model.stop import Stop, Stopped
 _POLL_SECONDS = 0.02
 
 
-class Deadline(Stop):
-    """A stop that is set when time runs out, or when the caller's own stop is."""
-
-    def __init__(self, seconds: float) -> None:
-        super().__init__()
-        self._end = time.monotonic() + seconds
-
-    @property
-    def seconds_left(self) -> float:
-        return max(0.0, self._end - time.monotonic())
-
-
 @contextmanager
-def time_limit(seconds: float, stop: Stop) -> Iterator[Deadline]:
-    """Leave the block quietly when time runs out. If ``stop`` was set, ``Stopped`` goes on up."""
-    deadline, done = Deadline(seconds), threading.Event()
+def time_limit(seconds: float, stop: Stop) -> Iterator[Stop]:
+    """Yield a stop that is set when time runs out, or when the caller's own is.
+
+    The block is left quietly in the first case. In the second, ``Stopped`` goes on up.
+    """
+    deadline, done, end = Stop(), threading.Event(), time.monotonic() + seconds
+    if seconds <= 0 or stop.is_set():
+        deadline.set()
 
     def watch() -> None:
-        while deadline.seconds_left and not stop.is_set():
-            if done.wait(min(_POLL_SECONDS, deadline.seconds_left)):
+        while (left := end - time.monotonic()) > 0 and not stop.is_set():
+            if done.wait(min(_POLL_SECONDS, left)):
                 return
         deadline.set()
 

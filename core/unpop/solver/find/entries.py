@@ -38,6 +38,13 @@ def most_pairs(instance: Instance) -> int:
     return int(min(reach[instance.on_right].sum(), reach[~instance.on_right].sum()))
 
 
+def rank_sum(matching: Matching) -> int:
+    """The sum of the left side's ranks, or of every roommate's."""
+    instance, entries = matching.instance, matching.entries
+    both = instance.back_ranks[entries].sum() if instance.kind == "roommates" else 0
+    return int(instance.ranks[entries].sum() + both)
+
+
 def leading_entries(instance: Instance) -> Flags:
     """For each entry, whether it is the one by which a :class:`Matching` names its pair."""
     if instance.kind == "roommates":
@@ -51,14 +58,6 @@ def matching_of(instance: Instance, entries: Integers) -> Matching:
     owners, partners = instance.partners[twins], instance.partners[entries]
     leads = owners < partners if instance.kind == "roommates" else instance.on_right[partners]
     return Matching(instance, np.unique(np.where(leads, entries, twins)).astype(np.int32))
-
-
-def changed(matching: Matching, change: Change) -> Matching:
-    """The rival that a change describes."""
-    instance = matching.instance
-    removed, added = (matching_of(instance, ends[ends != NOBODY]).entries for ends in change)
-    kept = np.setdiff1d(matching.entries, removed, assume_unique=True)
-    return Matching(instance, np.union1d(kept, added))
 
 
 def difference(old: Matching, new: Matching) -> Change:

@@ -1,23 +1,27 @@
 """Each goal: which algorithm applies, and what may be claimed of its answer."""
 
 import math
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from typing import cast
 
 import numpy as np
 
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.moves import describe_moves
-from unpop.model.result import Found, Goal, Move, Outcome, Progress, Result, Side
+from unpop.model.names import counted
+from unpop.model.result import Found, Goal, Move, Outcome, Progress, Ratio, Result, Side
 from unpop.model.stop import Stop, Stopped
 from unpop.solver import fast
 from unpop.solver.find import clashes, pareto, promises, ranks
 from unpop.solver.find.annealing import Annealer
 from unpop.solver.find.branching import branch_and_bound
-from unpop.solver.find.deadline import Deadline, time_limit
+from unpop.solver.find.deadline import time_limit
 from unpop.solver.find.entries import (
     common_weight,
     difference,
@@ -31,11 +35,12 @@ from unpop.solver.find.ladder import Ladder
 from unpop.solver.find.lottery import break_ties
 from unpop.solver.find.proposals import largest_popular_marriage, stable_marriage
 from unpop.solver.find.question import Question
-from unpop.solver.find.search import Race, Search
+from unpop.solver.find.race import Race
+from unpop.solver.find.scope import Scope, is_plain
+from unpop.solver.find.search import Search
 
-_ALWAYS_LARGEST_UP_TO = 10
-"""With more people than this, the hunt for a larger popular matching gets a fixed effort."""
-_ENLARGING_EFFORT = 3.0
+_SECONDS_FOR_A_START = 2.0
+"""However short the time limit, the first matching with a finite factor gets this long."""
 _SECONDS_AFTER_STOP = 0.3
 
 
@@ -55,9 +60,11 @@ class Request:
 
 def pursue(request: Request) -> Found:
     """See :func:`unpop.find`."""
-    found = _answer(request)
-    if found.outcome == "none-exists" and request.given is not None:
-        promises.check_denial(request.goal, request.given, request.stop)
+    found, given = _answer(request), request.given
+    if found.outcome == "none-exists" and given is not None:
+        among_largest = request.goal == "popular" and request.instance.rules.as_many
+        if found.clashes or not among_largest or len(given) == _most_pairs(given, request.stop):
+            promises.check_denial(request.goal, given, request.stop)
     return found
 
 
@@ -94,7 +101,7 @@ def _stable(request: Request) -> Found:
 def _popular_directly(request: Request) -> Found | None:
     """The answer, where a polynomial algorithm gives it."""
     instance, stop = request.instance, request.stop
-    if instance.kind == "roommates" or not common_weight(instance):
+    if instance.kind == "roommates" or not is_plain(instance) or not common_weight(instance):
         return None
     if instance.kind == "houses":
         matching, popular = largest_popular_houses(instance, stop)
@@ -106,7 +113,12 @@ def _popular_directly(request: Request) -> Found | None:
 def _pareto(request: Request) -> Found:
     instance, given, stop = request.instance, request.given, request.stop
     assert given is not None
-    improved = pareto.improve(given, voters(instance), stop)
+    _warm_up_flows()
+    began, improved = time.monotonic(), None
+    with time_limit(max(request.time_limit, _SECONDS_FOR_A_START), stop) as deadline:
+        improved = pareto.improve(given, voters(instance), deadline)
+    if improved is None:
+        return _nothing(request, "none-in-time")
     audit = fast.audit_fast(improved, True, False, None, stop)
     if audit.factor != math.inf:
         return _found(request, improved, audit=audit)
@@ -114,112 +126,97 @@ def _pareto(request: Request) -> Found:
     # Someone can still gain, at the expense of the weightless. Another improvement of the given
     # matching might leave no such opening, and only a search can tell.
     jury = reweighted(instance, instance.weights > 0)
-    question = Question(jury, Ladder(jury).below(math.inf), floor=Matching(jury, given.entries))
+    floor = Matching(jury, given.entries)
+    question = Question(Scope(jury), Ladder(jury).below(math.inf), floor=floor)
+    seconds, outcome = request.time_limit - (time.monotonic() - began), "none-in-time"
     warm_up()
-    with time_limit(request.time_limit, stop) as deadline:
+    improved = None
+    with time_limit(seconds, stop) as deadline:
         race = Race(question, request.seed, deadline)
         race.run()
-    if race.answer is not None:
-        answer = Matching(instance, race.answer.entries)
-        return _found(request, pareto.improve(answer, voters(instance), stop))
+        if race.answer is not None:
+            improved = pareto.improve(
+                Matching(instance, race.answer.entries), voters(instance), deadline
+            )
+        elif race.settled:
+            outcome = "none-exists"
+    if improved is not None:
+        return _found(request, improved)
     return _nothing(
         request,
-        "none-exists" if race.settled else "none-in-time",
+        cast(Outcome, outcome),
         "the factor stays infinite because others could gain at the expense of someone of weight "
         "0, whom the goal 'pareto' protects too: give them a weight, or use 'least-unpopular'",
     )
 
 
 def _search(request: Request) -> Found:
-    instance, stop = request.instance, request.stop
-    popular_only = request.goal == "popular"
+    stop, popular_only = request.stop, request.goal == "popular"
     audits: dict[Matching, Result] = {}
 
     def keep_audit(matching: Matching) -> None:
         """A stop must not wait for an audit, so the best matching always has one ready."""
-        result = fast.audit_fast(matching, False, False, None, halt)
+        result = fast.audit_fast(matching, False, False, None, deadline)
         audits.clear()
         audits[matching] = result
 
     warm_up()
-    search, halt = Search(instance, request.seed, keep_audit, request.on_progress), stop
-    larger: list[Matching] = []
-    notes: list[str] = []
+    search, began = Search(request.seed, keep_audit, request.on_progress), time.monotonic()
     try:
-        with time_limit(request.time_limit, stop) as deadline:
-            for start in _starts(request, search, deadline):
-                search.offer(start, halt)
-                halt = deadline  # The first start is never cut short: there must be an answer.
-                if search.upper == search.lower:
-                    break
+        with time_limit(max(request.time_limit, _SECONDS_FOR_A_START), stop) as deadline:
+            if (scope := Scope.of(request.instance, deadline)) is None:
+                return _clashing(request)
+            search.begin(scope, request.given, deadline)
+        if search.best is None:
+            return replace(_nothing(request, "none-in-time"), lower_bound=search.lower)
+        with time_limit(request.time_limit - (time.monotonic() - began), stop) as deadline:
             search.run(popular_only, deadline)
-            if popular_only and search.upper == 1:
-                assert search.best is not None
-                notes = ["a larger popular matching may exist: the search did not settle that"]
-                if _enlarge(search.best, larger, request.seed, deadline):
-                    notes = []
-        assert search.best is not None
-        if popular_only and search.upper > 1:
+        best, upper = search.outcome()
+        if popular_only and upper > 1:
             found = _nothing(request, "none-exists" if search.lower > 1 else "none-in-time")
+        elif popular_only and not search.is_largest:
+            note = "a larger popular matching may exist: the search did not settle that"
+            found = _found(request, best, note)
         else:
-            found = _found(request, [search.best, *larger][-1], *notes)
-        return _bracketed(found, search)
+            found = _found(request, best)
+        return _bracketed(found, search.lower, upper)
     except Stopped:
         if search.best is None or (popular_only and search.upper > 1):
             raise Stopped(search.progress) from None
         result = audits[search.best]
         with time_limit(_SECONDS_AFTER_STOP, Stop()) as grace:
             result = fast.audit_fast(search.best, True, False, None, grace)
-        found = _bracketed(_found(request, search.best, audit=result), search)
-        raise Stopped(search.progress, found=found) from None
+        found = _found(request, search.best, audit=result, hurried=True)
+        raise Stopped(
+            search.progress, found=_bracketed(found, search.lower, search.upper)
+        ) from None
 
 
-def _bracketed(found: Found, search: Search) -> Found:
+def _bracketed(found: Found, lower: Ratio, upper: Ratio) -> Found:
     if found.factor is None:
-        return replace(found, lower_bound=search.lower)
-    promises.check_bracket(found.factor, search.lower, search.upper)
-    return replace(found, proven=search.lower == search.upper, lower_bound=search.lower)
+        return replace(found, lower_bound=lower)
+    promises.check_bracket(found.factor, lower, upper)
+    return replace(found, proven=lower == upper, lower_bound=lower)
 
 
-def _starts(request: Request, search: Search, deadline: Deadline) -> Iterator[Matching]:
-    """The given matching, then what the polynomial algorithms make of the market."""
-    instance, stop = request.instance, request.stop
-    if request.given is not None:
-        yield request.given
-        stop = deadline
-    if instance.kind == "houses":
-        matching, popular = largest_popular_houses(instance, stop)
-        yield matching
-        if common_weight(instance) and not popular:
-            search.rule_out(Fraction(1))
-        return
-    lists = break_ties(instance, request.seed)
-    if instance.kind == "roommates":
-        yield stable_roommates(instance, lists, stop)[0]
-        return
-    yield largest_popular_marriage(instance, lists, stop)
-    for side in ("left", "right"):
-        yield stable_marriage(instance, lists, side, deadline)
-
-
-def _enlarge(popular: Matching, larger: list[Matching], seed: int, deadline: Deadline) -> bool:
-    """Append ever larger popular matchings. Returns whether the last is proven the largest."""
-    instance = popular.instance
-    small = np.count_nonzero(voters(instance) & (instance.seats > 0)) <= _ALWAYS_LARGEST_UP_TO
-    while len(popular) < most_pairs(instance):
-        race = Race(Question(instance, Fraction(1), size=len(popular) + 1), seed, deadline)
-        race.run(math.inf if small else _ENLARGING_EFFORT)
-        if race.answer is None:
-            return race.settled
-        larger.append(popular := race.answer)
-    return True
-
-
-def _found(request: Request, matching: Matching, *notes: str, audit: Result | None = None) -> Found:
+def _found(
+    request: Request,
+    matching: Matching,
+    *notes: str,
+    audit: Result | None = None,
+    hurried: bool = False,
+) -> Found:
     """The answer, once the matching has been checked against its goal's promise."""
     promises.check_rules(matching)
     audit = audit or fast.audit_fast(matching, True, False, None, request.stop)
     promises.check_goal(request.goal, matching, audit.factor, request.given)
+    if request.goal not in ranks.BY_GOAL:
+        with (
+            time_limit(_SECONDS_AFTER_STOP, Stop())
+            if hurried
+            else nullcontext(request.stop) as stop
+        ):
+            notes += _unplaced(request.goal, matching, stop)
     return Found(
         request.goal,
         "found",
@@ -228,6 +225,27 @@ def _found(request: Request, matching: Matching, *notes: str, audit: Result | No
         proven=True,
         moves=[] if request.given is None else _moves(request.given, matching),
         warnings=_warnings(request, notes),
+    )
+
+
+def _most_pairs(matching: Matching, stop: Stop) -> int:
+    """The size of the largest matchings of this one's market."""
+    if len(matching) == most_pairs(matching.instance):
+        return len(matching)
+    return len(ranks.largest(matching.instance, stop) or matching)
+
+
+def _unplaced(goal: Goal, matching: Matching, stop: Stop) -> tuple[str, ...]:
+    """A warning if the matching places fewer than could be placed."""
+    most, searched = _most_pairs(matching, stop), goal in ("popular", "least-unpopular")
+    if searched and matching.instance.rules.as_many:
+        promises.check_size(matching, most)
+    if len(matching) == most:
+        return ()
+    remedy = "--rivals as-many" if searched else "--goal least-unpopular --rivals as-many"
+    return (
+        f"this matching has {counted(len(matching), 'pair')}, and {most:,} are possible: "
+        f"to choose among the largest matchings, use {remedy}",
     )
 
 
@@ -261,14 +279,21 @@ def warm_up() -> None:
 
     A search calls this before its clock starts, so that a first run gets its full time.
     """
-    fast.warm_up()
-    stop = Stop()
-    pair = Instance.from_dict({"kind": "marriage", "preferences": {"a": ["b"], "b": ["a"]}})
+    _warm_up_flows()
+    stop, pair = Stop(), _pair()
     lists = break_ties(pair, 0)
     matching = stable_marriage(pair, lists, "left", stop)
     stable_roommates(pair, lists, stop)
-    ranks.largest(pair, stop)
     largest_popular_houses(pair, stop)
-    pareto.sweep(matching, voters(pair), stop)
     next(Annealer(matching, 0).cool(1.0, np.ones(1), stop))
-    next(branch_and_bound(Question(pair, Fraction(1)), stop))
+    next(branch_and_bound(Question(Scope(pair), Fraction(1)), stop))
+
+
+@cache
+def _warm_up_flows() -> None:
+    fast.warm_up()
+    ranks.largest(_pair(), Stop())
+
+
+def _pair() -> Instance:
+    return Instance.from_dict({"kind": "marriage", "preferences": {"a": ["b"], "b": ["a"]}})

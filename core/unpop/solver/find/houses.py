@@ -1,14 +1,17 @@
-"""A largest popular matching of applicants to houses, with ties and capacities.
+"""A largest popular matching of applicants to houses, with ties, capacities and weights.
 
-After Abraham, Irving, Kavitha and Mehlhorn, and Manlove and Sng. Take a maximum matching of first
-choices, and call a house *even* if some such matching leaves it room. An applicant's *fallbacks*
-are the even houses that they rank highest. With equal weights, a matching is popular exactly when
+A matching is popular exactly when houses have *prices*, from 0, such that a house with a price is
+full, and everyone can afford what they hold: it costs no more than their weight, nor than any house
+tied with it, and every better house costs at least their weight more. Being single costs 0.
 
-1. every other house is full of applicants who rank it first, and
-2. everyone has a first choice or a fallback, or else lists no even house at all.
+The highest prices suit every popular matching at once, and are set from the heaviest applicants
+down, after Mestre, and Sng and Manlove. Those of one weight apply to the best houses that have no
+price yet, and a maximum matching of all applications is kept. A house that every such matching
+fills is *critical*. Its price is the least that someone can pay who holds it, or who holds a house
+to which its occupants could move on. What is left is a flow with minimums.
 
-An applicant with an even first choice must hold an even one, which completes the first-choice
-matching's maximality. Augmenting never empties a seat, so it keeps condition 1.
+Each distinct weight takes a pass over the lists. With just one, this is the method of Abraham,
+Irving, Kavitha and Mehlhorn.
 """
 
 from typing import NamedTuple
@@ -21,7 +24,11 @@ from unpop.model.matching import Matching
 from unpop.model.stop import Stop, Stopped
 from unpop.solver.bundle import bundle
 from unpop.solver.compiler import Records, kernel, lean_step
+from unpop.solver.find import ranks
 from unpop.solver.find.entries import matching_of, usable_entries
+from unpop.solver.find.network import Limits
+
+_PRICELESS = 2**40
 
 
 @bundle
@@ -36,59 +43,150 @@ class _Flow(NamedTuple):
     wanting: Flags
     """Applicants at whom a path may start."""
     room: Amounts
-    """How many paths may end here: at a house's empty seat, or by unseating an applicant."""
+    """How many paths may end here, at a house's empty seat."""
     distances: Amounts
     """Steps to somewhere with room, or -1."""
 
 
 def largest_popular_houses(instance: Instance, stop: Stop) -> tuple[Matching, bool]:
-    """A matching, and whether it is a largest popular one. If not, none is popular."""
+    """A matching, and whether it is popular. If not, none is.
+
+    If so it is a largest, and of those has the lowest sum of ranks. Rules are ignored.
+    """
     people, applicants = len(instance.names), ~instance.on_right
-    owners, partners = instance.owners, instance.partners
-    listed = usable_entries(instance) & applicants[owners]
-    firsts = _highest_ranked(instance, listed)
-    flow = _Flow(
+    prices, applications = _highest_prices(instance, stop)
+    arcs, minimums = Limits.of(instance)
+    entries = arcs.entries[len(arcs.entries) - len(instance.partners) // 2 :]
+    budgets, alone = np.empty(len(instance.partners), np.int64), np.empty(people, np.bool_)
+    everyone = np.flatnonzero(applicants)
+    _budgets(
         instance.offsets,
+        instance.partners,
+        instance.ranks,
+        instance.weights,
+        prices,
+        everyone,
+        budgets,
+        alone,
+    )
+    arcs.capacities[len(arcs.entries) - len(entries) :] = (
+        prices[instance.partners[entries]] <= budgets[entries]
+    )
+    minimums[:people] = instance.seats * np.where(applicants, ~alone, prices > 0)
+    popular = ranks.least_rank_within(instance, Limits(arcs, minimums), stop)
+    return (applications, False) if popular is None else (popular, True)
+
+
+def _highest_prices(instance: Instance, stop: Stop) -> tuple[Amounts, Matching]:
+    """The prices, and the last maximum matching of applications."""
+    people, applicants = len(instance.names), ~instance.on_right
+    offsets, owners, partners = instance.offsets, instance.owners, instance.partners
+    flow = _Flow(
+        offsets,
         partners,
         instance.twins,
-        firsts.copy(),
-        applicants.copy(),
+        np.zeros(len(partners), np.bool_),
+        np.zeros(people, np.bool_),
         np.where(applicants, 0, instance.seats),
         np.empty(people, np.int64),
     )
+    scratch = np.empty((2, people), np.int64)
+    usable = usable_entries(instance)
+    prices = np.where(instance.seats > 0, 0, _PRICELESS)
+    priced = instance.seats == 0
+    budgets, alone = np.empty(len(partners), np.int64), np.empty(people, np.bool_)
+    applied, means = np.empty(0, np.int64), np.zeros(people, np.int64)
+    counted = applicants & (instance.seats > 0) & (instance.weights > 0)
+    for weight in np.unique(instance.weights[counted])[::-1]:
+        peers = counted & (instance.weights == weight)
+        open_entries = np.flatnonzero(peers[owners])
+        open_entries = open_entries[usable[open_entries] & ~priced[partners[open_entries]]]
+        fresh = _highest_ranked(instance, open_entries)
+        flow.passable[fresh] = True
+        applied = np.append(applied, fresh)
 
-    def augment() -> None:
-        _hopcroft_karp(flow, np.empty(people, np.int64), np.empty(people, np.int64), stop.flag)
+        # A house without a price yet can set no limit on what its equals may cost.
+        asking = np.where(priced, prices, _PRICELESS)
+        bidders = np.unique(owners[applied]).astype(np.int64)
+        _budgets(
+            offsets, partners, instance.ranks, instance.weights, asking, bidders, budgets, alone
+        )
+        means[owners[applied]] = budgets[applied]
+        for turn in (peers & (means >= weight), peers):  # Those who can pay in full come first.
+            flow.wanting[:] = turn & ~_holders(flow, instance)
+            _hopcroft_karp(flow, scratch[0], scratch[1], stop.flag)
         if stop.is_set():
             raise Stopped
 
-    augment()
-    even = flow.distances != NOBODY
-    # Distances alone would miss an applicant who sits in their only even first choice.
-    content = np.bincount(owners[firsts & even[partners]], minlength=people) > 0
-    flow.passable[listed & content[owners] & ~even[partners]] = False
-    fallbacks = _highest_ranked(instance, listed & even[partners])
-    flow.passable[fallbacks & ~content[owners]] = True
-
-    # Seat those who must be seated, if need be in place of those who may go without.
-    optional = applicants & (np.bincount(owners[fallbacks], minlength=people) == 0)
-    flow.room[optional & ~flow.wanting] = 1
-    flow.wanting[optional] = False
-    augment()
-    popular = not flow.wanting.any()
-
-    flow.wanting[optional] = flow.room[optional] == 0
-    flow.room[optional] = 0
-    augment()
-    return matching_of(instance, np.flatnonzero(flow.passable & ~applicants[owners])), popular
+        critical = ~applicants & ~priced & (flow.distances == NOBODY)
+        held = applied[critical[partners[applied]] & ~flow.passable[applied]]
+        held = held[np.argsort(budgets[held], kind="stable")]
+        _set_prices(
+            flow, partners[held], np.maximum(budgets[held], 0), critical, prices, scratch[0]
+        )
+        priced |= ~applicants & (flow.distances == NOBODY)
+        applied = applied[~priced[partners[applied]]]
+    return prices, matching_of(instance, np.flatnonzero(flow.passable & ~applicants[owners]))
 
 
-def _highest_ranked(instance: Instance, entries: Flags) -> Flags:
+def _holders(flow: _Flow, instance: Instance) -> Flags:
+    holders = np.zeros(len(flow.wanting), np.bool_)
+    holders[instance.partners[flow.passable]] = True
+    return holders
+
+
+def _highest_ranked(instance: Instance, entries: Amounts) -> Amounts:
     """Of these entries, the ones that their owners like best."""
     best = np.full(len(instance.names), UNRANKED, np.int32)
     np.minimum.at(best, instance.owners[entries], instance.ranks[entries])
-    highest: Flags = entries & (instance.ranks == best[instance.owners])
+    highest: Amounts = entries[instance.ranks[entries] == best[instance.owners[entries]]]
     return highest
+
+
+@kernel
+def _budgets(
+    offsets: Amounts,
+    partners: Indexes,
+    ranks: Indexes,
+    weights: Amounts,
+    prices: Amounts,
+    applicants: Amounts,
+    budgets: Amounts,
+    alone: Flags,
+) -> None:
+    """The most that each of these applicants' houses may cost them, and if they may be single."""
+    for person in applicants:
+        tier, end, better = offsets[person], offsets[person + 1], _PRICELESS
+        weight = weights[person]
+        while tier < end:
+            past, cheapest = tier, _PRICELESS
+            while past < end and ranks[past] == ranks[tier]:
+                cheapest, past = min(cheapest, prices[partners[past]]), past + 1
+            for entry in range(tier, past):
+                budgets[entry] = min(weight, min(cheapest, better - weight))
+            tier, better = past, min(better, cheapest)
+        alone[person] = better >= weight
+
+
+@kernel
+def _set_prices(
+    flow: _Flow, houses: Indexes, budgets: Amounts, unset: Flags, prices: Amounts, stack: Amounts
+) -> None:
+    """From the lowest budget up, price its house and each one whose occupant could move there."""
+    for at in range(len(houses)):
+        stack[0], count = houses[at], int(unset[houses[at]])
+        unset[houses[at]] = False
+        while count:
+            count -= 1
+            house = stack[count]
+            prices[house] = budgets[at]
+            for entry in range(flow.offsets[house], flow.offsets[house + 1]):
+                mover = flow.partners[entry]
+                end = flow.offsets[mover + flow.passable[flow.twins[entry]]]
+                for own in range(flow.offsets[mover], end):
+                    if flow.passable[flow.twins[own]] and unset[flow.partners[own]]:
+                        unset[flow.partners[own]], stack[count] = False, flow.partners[own]
+                        count += 1
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 
 from unpop.model.instance import Instance
 from unpop.model.result import Ratio
+from unpop.solver.find.scope import is_plain
 
 
 class Ladder:
@@ -14,7 +15,9 @@ class Ladder:
 
     Weights are counted in units of their greatest common divisor. Votes for and against sum to at
     most the total weight, which makes the rungs a Farey sequence. With houses, a rival splits at
-    each loser into rivals with one loser apiece, so a factor's denominator is someone's weight.
+    each loser into rivals with one loser apiece, unless rules forbid it. So a factor's denominator
+    is someone's weight.
+
     Either way a rung's terms sum to at most the total weight, which keeps scores inside 64 bits.
     """
 
@@ -23,7 +26,7 @@ class Ladder:
         unit = int(np.gcd.reduce(weights)) or 1
         self._total = max(2, int(weights @ instance.seats[instance.seats > 0]) // unit)
         self._denominators = None
-        if instance.kind == "houses":
+        if instance.kind == "houses" and is_plain(instance):
             self._denominators = np.unique(weights[weights > 0] // unit).tolist() or [1]
 
     def below(self, factor: Ratio) -> Fraction:

@@ -81,6 +81,8 @@ class Network:
     free: Arcs
     stop: Stop
     frozen_pairs: list[Indexes]
+    further_nodes: int = 0
+    """Any nodes of the caller's own, which stand just before the outside."""
 
     @classmethod
     def within(cls, instance: Instance, limits: Limits, stop: Stop) -> tuple[Self, Arcs]:
@@ -105,7 +107,8 @@ class Network:
 
     @property
     def outside(self) -> int:
-        return len(self.instance.names) + len(self.instance.rules.groups or ())
+        groups = len(self.instance.rules.groups or ())
+        return len(self.instance.names) + groups + self.further_nodes
 
     def improve(self, values: Indexes) -> Amounts:
         """Change the circulation to one of the greatest value, and return each arc's slack."""

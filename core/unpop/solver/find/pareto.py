@@ -1,134 +1,110 @@
-"""Pareto improvements: change partners, for as long as someone gains and nobody loses.
+"""Pareto improvements, in one step: the best of the matchings that harm no protected person.
 
-An improvement is a cycle in a graph of who could take whose seat. Its nodes are
+"Best" is any order that every such improvement climbs: the most protected seats filled, and then
+the lowest sum of their ranks. Between equals, people stay where they are.
 
-* each *seat*. A taken one leads to its occupant, who now needs a place; an empty one to the root;
-* each *tier*: the seats of one owner whose occupants rank alike. It leads to those seats, and,
-  as a gain for the owner, to the next tier down;
-* each *mover*: a roommate, or someone on the left. They lead to the best tier that they may enter
-  of each partner whom they like at least as well as their own;
-* the *root*, which leads to every mover who is single or may be left by their partner.
-
-One sweep turns many disjoint cycles, so a large market needs few sweeps. Among roommates a sweep
-can miss a way through a blossom, so the audit has the last word: its rival is applied, and sweeps
-resume, until the factor is finite.
+With two sides this is a flow. Someone with several seats gets a chain of nodes, one for each rank
+that they hold, so that "at least this many partners of that rank or better" is an arc's minimum.
+Roommates are one heaviest matching.
 """
-
-import math
 
 import numpy as np
 
-from unpop.model.arrays import (
-    NOBODY,
-    UNRANKED,
-    Amounts,
-    Flags,
-    Indexes,
-    offsets_of,
-    owners_of,
-    stable_order,
-)
+from unpop.model.arrays import NOBODY, UNRANKED, Flags, Indexes, pair_keys
 from unpop.model.matching import Matching
-from unpop.model.standing import worst_ranks
-from unpop.model.stop import Stop, Stopped
-from unpop.solver import fast
-from unpop.solver.find.cycles import Graph, disjoint_cycles
-from unpop.solver.find.entries import (
-    Change,
-    Seats,
-    changed,
-    matching_of,
-    reweighted,
-    usable_entries,
-)
+from unpop.model.standing import held_entries, worst_ranks
+from unpop.model.stop import Stop
+from unpop.solver.find import ranks
+from unpop.solver.find.entries import reweighted, usable_entries
+from unpop.solver.find.network import Arcs, Limits, Network
+from unpop.solver.find.question import rival_above
+from unpop.solver.find.scope import loads_of, pair_values
 
-_ROOT = 0
-_SCARCE = 20
-"""Sweeps turn thorough once one finds under a gain to this many seats."""
+_HEAVIEST_EDGE = 2**59
 
 
 def improve(matching: Matching, protected: Flags, stop: Stop) -> Matching:
-    """A matching that harms no protected person, and cannot help one without harming another."""
-    jury = reweighted(matching.instance, protected)
-    while True:
-        matching = sweep(matching, protected, stop)
-        factor, *change = fast.best_rival(Matching(jury, matching.entries), stop)
-        if factor < math.inf:
-            return matching
-        matching = changed(matching, Change(*change))
+    """A matching that harms no protected person, and cannot help one without harming another.
 
-
-def sweep(matching: Matching, protected: Flags, stop: Stop) -> Matching:
-    """Make the improvements that sweeps find."""
+    It keeps the rules, and under ``as-many`` has no fewer pairs.
+    """
     instance = matching.instance
-    live = np.flatnonzero(usable_entries(instance) & ~instance.on_right[instance.owners])
-    thorough = False
-    while not stop.is_set():
-        worst = np.where(protected, worst_ranks(matching), UNRANKED)
-        live = live[instance.ranks[live] <= worst[instance.owners[live]]]
-        live = live[instance.back_ranks[live] <= worst[instance.partners[live]]]
-        seats = Seats.of(matching)
-        graph, labels = _exchange_graph(matching, seats, protected, live)
-        turned, busy = disjoint_cycles(graph, thorough, stop)
-        if stop.is_set() or (thorough and not turned.any()):
-            break
-        thorough |= bool(_SCARCE * np.count_nonzero(turned & graph.gains) <= len(seats.entries))
-        kept = (seats.entries != NOBODY) & ~busy[_groups(seats)]
-        added = labels[turned & (labels != NOBODY)]
-        matching = matching_of(instance, np.concatenate([seats.entries[kept], added]))
-    if stop.is_set():
-        raise Stopped
-    return matching
+    if rival_above(Matching(reweighted(instance, protected), matching.entries), None, stop) is None:
+        return matching
+    worst = np.where(protected, worst_ranks(matching), UNRANKED)
+    harmless = usable_entries(instance) & (instance.ranks <= worst[instance.owners])
+    harmless &= harmless[instance.twins]
+    solve = _roommates if instance.kind == "roommates" else _two_sides
+    return solve(matching, protected, harmless, stop)
 
 
-def _groups(seats: Seats) -> Indexes:
-    return np.maximum(np.arange(len(seats.mates), dtype=np.int32), seats.mates)
+def _two_sides(matching: Matching, protected: Flags, harmless: Flags, stop: Stop) -> Matching:
+    instance = matching.instance
+    network = _network(matching, protected, harmless, stop)
+    own, other = protected[instance.owners], protected[instance.partners]
+    seats = own.astype(np.int32) + other
+    alike = np.ptp(seats[harmless]) == 0 and seats[harmless][0] > 0
+    if alike or instance.rules.as_many:
+        network.stage((network.free.tails == network.outside).astype(np.int32))
+    if not alike:
+        network.stage(pair_values(network, seats))
+    values = -pair_values(network, own * instance.ranks + other * instance.back_ranks)
+    network.stage(values)
+    if not alike:
+        network.stage((network.free.tails == network.outside).astype(np.int32))
+    if len(matching):
+        network.improve(pair_values(network, held_entries(matching)))
+    return network.matching()
 
 
-def _exchange_graph(
-    matching: Matching, seats: Seats, protected: Flags, live: Amounts
-) -> tuple[Graph, Indexes]:
-    """The graph of the movers' entries that harm nobody, and each arc's entry if it has one."""
-    instance, count = matching.instance, len(seats.entries)
-    owners, taken = owners_of(seats.offsets), seats.entries != NOBODY
-    cares = protected[owners]
-    ranks = np.where(taken & cares, instance.ranks[seats.entries], UNRANKED)
+def _network(matching: Matching, protected: Flags, harmless: Flags, stop: Stop) -> Network:
+    """The matching as a circulation that is free to change in any way that does no harm."""
+    instance, held, loads = matching.instance, held_entries(matching), loads_of(matching)
+    arcs, minimums = Limits.of(instance)
+    people, nodes, owners = len(instance.names), len(loads), instance.owners
+    entries = arcs.entries[nodes:]
+    minimums[:people] = np.maximum(minimums[:people], loads[:people] * protected)
+    arcs.capacities[nodes:] = harmless[entries]
+    arcs.amounts[:] = np.append(loads, held[entries])
 
-    keys = owners.astype(np.int64) << 32 | ranks
-    tier_keys, tier_of = np.unique(keys, return_inverse=True)
-    tier_owners = tier_keys >> 32
-    movers, hosts = instance.owners[live], instance.partners[live]
-    offered = hosts.astype(np.int64) << 32 | instance.back_ranks[live]
-    entered = np.searchsorted(tier_keys, offered)
-    gains = protected[hosts] & (offered < tier_keys[entered])
-    homes = seats.offsets[movers]
-    gains |= protected[movers] & (instance.ranks[live] < ranks[homes])
-    new = live != seats.entries[homes]
+    chained = held & (protected & (instance.seats > 1))[owners]
+    keys = pair_keys(owners, instance.ranks)
+    tiers, counts = np.unique(keys[chained], return_counts=True)
+    keepers = np.append(tiers >> 32, NOBODY)
+    for ends, own in ((arcs.tails, entries), (arcs.heads, instance.twins[entries])):
+        ends[ends == nodes] += len(tiers)
+        tier = np.searchsorted(tiers, keys[own])
+        ends[nodes:] = np.where(keepers[tier] == owners[own], nodes + tier, ends[nodes:])
+    keepers, follows = keepers[:-1], keepers[1:] == keepers[:-1]
+    inner = nodes + np.arange(len(tiers))
+    outer = np.where(follows, inner + 1, keepers)
+    totals = np.cumsum(counts)
+    kept = totals - (totals - counts)[np.searchsorted(keepers, keepers)]
+    right = instance.on_right[keepers]
+    chains = (
+        np.where(right, inner, outer),
+        np.where(right, outer, inner),
+        instance.seats[keepers] - kept,
+        np.zeros_like(kept),
+        np.full(len(tiers), NOBODY),
+    )
+    spare = arcs._replace(capacities=arcs.capacities - minimums, amounts=arcs.amounts - minimums)
+    free = Arcs(*(np.concatenate(both, dtype=np.int32) for both in zip(spare, chains, strict=True)))
+    forced: list[Indexes] = [entries[minimums[nodes:] > 0]]
+    return Network(instance, free.only(free.capacities > 0), stop, forced, len(tiers))
 
-    seat_nodes, mover_nodes = 1 + np.arange(count), 1 + count + np.arange(count)
-    tier_nodes = 1 + 2 * count + np.arange(len(tier_keys))
-    moving = ~instance.on_right[owners]
-    free = moving & ~(taken & cares[seats.mates])
-    above = np.flatnonzero(tier_owners[1:] == tier_owners[:-1])
-    arcs = [
-        (mover_nodes[homes[new]], tier_nodes[entered[new]], gains[new]),
-        (mover_nodes[moving & ~cares], _ROOT, False),
-        (tier_nodes[above], tier_nodes[above + 1], True),
-        (tier_nodes[tier_of], seat_nodes, False),
-        (seat_nodes, np.where(taken, mover_nodes[seats.mates], _ROOT), False),
-        (_ROOT, mover_nodes[free], False),
-    ]
-    columns = zip(*(np.broadcast_arrays(*arc) for arc in arcs), strict=True)
-    tails, heads, arc_gains = map(np.concatenate, columns)
-    labels = np.full(len(tails), NOBODY, np.int32)
-    labels[: np.count_nonzero(new)] = live[new]
 
-    # A pair's movers share a group.
-    # A seat stands for its occupant's move, so only an empty one needs a group of its own.
-    groups = np.full(1 + 2 * count + len(tier_keys), NOBODY, np.int32)
-    groups[mover_nodes] = _groups(seats)
-    groups[seat_nodes[~taken]] = np.flatnonzero(~taken)
-    order = stable_order(tails)
-    offsets = offsets_of(np.bincount(tails, minlength=len(groups)))
-    graph = Graph(offsets, heads[order].astype(np.int32), arc_gains[order], groups)
-    return graph, labels[order]
+def _roommates(matching: Matching, protected: Flags, harmless: Flags, stop: Stop) -> Matching:
+    instance, held = matching.instance, held_entries(matching)
+    owners, pairs = instance.owners, len(instance.names) // 2
+    worths = protected[owners] * (instance.ranks.max() + 1 - instance.ranks).astype(np.int64)
+    weights = worths + worths[instance.twins]
+    above_all = int(weights.max()) * pairs + 1
+    settled = (protected & (loads_of(matching) > 0)).astype(np.int64)
+    # Those who can all be matched can all be matched in a largest matching, so the two never vie.
+    weights += above_all * (settled[owners] + settled[instance.partners] + instance.rules.as_many)
+    if int(weights.max()) * (len(matching) + 1) < _HEAVIEST_EDGE:
+        weights = weights * (len(matching) + 1) + held
+    best = ranks.heaviest_roommates(instance, weights, harmless, stop)
+    assert best is not None
+    return best

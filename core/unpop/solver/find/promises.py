@@ -42,6 +42,12 @@ def check_goal(goal: Goal, matching: Matching, factor: Ratio, given: Matching | 
         raise _broken("the matching found as a Pareto improvement leaves someone worse off")
 
 
+def check_size(matching: Matching, most: int) -> None:
+    """Under ``as-many`` a search chooses among the largest matchings."""
+    if len(matching) != most:
+        raise _broken(f"the matching found has {len(matching)} pairs, and the largest has {most}")
+
+
 def check_stage(slack: Amounts, amounts: Indexes, capacities: Indexes) -> None:
     """The levels prove a circulation the best: no arc could move the way that would pay."""
     if (((slack > 0) & (amounts > 0)) | ((slack < 0) & (amounts < capacities))).any():
@@ -65,8 +71,8 @@ def check_bracket(factor: Ratio, lower: Ratio, upper: Ratio) -> None:
 
 
 def check_denial(goal: Goal, given: Matching, stop: Stop) -> None:
-    """The matching given does not refute "none exists"."""
-    if goal in RANK_GOALS:
+    """The matching given, which is one that the goal may choose, does not refute "none exists"."""
+    if goal in (*RANK_GOALS, "least-unpopular"):
         refutes = True
     elif goal == "stable":
         refutes = not len(blocking_pairs(given))

@@ -34,9 +34,14 @@ def stable_marriage(instance: Instance, lists: StrictLists, proposing: str, stop
     return _propose(instance, lists, instance.on_right == (proposing == "right"), 1, stop)
 
 
-def largest_popular_marriage(instance: Instance, lists: StrictLists, stop: Stop) -> Matching:
-    """A largest popular matching, if lists are strict and weights equal."""
-    return _propose(instance, lists, ~instance.on_right, 2, stop)
+def largest_popular_marriage(
+    instance: Instance, lists: StrictLists, stop: Stop, levels: int = 2
+) -> Matching:
+    """A largest popular matching, if lists are strict and weights equal.
+
+    More levels give up popularity for size, until it is popular among the largest matchings.
+    """
+    return _propose(instance, lists, ~instance.on_right, levels, stop)
 
 
 def _propose(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from unpop.model.arrays import NOBODY, Indexes, offsets_of
+from unpop.model.arrays import NOBODY, Amounts, Flags, Indexes, offsets_of
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
 from unpop.model.result import Goal
@@ -22,15 +22,20 @@ from unpop.solver.find.network import Limits, Network
 def largest(instance: Instance, stop: Stop) -> Matching | None:
     """A largest matching that keeps the rules. Here and below, None means that the rules clash."""
     if instance.kind == "roommates":
-        return _roommates(instance, np.zeros(len(instance.ranks), np.int32), stop)
+        return cheapest_roommates(instance, np.zeros(len(instance.ranks), np.int32), stop)
     return _two_sides(instance, lambda network: None, stop)
 
 
 def least_rank(instance: Instance, stop: Stop) -> Matching | None:
     """Of the largest, one with the lowest sum of the left side's ranks, or every roommate's."""
     if instance.kind == "roommates":
-        return _roommates(instance, instance.ranks + instance.back_ranks, stop)
+        return cheapest_roommates(instance, instance.ranks + instance.back_ranks, stop)
     return _two_sides(instance, _lower_sum, stop)
+
+
+def least_rank_within(instance: Instance, limits: Limits, stop: Stop) -> Matching | None:
+    """The same for two sides, with other limits than the instance's own."""
+    return _two_sides(instance, _lower_sum, stop, limits)
 
 
 def greedy(instance: Instance, stop: Stop) -> Matching | None:
@@ -51,9 +56,9 @@ BY_GOAL: dict[Goal, Callable[[Instance, Stop], Matching | None]] = {
 
 
 def _two_sides(
-    instance: Instance, choose: Callable[[Network], None], stop: Stop
+    instance: Instance, choose: Callable[[Network], None], stop: Stop, limits: Limits | None = None
 ) -> Matching | None:
-    limits = Limits.of(instance)
+    limits = limits or Limits.of(instance)
     network, arcs = Network.within(instance, limits, stop)
     if (arcs.amounts < limits.minimums).any():
         return None
@@ -93,15 +98,24 @@ def _fewest_of_the_worst(network: Network) -> None:
         settled = worst
 
 
-def _roommates(instance: Instance, costs: Indexes, stop: Stop) -> Matching | None:
+def cheapest_roommates(instance: Instance, costs: Indexes, stop: Stop) -> Matching | None:
+    """Of the largest, one whose pairs cost the least. Both entries of a pair give its cost."""
+    weights = int(costs.max(initial=0)) * (len(instance.names) // 2) + 1 - costs.astype(np.int64)
+    return heaviest_roommates(instance, weights, weights > 0, stop)
+
+
+def heaviest_roommates(
+    instance: Instance, weights: Amounts, allowed: Flags, stop: Stop
+) -> Matching | None:
+    """The forced pairs, and the heaviest matching of the other people by the allowed entries."""
     people = len(instance.names)
     room = instance.capacities - np.bincount(instance.rules.forced.ravel(), minlength=people)
     if (room < 0).any():
         return None
-    entries = np.flatnonzero((room[instance.owners] > 0) & (room[instance.partners] > 0))
-    owners, partners, costs = instance.owners[entries], instance.partners[entries], costs[entries]
+    entries = np.flatnonzero(allowed & (room[instance.owners] > 0) & (room[instance.partners] > 0))
+    owners, partners = instance.owners[entries], instance.partners[entries]
+    weights = weights[entries]
     starts = offsets_of(np.bincount(owners, minlength=people)).astype(np.int32)
-    weights = int(costs.max(initial=0)) * (people // 2) + 1 - costs.astype(np.int64)
     edges = Edges(starts, partners, weights)
     duals = np.zeros(people, np.int64)
     np.maximum.at(duals, owners, weights)

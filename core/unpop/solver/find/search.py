@@ -1,86 +1,29 @@
-"""The search for the least factor. Local search lowers the upper bound; proofs raise the lower.
+"""The search for the least factor: a bracket for each component, and always the worst one next."""
 
-Two questions stay open: "is the rung below the best reached?", whose no ends the search, and an
-easier one lower down. Branching and the integer program each work on both. Methods take turns by
-the effort that they have counted, never by the clock, so a seed gives one sequence of events, and
-the time limit only decides where that is cut.
-"""
-
+import heapq
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count
+from itertools import islice
 
 import numpy as np
 
-from unpop.model.instance import Instance
+from unpop.model.arrays import Amounts
 from unpop.model.matching import Matching
 from unpop.model.result import Progress, Ratio
+from unpop.model.standing import held_entries
 from unpop.model.stop import Stop, Stopped
-from unpop.solver import fast
-from unpop.solver.find import pareto
-from unpop.solver.find.annealing import Annealer
-from unpop.solver.find.branching import branch_and_bound
-from unpop.solver.find.deadline import Deadline
-from unpop.solver.find.ladder import Ladder, simplest_between
-from unpop.solver.find.program import cut_and_solve, program_size
-from unpop.solver.find.question import Attempt, Effort, Question
+from unpop.solver.find.bracket import Bracket
+from unpop.solver.find.components import split
+from unpop.solver.find.entries import matching_of, voters
+from unpop.solver.find.question import Effort
+from unpop.solver.find.scope import Scope
 
-_MOST_BRANCHING_ENTRIES = 10_000
-_MOST_PROGRAM_PAIRS = 20_000
-_FIRST_ROUNDS = 24
-_HOTTEST, _COLDEST = 0.5, 0.03
-_AIMS = ((Fraction(3, 4), Fraction(17, 20)), (Fraction(4, 5), Fraction(19, 20)))
-"""Coolings take turns to aim at the simplest fraction between these shares of the best factor."""
-
-
-@dataclass
-class _Runner:
-    attempt: Attempt
-    clock: Effort
-    """When its next turn is due."""
-    handicap: float
-    """How much its clock moves for each unit of effort."""
-
-
-class Race:
-    """The complete methods that suit a question's size, taking turns until one settles it.
-
-    The larger the market, the less likely they are to finish, and the less they get.
-    """
-
-    def __init__(self, question: Question, seed: int, deadline: Deadline, now: Effort = 0) -> None:
-        self.settled = False
-        self.answer: Matching | None = None
-        self._runners: list[_Runner] = []
-        entries = len(question.allowed)
-        if entries <= _MOST_BRANCHING_ENTRIES or question.floor is not None:
-            attempt = branch_and_bound(question, deadline)
-            self._runners.append(_Runner(attempt, now, entries / 600))
-        if (size := program_size(question.instance)) <= _MOST_PROGRAM_PAIRS:
-            # HiGHS cannot be paused, and its turns grow quickly with size. It goes last.
-            attempt = cut_and_solve(question, seed, deadline)
-            start = max(now + 1, 4e-6 * size**2)
-            self._runners.append(_Runner(attempt, start, 6 + size / 500))
-
-    @property
-    def clock(self) -> Effort:
-        """When its next turn is due: never, if no method suits."""
-        return min((runner.clock for runner in self._runners), default=math.inf)
-
-    def advance(self) -> None:
-        runner = min(self._runners, key=lambda runner: runner.clock)
-        try:
-            runner.clock += runner.handicap * next(runner.attempt)
-        except StopIteration as end:
-            self.settled, self.answer = True, end.value
-
-    def run(self, until: Effort = math.inf) -> None:
-        """Advance until the question is settled, or the clock shows ``until``."""
-        while not self.settled and self.clock < until:
-            self.advance()
+_ALWAYS_LARGEST_UP_TO = 10
+"""With more people than this, the hunt for a larger matching gets a fixed effort."""
+_REFINING_EFFORT = 3.0
 
 
 class Search:
@@ -88,7 +31,6 @@ class Search:
 
     def __init__(
         self,
-        instance: Instance,
         seed: int,
         on_best: Callable[[Matching], object],
         on_progress: Callable[[Progress], object] | None,
@@ -97,82 +39,109 @@ class Search:
         self.lower: Ratio = Fraction(1)
         self.upper: Ratio = math.inf
         self.progress: Progress | None = None
-        self._instance, self._seed, self._ladder = instance, seed, Ladder(instance)
-        self._on_best, self._on_progress = on_best, on_progress
+        self.is_largest = False
+        """Whether it is proven that no larger matching has so low a factor."""
+        self._seed, self._on_best, self._on_progress = seed, on_best, on_progress
+        self._parts: list[tuple[Bracket, Amounts]] = []
         self._began = time.monotonic()
 
-    def offer(self, matching: Matching, stop: Stop) -> None:
-        """Keep a matching if it is the best yet, first mending it if its factor is infinite."""
-        factor = fast.best_rival(matching, stop)[0]
-        if factor == math.inf:
-            mend = pareto.improve if self.best is None else pareto.sweep
-            matching = mend(matching, self._instance.weights > 0, stop)
-            factor = fast.best_rival(matching, stop)[0]
-        if max(factor, 1) < self.upper:
-            self._on_best(matching)
-            self.best, self.upper = matching, max(factor, Fraction(1))
-            self._report()
+    def begin(self, scope: Scope, given: Matching | None, stop: Stop) -> None:
+        """Find a first matching with a finite factor."""
+        self._whole = whole = Bracket(scope, self._seed)
+        whole.offer(next(whole.starts(stop)) if given is None else given, stop)
+        self._starts_made, self.is_largest = int(given is None), whole.is_refined
+        self._record(whole.best, whole.lower, whole.upper)
 
-    def rule_out(self, k: Fraction) -> None:
-        """Record the proof that every factor is above k."""
-        self.lower = self._ladder.above(k)
-        self._report()
-
-    def run(self, popular_only: bool, deadline: Deadline) -> None:
+    def run(self, popular_only: bool, stop: Stop) -> None:
         """Close the bracket; or, with ``popular_only``, learn whether it can reach down to 1."""
-        annealing = self._anneal(popular_only, deadline)
-        races: dict[Fraction, Race] = {}
-        now, bracket = 0.0, None
-        # A small market needs little local search, and its proofs can use the time.
-        handicap = max(1, 1000 / (1 + len(self._instance.partners)))
-        while self.lower < self.upper and not (popular_only and self.lower > 1):
-            if deadline.is_set():
-                raise Stopped
-            if bracket != (self.lower, self.upper):
-                bracket = (self.lower, self.upper)
-                races = {
-                    k: races.get(k) or Race(Question(self._instance, k), self._seed, deadline, now)
-                    for k in self._open_rungs(popular_only)
-                }
-            k, race = min(races.items(), key=lambda item: item[1].clock)
-            if now <= race.clock:
-                now += handicap * next(annealing)
-                continue
-            race.advance()
-            if race.answer is not None:
-                self.offer(race.answer, deadline)
-            elif race.settled:
-                self.rule_out(k)
+        whole = self._whole
+        done = self._starts_made and self._is_over(popular_only)
+        for start in () if done else islice(whole.starts(stop), self._starts_made, None):
+            whole.offer(start, stop)
+            self._record(whole.best, whole.lower, whole.upper)
+            if self._is_over(popular_only):
+                break
+        if popular_only and self.lower > 1:
+            return
+        self._parts = list(self._split(stop)) or [(whole, np.arange(len(whole.scope.possible)))]
+        self._narrow(popular_only, stop)
+        if self.lower == self.upper:
+            self._refine(stop)
 
-    def _open_rungs(self, popular_only: bool) -> list[Fraction]:
-        if popular_only:
-            return [Fraction(1)]
-        top = self._ladder.below(self.upper)
-        return [simplest_between(Fraction(self.lower), top), top]
-
-    def _anneal(self, popular_only: bool, stop: Stop) -> Iterator[Effort]:
-        """Cool again and again, each time more slowly, and offer what comes of it."""
+    def outcome(self) -> tuple[Matching, Ratio]:
+        """The best matching and its factor, with what the parts have gained unreported."""
         assert self.best is not None
-        annealer = Annealer(self.best, self._seed)
-        audit_effort = 1e-3 + 2e-7 * len(self._instance.partners)
-        for cooling in count():
-            low, high = (share * Fraction(self.upper) for share in _AIMS[cooling % len(_AIMS)])
-            k = 1.0 if popular_only else float(max(self.lower, simplest_between(low, high)))
-            rounds = int(_FIRST_ROUNDS * min(1.5 ** min(cooling, 99), 4000))
-            temperatures = np.geomspace(_HOTTEST, _COLDEST, rounds)
-            unaudited = 0.0
-            for done, work in enumerate(annealer.cool(k, temperatures, stop), 1):
-                effort = 3e-5 + 6e-9 * work
-                unaudited += effort
-                if done == rounds or (done > rounds // 3 and unaudited > 10 * audit_effort):
-                    self.offer(annealer.matching, stop)
-                    effort, unaudited = effort + audit_effort, 0.0
-                yield effort
-                if self.upper <= k:
-                    break
+        if not self._parts:
+            return self.best, self.upper
+        return self._assembled(), max(part.upper for part, _ in self._parts)
 
-    def _report(self) -> None:
-        step = self.progress.step + 1 if self.progress else 1
-        self.progress = Progress(step, self.lower, self.upper, time.monotonic() - self._began)
-        if self._on_progress:
-            self._on_progress(self.progress)
+    def _is_over(self, popular_only: bool) -> bool:
+        return self.lower >= self.upper or (popular_only and self.lower > 1)
+
+    def _split(self, stop: Stop) -> Iterator[tuple[Bracket, Amounts]]:
+        whole = self._whole
+        if whole.is_refined:
+            return
+        assert whole.best is not None
+        held = held_entries(whole.best)
+        for instance, origins in split(whole.scope.instance):
+            scope = Scope.of(instance, stop)
+            assert scope is not None
+            part = Bracket(scope, self._seed)
+            part.offer(matching_of(instance, np.flatnonzero(held[origins])), stop)
+            yield part, origins
+
+    def _narrow(self, popular_only: bool, stop: Stop) -> None:
+        def steps(part: Bracket) -> Iterator[Effort]:
+            for start in () if part is self._whole else part.starts(stop):
+                part.offer(start, stop)
+                yield 1e-3
+            yield from part.narrow(popular_only, stop)
+
+        parts = [part for part, _ in self._parts]
+        uppers = Counter(part.upper for part in parts)
+        # Any part can refute "popular", so then they just take turns.
+        turns = [(0 if popular_only else -p.upper, 0.0, at, steps(p)) for at, p in enumerate(parts)]
+        heapq.heapify(turns)
+        while not self._is_over(popular_only):
+            if stop.is_set():
+                raise Stopped
+            _, spent, at, work = heapq.heappop(turns)
+            part, before = parts[at], parts[at].upper
+            if before <= self.lower:
+                continue
+            part.lower = max(part.lower, self.lower)
+            spent += next(work)
+            heapq.heappush(turns, (0 if popular_only else -part.upper, spent, at, work))
+            if part.upper < before:
+                uppers += Counter({part.upper: 1, before: -1})
+            if part.lower > self.lower or before not in uppers:
+                self._record(self._assembled(), part.lower, max(uppers))
+
+    def _refine(self, stop: Stop) -> None:
+        instance, effort = self._whole.scope.instance, _REFINING_EFFORT
+        small = np.count_nonzero(voters(instance) & (instance.seats > 0)) <= _ALWAYS_LARGEST_UP_TO
+        settled = True
+        for part, _ in sorted(self._parts, key=lambda each: len(each[1])):
+            for spent in part.refine(Fraction(self.upper), math.inf if small else effort, stop):
+                settled &= spent < math.inf
+                effort -= spent
+        self.is_largest = settled
+
+    def _assembled(self) -> Matching:
+        pairs = [origins[part.best.entries] for part, origins in self._parts if part.best]
+        entries = np.sort(np.concatenate([np.empty(0, np.int64), *pairs])).astype(np.int32)
+        return Matching(self._whole.scope.instance, entries)
+
+    def _record(self, matching: Matching | None, lower: Ratio, upper: Ratio) -> None:
+        """Take up a matching that is no worse than the best, and report a narrower bracket."""
+        assert matching is not None
+        if self.best is None or not np.array_equal(matching.entries, self.best.entries):
+            self._on_best(matching)
+            self.best = matching
+        if lower > self.lower or upper < self.upper:
+            self.lower, self.upper = max(lower, self.lower), upper
+            step = self.progress.step + 1 if self.progress else 1
+            self.progress = Progress(step, self.lower, self.upper, time.monotonic() - self._began)
+            if self._on_progress:
+                self._on_progress(self.progress)
