@@ -17,6 +17,8 @@ lint: .venv/.installed-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/python scripts/examples.py build/examples README.md docs/*.md
+	$(BIN)/mypy --ignore-missing-imports --disable-error-code import-untyped build/examples
 	$(BIN)/lint-imports
 
 bench: .venv/.installed-bench

@@ -98,7 +98,7 @@ def test_hospitals_show_seats_and_weights_on_a_phone(tmp_path):
 @needs_chromium
 def test_houses_are_drawn_without_a_vote(tmp_path):
     seen = look_at(report(tmp_path, HOUSES))
-    assert ["Attic", "changes hands", "a house has no vote"] in seen["cards"]
+    assert ["Attic", "changes hands", "has no vote"] in seen["cards"]
     assert sorted(seen["movers"]) == ["Nils", "Orla", "Pia"]
 
 

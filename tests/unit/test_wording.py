@@ -107,7 +107,7 @@ def test_sides_are_shown_where_they_share_a_name():
 
 def test_a_long_rival_is_cut_to_one_screen_and_says_so():
     lines = words(numbered_ring(50)).splitlines()
-    assert len(lines) == 22
+    assert len(lines) == 23
     shown = sum("choice)" in line for line in lines)
     assert lines[-1] == f"  and {50 - shown} more (--all lists them)"
 

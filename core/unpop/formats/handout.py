@@ -1,13 +1,31 @@
 """The sheet to send out: everyone, placed or not, with their place and which choice it was."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from unpop.formats.files.grid import Table
+from unpop.formats.options import Options
 from unpop.formats.tables.headings import side_meant
+from unpop.formats.tables.stated import for_part
 from unpop.model.captions import ordinal
 from unpop.model.matching import Matching
 from unpop.model.standing import held_entries
+
+_CHOICE = "which choice"
+
+
+def with_handout_roles(table: Table, options: Options) -> Options:
+    """If the table is such a sheet, its columns need no guessing, whatever words head them."""
+    heading = table.rows[0].cells if table.rows else []
+    if len(heading) != 3 or not heading[2].startswith(_CHOICE):
+        return options
+    if for_part(options.columns, "matching") or for_part(options.rows, "matching"):
+        return options
+    roles = (("matching:A", "name"), ("matching:B", "partner"), ("matching:C", "ignore"))
+    header = (f"matching:{table.rows[0].number}", "header")
+    return replace(options, columns=(*options.columns, *roles), rows=(*options.rows, header))
 
 
 def handout_header(matching: Matching, usual: Sequence[str]) -> list[str]:
@@ -21,7 +39,7 @@ def handout_header(matching: Matching, usual: Sequence[str]) -> list[str]:
     is_shared = instance.directories[0] is not instance.directories[1]
     if is_shared and (sides[0] == "right" or sides[1] == "left"):
         own, other = f"left: {own}", f"right: {other}"
-    return [own, other, "choice"]
+    return [own, other, _CHOICE]
 
 
 def handout_rows(matching: Matching) -> list[Sequence[str]]:

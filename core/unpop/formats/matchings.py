@@ -118,9 +118,10 @@ def _read(
 
         source = table_for(source, "matching")
     if isinstance(source, Table):
+        from unpop.formats.handout import with_handout_roles
         from unpop.formats.tables.pairs.reading import read_pairs
 
-        rows = read_pairs(source, market, options, remarks)
+        rows = read_pairs(source, market, with_handout_roles(source, options), remarks)
         return _Given(source.origin, [row.names for row in rows], remarks, rows)
     if isinstance(source, File):
         origin, source = source.origin, parse_json(source)
@@ -187,7 +188,7 @@ def write_matching(
         writer = csv.writer(
             stream, delimiter="\t" if suffix == ".tsv" else ",", quoting=csv.QUOTE_ALL
         )
-        writer.writerows([header, *(map(escaped, row) for row in rows)])
+        writer.writerows(map(escaped, row) for row in (header, *rows))
         text = stream.getvalue()
         data = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark.
     try:

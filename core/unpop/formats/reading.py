@@ -158,10 +158,11 @@ def read(
     except InputError as error:
         error.plan = "\n".join(remarks.plans)
         raise
-    usual = ("voter", "alternative") if market._aliases else (None, None)  # PrefLib's own words.
-    own, other = (a or b or c for a, b, c in zip(said, market.side_words, usual, strict=True))
+    found = market.side_words
+    if market._aliases and found in ((None, None), ("applicant", "house")):
+        found = "voter", "alternative"  # PrefLib's words, sooner than those that unpop writes.
     captions = Captions(
-        (own, other),
+        (said[0] or found[0], said[1] or found[1]),
         {number: name for name, number in market._aliases.items()},
         tuple(
             name_of(part) for role, part in given.items() if role != "matching" and is_file(part)

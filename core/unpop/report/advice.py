@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from unpop.report.wording import factor_text
+from unpop.surveying import instance_of
 
 if TYPE_CHECKING:
     from unpop.model.chain import Chain
@@ -28,13 +29,19 @@ def is_least(factor: Ratio, search: Found | None) -> bool:
     return bound is not None and 1 < factor == bound
 
 
-def headline(factor: Ratio, search: Found | None, as_many: bool) -> str:
+def searched(search: Found | None) -> str:
+    """What a search's bound speaks of: under ``as-many``, only the largest matchings."""
+    instance = search and instance_of(search)
+    return "matching as large" if instance and instance.rules.as_many else "matching"
+
+
+def headline(factor: Ratio, search: Found | None) -> str:
     if factor <= 1:
         return "Popular: this matching cannot be outvoted"
     if factor == math.inf:
         return "Not popular: this matching would lose unopposed"
     if is_least(factor, search):
-        return f"Proven best: no matching {'as large ' * as_many}has a lower factor"
+        return f"Proven best: no {searched(search)} has a lower factor"
     return "Not popular: this matching would be outvoted"
 
 
@@ -44,14 +51,14 @@ def next_step(
     """``search`` is what is known of the least factor, if anything."""
     if factor == math.inf:
         if chain is not None and (chain.votes < 0).any():
-            return Step("a swap exists that harms only those of weight 0", "least-unpopular")
+            return Step("a swap harms only those of weight 0", "least-unpopular")
         return Step("a swap that harms nobody exists", "pareto")
     if factor <= 1 or is_least(factor, search):
         if standing and standing.largest_size > standing.size:
             return Step("keep it, unless placing more comes first", "least-rank")
         if factor <= 1:
             return Step("keep it, as no other matching would win a vote against it")
-        return Step("keep it, as every matching can be outvoted by at least as much")
+        return Step(f"keep it, as every {searched(search)} can be outvoted by at least as much")
     if search and search.factor is not None and search.factor < factor:
         if search.factor <= 1:
             return Step("a popular matching exists", "least-unpopular")

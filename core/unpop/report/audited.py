@@ -9,6 +9,9 @@ from unpop.report.standing import fare_lines, place_lines
 from unpop.report.text import room_below
 from unpop.report.wording import factor_text, margin_meaning, verdict, vote_notes, vote_sentence
 
+_SMALL_MARKET = 32
+"""With no more names than this, the rival is shown whole."""
+
 
 def result_lines(
     result: Result, whole: bool = False, words: Words | None = None, search: Found | None = None
@@ -24,7 +27,8 @@ def result_lines(
         lines += ["", *place_lines(standing, words, whole), *fare_lines(standing, words, whole)]
     if chain is not None:
         lines += ["", "The rival's changes:"]
-        lines += chain_lines(chain, words, None if whole else room_below(lines))
+        is_small = standing is not None and sum(standing.people.values()) <= _SMALL_MARKET
+        lines += chain_lines(chain, words, None if whole or is_small else room_below(lines))
     return lines
 
 
@@ -34,8 +38,8 @@ def verdict_lines(result: Result, words: Words, margin: bool = True) -> list[str
     lines = [
         f"Factor {factor_text(result.factor)}: the matching is {verdict(result)}.",
         vote_sentence(chain),
-        *vote_notes(chain, words),
     ]
+    lines += filter(None, [" ".join(vote_notes(chain, words))])
     if margin and result.margin is not None:
         lines.append(f"Margin {result.margin}: {margin_meaning(result.margin)}.")
     return lines

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from unpop.report.comparison import summary_rows
 from unpop.report.nouns import Words
 from unpop.report.standing import fare_lines, place_lines
-from unpop.report.text import more, room_below, rows_that_fit, table
+from unpop.report.text import SHORT_TABLE, more, room_below, rows_that_fit, table
 from unpop.report.wording import change_sentences, factor_text
 
 if TYPE_CHECKING:
@@ -46,8 +46,8 @@ def found_lines(found: Found, whole: bool = False) -> list[str]:
         lines += ["", *place_lines(standing, words, whole)]
         lines += [] if before else fare_lines(standing, words, whole)
     if before or found.moves:
-        return lines + _change_lines(found, words, None if whole else room_below(lines))
-    shown = rows_that_fit(len(found.matching), None if whole else room_below([*lines, ""]))
+        return lines + _change_lines(found, words, lines, whole)
+    shown = rows_that_fit(len(found.matching), None if whole else _room(lines, len(found.matching)))
     if found.matching:
         lines += ["", "The pairs:", *(f"  {words.pair(pair)}" for pair in found.matching[:shown])]
     elif found.goal == "pareto":
@@ -96,7 +96,7 @@ def movers(moves: list[Move], words: Words) -> list[Move]:
     return [move for move in moves if move.side != "right" or "right" not in words.seated]
 
 
-def _change_lines(found: Found, words: Words, room: int | None) -> list[str]:
+def _change_lines(found: Found, words: Words, above: list[str], whole: bool) -> list[str]:
     from unpop.model.chain import Chain
     from unpop.report.moves import move_table
 
@@ -109,8 +109,12 @@ def _change_lines(found: Found, words: Words, room: int | None) -> list[str]:
     outcome, *heads = vote_on_change(found, words)
     lines += [outcome, " ".join(heads[:2]), *heads[2:]]
     chain = Chain.from_moves(movers(found.moves, words))
-    room = room and max(1, room - len(lines))
+    room = None if whole else _room([*above, *lines], len(chain))
     return lines + move_table(chain, words, ("before", "after"), room)
+
+
+def _room(above: list[str], rows: int) -> int | None:
+    return None if rows <= SHORT_TABLE else room_below([*above, ""])
 
 
 def just_below(bound: Ratio) -> Fraction | None:

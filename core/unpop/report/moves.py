@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from unpop.model.chain import NO_TEXT, Chain, Move
 from unpop.report.nouns import Words
-from unpop.report.text import more, rows_that_fit, table
+from unpop.report.text import height, more, rows_that_fit, table
 from unpop.report.wording import VOTES, choice
 
-_MOST_REASONS = 2
-"""Beside a table that was cut short."""
+_ROOM_FOR_A_TABLE = 6
 
 
 def chain_lines(
@@ -16,16 +15,18 @@ def chain_lines(
 ) -> list[str]:
     """Who moves in a rival, and which rules link the moves. With no ``room``, all of it."""
     bound = chain[chain.reasons != NO_TEXT]
-    reasons: list[str] = []
-    if len(bound):
-        is_cut = rows_that_fit(int((~chain.is_house).sum()), room) < (~chain.is_house).sum()
-        shown = bound[: _MOST_REASONS if is_cut else None].moves()
-        reasons = ["", "Why these moves go together:"]
-        reasons += [f"  {move.reason}." for move in shown]
-        reasons += more(len(bound) - len(shown))
+    reasons = [f"  {move.reason}." for move in bound[:room].moves()]
+    reasons = ["", "Why these moves go together:", *reasons] if reasons else []
     firsts = chain.path_ends()[1:, 0].tolist()
-    room = room and max(1, room - len(reasons))
-    return [*move_table(chain, words, ("now", then), room, firsts, indent), *reasons]
+    if room is None:
+        return [*move_table(chain, words, ("now", then), None, firsts, indent), *reasons]
+    if reasons and height(reasons) > room - _ROOM_FOR_A_TABLE:
+        reasons = ["Rules tie these moves together (--all says how)."]
+    for rows in range(max(1, room - height(reasons)), 0, -1):  # Long names make a row wrap.
+        lines = [*move_table(chain, words, ("now", then), rows, firsts, indent), *reasons]
+        if height(lines) <= room:
+            break
+    return lines
 
 
 def move_table(

@@ -14,7 +14,7 @@ from unpop.model.seating import changes
 from unpop.report import advice, views
 from unpop.report import found as said
 from unpop.report.comparison import summary_rows, words_of
-from unpop.report.nouns import Words
+from unpop.report.nouns import Words, capital
 from unpop.report.wording import change_sentences, factor_meaning, factor_text
 from unpop.surveying import matching_of
 
@@ -38,7 +38,8 @@ class Change(NamedTuple):
 
 def of_found(found: Found, instance: Instance, search: Found | None) -> dict[str, Any]:
     """The template's values. ``search`` is what is known of the least factor."""
-    words, sides = said.words_of(found), said.before_and_after(found)
+    words = said.words_of(found)
+    sides = {capital(when): each for when, each in said.before_and_after(found).items()}
     outcome = said.outcome_lines(found)
     values = _side_by_side(sides, words) | {
         "title": "Search of",
@@ -55,7 +56,7 @@ def of_found(found: Found, instance: Instance, search: Found | None) -> dict[str
 
     factor = found.factor
     is_best = factor <= 1 or advice.is_least(factor, search)
-    headline = advice.headline(factor, search, instance.rules.as_many)
+    headline = advice.headline(factor, search)
     lead = [f"Its factor is {factor_text(factor)}.", factor_meaning(factor)]
     if found.before:
         lead[0] = (
@@ -145,8 +146,8 @@ def _best_headline(best: list[str], factor: Ratio, search: Found | None) -> str:
     if factor == math.inf:
         return "Not popular: each of these would lose unopposed"
     if advice.is_least(factor, search):
-        return f"Proven best: no matching has a lower factor than {who}"
-    return f"Each could be outvoted, {who} by the least"
+        return f"Proven best: no {advice.searched(search)} has a lower factor than {who}"
+    return f"None is popular. The hardest to outvote: {who}"
 
 
 def _after_nothing(found: Found) -> advice.Step:
@@ -161,5 +162,6 @@ def _proven_of_each(summaries: Mapping[str, Summary], search: Found | None) -> l
     lines = ["Every factor and margin here is exact: it covers every rival."] * bool(summaries)
     if search and search.lower_bound is not None and search.lower_bound > 1:
         bound = said.bound_text(search.lower_bound)
-        lines.append(f"No matching is popular: a search has proven that each has a factor {bound}.")
+        scope = advice.searched(search)
+        lines.append(f"No {scope} is popular: a search has proven that each has a factor {bound}.")
     return lines

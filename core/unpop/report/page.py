@@ -158,14 +158,17 @@ def _of_audit(result: Result, matching: Matching, search: Found | None) -> dict[
     words = Words.of(standing)
     chain = None if result.rival is None else chain_of(result.rival)
     allowed = " that the rules allow" if instance.rule_keys else ""
+    lead = [wording.vote_sentence(chain), *wording.vote_notes(chain, words)]
+    if advice.is_least(factor, search):
+        lead.insert(0, f"No {advice.searched(search)} is popular.")
     return {
         "title": "Audit of",
         "words": words,
         "result": result,
         "standing": standing,
-        "headline": advice.headline(factor, search, instance.rules.as_many),
+        "headline": advice.headline(factor, search),
         "is_good": result.popular or advice.is_least(factor, search),
-        "lead": " ".join([wording.vote_sentence(chain), *wording.vote_notes(chain, words)]),
+        "lead": " ".join(lead),
         "step": advice.next_step(factor, chain, standing, search),
         "meaning": wording.factor_meaning(factor)
         if result.rival

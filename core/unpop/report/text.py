@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-WIDTH, SCREEN = 80, 22
-"""Of the smallest usual terminal, less a line for each prompt."""
-_SHORT_TABLE, _FEWEST_ROWS = 12, 3
+WIDTH, SCREEN = 80, 23
+"""Of the smallest usual terminal, less a line for the prompt."""
+SHORT_TABLE = 12
+"""Rows that are worth showing whole, where one screen is not promised."""
+_FEWEST_ROWS = 3
 
 # Control codes, line separators, and the marks that reorder the text around them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -51,14 +53,19 @@ def listing(names: Iterable[str], total: int, room: int | None) -> str:
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 
+def height(lines: Iterable[str]) -> int:
+    """The rows of a screen that these lines take."""
+    return sum(max(1, -(-_width(line) // WIDTH)) for line in lines)
+
+
 def room_below(lines: Iterable[str]) -> int:
     """How many rows of a screen these lines leave, and at least one."""
-    return max(1, SCREEN - sum(max(1, -(-_width(line) // WIDTH)) for line in lines))
+    return max(1, SCREEN - height(lines))
 
 
 def rows_that_fit(rows: int, room: int | None) -> int:
-    """How many to show between a heading and :func:`more`. A short table is never cut."""
-    if room is None or rows <= max(_SHORT_TABLE, room - 1):
+    """How many to show between a heading and :func:`more`."""
+    if room is None or rows <= max(_FEWEST_ROWS + 1, room - 1):
         return rows
     return max(_FEWEST_ROWS, room - 2)
 

@@ -153,7 +153,7 @@ def market_sentence(instance: Instance, words: Words) -> str:
         capacities = instance.capacities[instance.on_right]
         text += f", and {words.count(right, 'right')}"
         text += f" with {counted(sum(capacities.tolist()), 'seat')}" * bool((capacities != 1).any())
-    return f"{text}, with {counted(len(instance.partners) // 2, 'acceptable pair')} among them"
+    return f"{text}: {counted(len(instance.partners) // 2, 'acceptable pair')}"
 
 
 def profiles(standing: Standing, words: Words) -> list[Profile]:
