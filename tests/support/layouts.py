@@ -1,7 +1,7 @@
 """Small markets, each saved in many layouts under tests/fixtures/layouts.
 
 A layout opens with `=== title`, then perhaps `| flags` that anyone would give. If the title
-ends in `?`, the layout is refused with flags that read it; if in `!`, no flags can read it.
+ends in `?`, the layout is refused with flags that read it; if in `!`, it has to be edited.
 """
 
 import shlex

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from itertools import groupby
-from operator import itemgetter
 from typing import Any, TypeAlias
 
 from unpop.errors import quote, refusal
@@ -69,10 +67,10 @@ def to_lists(
 
 def ranked(values: Mapping[str, float], numbers: Numbers, least: float) -> Tiers:
     """The names in order, without those whose number is below ``least``."""
-    rounded = ((round(value, DECIMALS), name) for name, value in values.items())
-    kept = [entry for entry in rounded if entry[0] >= least]
-    kept.sort(key=itemgetter(0), reverse=numbers == "scores")
-    return as_tiers([name for _, name in tie] for _, tie in groupby(kept, key=itemgetter(0)))
+    ties: dict[float, list[str]] = {}
+    for name, value in values.items():
+        ties.setdefault(round(value, DECIMALS) if value % 1 else value, []).append(name)
+    return as_tiers([ties[n] for n in sorted(ties, reverse=numbers == "scores") if n >= least])
 
 
 def may_count_from_zero(everyone: Mapping[str, Mapping[str, float]], same_side: bool) -> bool:
@@ -94,4 +92,4 @@ def groups_of(tiers: Tiers) -> list[list[str]]:
 
 
 def flattened(tiers: Tiers) -> list[str]:
-    return [name for group in groups_of(tiers) for name in group]
+    return [name for tier in tiers for name in (tier if isinstance(tier, list) else (tier,))]

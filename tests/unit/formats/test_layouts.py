@@ -1,5 +1,6 @@
 """A spreadsheet is read as the market that it holds, or refused with the flags that read it."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -8,7 +9,7 @@ import unpop
 from tests.support.clutter import LAYOUTS, cluttered
 from tests.support.layouts import layouts
 from tests.support.offers import converted, plain, readings
-from tests.support.reading import read_text
+from tests.support.reading import read_text, workbook
 
 SEEDS = 40
 
@@ -45,3 +46,91 @@ def test_clutter_never_makes_another_market(tmp_path):
     rate = refused.total() / (SEEDS * len(LAYOUTS))
     print(f"refused {rate:.1%}: {dict(refused)}")
     assert rate < 0.1
+
+
+LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "warning"),
+    [
+        (
+            "Name,Status,1st\nAnn,Active,Maps\nBo,Withdrawn,Bees\n",
+            {},
+            "says 'Withdrawn', but the row counts: to leave it out, give --row \"3=ignore\"",
+        ),
+        (
+            LISTS,
+            {"capacities": "Project,Max,Offered by,Total for them\nMaps,2,Ray,3\nBees,2,Ray,3\n"},
+            "'Total for them' was not read",
+        ),
+        (
+            LISTS,
+            {"capacities": "Club,Places\nMaps,2\nBees,2\nJudo,3\nYhteensä,7\n"},
+            "'Yhteensä' sums up the rows above it, and was left out",
+        ),
+        (
+            LISTS,
+            {"kind": None, "right": "Club,Stalls,1st,2nd\nMaps,2,Ann,Bo\nBees,2,Bo,Ann\n"},
+            "'Stalls' was not read: if it is a capacity, give --column \"right:Stalls=capacity\"",
+        ),
+    ],
+)
+def test_what_could_change_the_market_is_not_passed_over(tmp_path, content, arguments, warning):
+    market = read_text(tmp_path, content, **{"kind": "houses"} | arguments)
+    assert any(warning in said for said in market.instance.warnings), market.instance.warnings
+
+
+def test_a_workbook_holds_every_part_in_its_own_layout(tmp_path):
+    book = workbook(
+        Form_responses=[
+            ["Timestamp", "First name", "Last name", "Rank them [Maps]", "Rank them [Bees]"],
+            ["2026-03-02 10:00", "Ann", "Lee", 1, 2],
+            ["2026-03-02 10:01", "Bo", "Park", 1, 2],
+        ],
+        Projects=[
+            ["Title", "Min", "Max", "Supervisor"],
+            ["Maps", 1, 2, "Ray"],
+            ["Bees", 0, 1, "Ray"],
+        ],
+        Supervisors=[["Supervisor", "Max students"], ["Ray", 2]],
+        Forbidden=[["Student", "Project", "Why"], ["Bo Park", "Bees", "allergy"]],
+        Allocation=[["Project", "Student"], ["Maps", "Ann Lee"], [None, "Bo Park"], ["Bees"]],
+    )
+    assert read_text(tmp_path, book, "all.xlsx", kind="houses").to_dict() == {
+        "version": 2,
+        "kind": "houses",
+        "preferences": {"Ann Lee": ["Maps", "Bees"], "Bo Park": ["Maps", "Bees"]},
+        "capacities": {"Maps": 2, "Bees": 1},
+        "minimums": {"Maps": 1},
+        "groups": {"Ray": {"members": ["Maps", "Bees"], "capacity": 2}},
+        "forbidden": [["Bo Park", "Bees"]],
+        "matching": [["Ann Lee", "Maps"], ["Bo Park", "Maps"]],
+    }
+
+
+def test_python_sets_and_sees_the_plan(tmp_path):
+    path = tmp_path / "form.csv"
+    path.write_text("Who,Ann,Bo\nJunk,9,9\nMaps,Keen,Never\nBees,Fine,Keen\n")
+    arguments = {"kind": "houses", "transpose": True, "rows": {2: "ignore"}, "format": "matrix"}
+    with pytest.raises(unpop.InputError, match=r"answers=\[") as caught:
+        unpop.read(path, **arguments)
+    assert "turned" in caught.value.plan
+    market = unpop.read(path, **arguments, answers=["Keen", "Fine"], nobody=["Never"])
+    assert market.to_dict()["preferences"] == {"Ann": ["Maps", "Bees"], "Bo": ["Bees"]}
+    assert re.search(r"row 2 +'Junk' +ignore", market.plan)
+
+
+def test_two_stated_header_rows_join(tmp_path):
+    content = "Who,Rank these,\n,Maps,Bees\nAnn,2,1\n"
+    market = read_text(tmp_path, content, kind="houses", rows={"1..2": "header"})
+    assert market.to_dict()["preferences"] == {"Ann": ["Bees", "Maps"]}
+
+
+def test_places_that_are_written_once_after_the_names_are_not_taken_for_blanks(tmp_path):
+    lists = "Name,1st\n" + "".join(f"{name},Maps\n" for name in ("Ann", "Bo", "Cy", "Di"))
+    files = {"capacities": "Maps,4\n", "matching": "Student,Project\nAnn,Maps\nBo,\nCy,\nDi,\n"}
+    with pytest.raises(unpop.InputError, match="this blank could mean two things"):
+        read_text(tmp_path, lists, kind="houses", **files)
+    flags = "market.csv --kind houses --capacities capacities.txt --matching matching.txt"
+    assert [len(found["matching"]) for found, _ in readings(tmp_path, flags.split())] == [4, 1]

@@ -277,7 +277,7 @@ def test_one_side_may_rank_and_the_other_score(tmp_path):
         ("name,choice,rank\na,x,0\na,y,1\n", "--count-from", {"count_from": 0}, ["x", "y"]),
         (
             "u,v,w,score\nk,a,x,1\nk,a,y,2\n",
-            "--name-column",
+            "=name",
             {"name_column": "v", "choice_columns": ["w"]},
             ["y", "x"],
         ),

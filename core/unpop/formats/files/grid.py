@@ -249,4 +249,5 @@ def _tidied(cell: str) -> str:
     if not cell or (cell.isascii() and cell.isalnum()):
         return cell
     cell = tidy(cell.strip().strip("\0\u200b\ufeff"))
-    return unicodedata.normalize("NFKC", cell) if cell.isdecimal() else cell
+    is_figure = cell.replace("\uff0e", "").isdecimal()
+    return unicodedata.normalize("NFKC", cell) if is_figure else cell

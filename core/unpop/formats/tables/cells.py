@@ -11,7 +11,9 @@ _LABELLED = re.compile(
     r"([+-]?\d{1,3}) ?(?:[-\u2013=:.)] ?[^\d\s].*|\(\D.*\)|stars?)|\D+ \(([+-]?\d{1,3})\)"
 )
 _MARKED = re.compile(r"#(\d{1,3})|(\d{1,3})/(?:5|10|20|100)|([\u2605\u2b50]+)\u2606*")
-_TIME = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}\b.*|.*\b\d{1,2}:\d\d\b.*")
+_TIME = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}\b.*|.*\b\d{1,2}:\d\d\b.*|[A-Z][a-z]+ \d\d?, 20\d\d"
+)
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 
 
@@ -29,11 +31,12 @@ def place_in(cell: str) -> int | None:
     return None if len(cell) > 40 or is_number(cell) else headings.choice_number(cell)
 
 
+@lru_cache(maxsize=4096)
 def number_in(cell: str) -> float | None:
     """The number in ``2``, ``2nd``, ``5 - Love it``, ``Best (1)``, ``4/5`` or a row of stars."""
     if is_number(cell):
         return float(cell.replace(",", ".").rstrip(" %")) / (100 if cell.endswith("%") else 1)
-    if match := _LABELLED.fullmatch(cell[:200]):
+    if (match := _LABELLED.fullmatch(cell[:200])) and not re.match(r"1\D.*\s2[:.)]", cell[:200]):
         return int(match[1] or match[2])
     if match := _MARKED.fullmatch(cell):
         return int(match[1] or match[2] or len(match[3]))
@@ -72,6 +75,11 @@ def unbracketed(cell: str) -> str:
     if not re.fullmatch(r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}", cell):
         return cell
     return re.sub(r"""(^|, ?)(['"])(.*?)\2(?=,|$)""", r"\1\3", cell[1:-1].strip())
+
+
+def unnumbered(item: str) -> str:
+    """An item of a list, without its number or its bullet."""
+    return re.sub(r"^(\d{1,3}[.:)]|[-*\u2022]) ", "", item.strip())
 
 
 def is_prose(cell: str) -> bool:

@@ -3,6 +3,7 @@
 Agreement with the other files decides first, then the heading, then the look of the cells.
 """
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -72,7 +73,26 @@ def name_roles(
             raise _unsure(evidence, best)
     if not best:
         raise no_names(evidence)
+    if not agreed and (first := _passed_over(best[0], candidates)):
+        raise _unsure(evidence, [first, best[0]])
     return best[0].roles
+
+
+def _passed_over(best: _Candidate, candidates: list[_Candidate]) -> _Candidate | None:
+    """Names usually come first. A later ``Doctor's name`` may be someone else's."""
+    chosen = best.columns[0]
+    found = set(headings.words(chosen.heading))
+    is_plain = found <= _ABOUT_A_NAME | v.GIVEN | v.FAMILY | v.ID | v.COUNT or "your" in found
+    if not best.grade or (is_plain and not re.match(r"(?i)doctor.s", chosen.heading)):
+        return None
+    for other in candidates:
+        column = other.columns[0]
+        is_text = column.is_unique and not (column.is_numeric or column.is_email)
+        is_other = column.says(v.OTHER_PERSON | v.PLACES | v.DETAIL | v.ID | v.NOTE | v.COUNT)
+        is_beside = 0 < abs(column.at - chosen.at) < 2 and chosen.says(frozenset({"by"}))
+        if is_text and not is_other and (column.at < chosen.at or is_beside):
+            return other
+    return None
 
 
 def name_grade(column: Column, evidence: Evidence) -> int:

@@ -16,6 +16,7 @@ _ENDS = 30
 _OF_A_TOTAL = v.FILLER | v.NUMBER | v.CHOICE | v.LEFT | v.RIGHT | v.COUNT | v.CAPACITY | v.USED
 _OF_A_TOTAL |= v.ORDINAL_ENDINGS | v.TOTAL | v.WEIGHT
 _OF_A_TOTAL |= {"grand", "overall", "all", "first", "1", "response", "column", "dev", "class"}
+_SUBTOTAL = re.compile(r"(?i) (sub)?total$| average$|^(sub)?total (for |\w* ?\d)")
 _OPENING = re.compile(r"[^\W\d_]*")
 
 
@@ -23,13 +24,18 @@ def worded_rows(table: Table, is_name: Callable[[str], bool]) -> dict[int, Role]
     """By row number. ``is_name`` says that a cell is someone's, however it is worded."""
     header = table.header.cells if table.header else None
     found = {}
+    plain = ""
     for at, row in enumerate(table.rows):
         first = row.cells[0] or next(filter(None, row.cells))
+        if first == plain:
+            continue
         if row.cells == header or (
             first[0] in "-=:_{" and _is_furniture(row) and not is_name(first)
         ):
             found[row.number] = Role.IGNORE
-        elif _may_be_worded(table, at, first) and (role := _role(table, row, is_name)):
+        elif not _may_be_worded(table, at, first):
+            plain = first
+        elif role := _role(table, row, is_name):
             found[row.number] = role
     for row in table.rows[-3:] if table.header else ():
         words = [cell for cell in row.filled if not is_number(cell)]
@@ -54,11 +60,15 @@ def names_in(table: Table) -> set[str]:
         furniture = {cell for cell in furniture if cell.casefold() not in v.ALSO_NAMES}
     for row in table.rows[-3:]:
         furniture |= {cell for cell in row.filled if _is_total(cell)}
-        if sums_up(table, row):
-            furniture.update(cell for cell in row.filled if not is_number(cell))
         if not row.filled[1:] and cells.is_prose(row.filled[0]):
             furniture.add(row.filled[0])
     return table.words - furniture
+
+
+def totals_in(table: Table) -> set[str]:
+    """The labels of the last rows that sum up the others, however they are worded."""
+    rows = (row for row in table.rows[-3:] if sums_up(table, row))
+    return {cell for row in rows for cell in row.filled if not is_number(cell)}
 
 
 def with_limits_above(table: Table, stated: Container[int]) -> Table:
@@ -81,6 +91,7 @@ def is_set_apart(table: Table, row: Row) -> bool:
     gaps = [b.number for a, b in pairwise(tail) if b.number > a.number + 1]
     has_line_breaks = any("\n" in cell for other in tail for cell in other.written)
     is_rare = 0 < 3 * len(gaps) <= len(tail) and not (has_line_breaks and table.separator)
+    is_rare = is_rare and 3 * sum(other.number >= gaps[-1] for other in tail) <= len(tail)
     return is_rare and row.number >= gaps[-1]
 
 
@@ -89,7 +100,7 @@ def _may_be_worded(table: Table, at: int, first: str) -> bool:
     if len(table.rows) <= _EVERY_ROW_UP_TO or at < _ENDS or at >= len(table.rows) - _ENDS:
         return True
     opening = _OPENING.match(first)
-    return opening is not None and opening[0].lower() in v.TOTAL
+    return first.endswith("otal") or (opening is not None and opening[0].lower() in v.TOTAL)
 
 
 def _is_furniture(row: Row) -> bool:
@@ -108,6 +119,7 @@ def _role(table: Table, row: Row, is_name: Callable[[str], bool]) -> Role | None
         is_total = _is_total(label) and not any(map(is_name, words[1:]))
         whose, _, last = label.rpartition(" ")  # A spreadsheet's own subtotal: "North Count".
         is_total |= has_numbers and last.casefold() in v.TOTAL and is_name(whose)
+        is_total |= has_numbers and _SUBTOTAL.search(label) is not None
         is_total &= not words[1:] or all(map(_is_count, words[1:]))
         role = Role.IGNORE if is_total or _is_note(table, row, is_name) else None
     if role is None or (table.header is None and role is not Role.IGNORE):
@@ -156,17 +168,18 @@ def _is_note(table: Table, row: Row, is_name: Callable[[str], bool]) -> bool:
 
 def sums_up(table: Table, row: Row, skipped: Container[int] = ()) -> int:
     """How many numbers a row has, if each is the sum or the mean of those above it; else 0."""
-    above = [r for r in table.rows if r.number < row.number and r.number not in skipped]
     own = {at: cells.number_in(cell) or 0 for at, cell in enumerate(row.cells) if is_number(cell)}
-    if len(above) < 3 or len(table.rows) > 5000 or not any(own.values()):
+    if len(table.rows) > 5000 or not any(own.values()):
         return 0
-    columns = {
-        at: [cells.number_in(r.cells[at]) or 0 for r in above if is_number(r.cells[at])]
-        for at in own
-    }
-    top = max((number for numbers in columns.values() for number in numbers), default=0)
-    if max(own.values()) > top and all(abs(sum(columns[at]) - own[at]) < 0.006 for at in own):
-        return len(own)
-    is_new = any(own[at] not in columns[at] and own[at] % 1 for at in own)
-    errors = (abs(sum(columns[at]) / (len(columns[at]) or 1) - own[at]) for at in own)
-    return len(own) if is_new and max(errors) < min(0.051, top / 100) else 0
+    above = [r for r in table.rows if r.number < row.number and r.number not in skipped]
+    is_sum = is_mean = len(above) >= 3
+    is_new, top, error = False, 0.0, 0.0
+    for at, number in own.items():
+        column = [cells.number_in(r.cells[at]) or 0 for r in above if is_number(r.cells[at])]
+        error = max(error, abs(sum(column) / (len(column) or 1) - number))
+        is_sum, is_mean = is_sum and abs(sum(column) - number) < 0.006, is_mean and error < 0.051
+        if not (is_sum or is_mean):
+            return 0
+        is_new, top = is_new or (number % 1 > 0 and number not in column), max([top, *column])
+    is_sum &= max(own.values()) > top
+    return len(own) if is_sum or (is_mean and is_new and error < top / 100) else 0

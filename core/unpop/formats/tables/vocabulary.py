@@ -46,7 +46,7 @@ ORDINAL_ENDINGS = _set("st nd rd th er re ère e ème eme")
 
 LEFT = _set(
     "left student applicant resident man suitor doctor pupil candidate voter proposer mentee",
-    "child camper learner trainee intern employee volunteer nurse player tenant bidder",
+    "child camper learner trainee intern employee volunteer nurse player tenant bidder kid",
     "schüler schülerin studierende teilnehmer bewerber élève étudiant candidat alumno alumna",
     "estudiante aluno estudante studente leerling elev uczeń студент",
 )
@@ -69,7 +69,8 @@ EMAIL = _set("email mail username login courriel correo")
 PERSON = NAME | _set("person id iid agent participant respondent member who from chooser rater")
 PERSON |= {"user"}
 SUPERVISOR = _set(
-    "supervisor lecturer advisor adviser professor betreuer dozent encadrant relatore orientador"
+    "supervisor lecturer advisor adviser professor betreuer dozent encadrant relatore orientador",
+    "supervisee",
 )
 GROUP = SUPERVISOR | _set("group department faculty teacher tutor staff lab gruppe groupe grupo")
 OTHER_PERSON = GROUP | _set(
@@ -81,6 +82,7 @@ PARTNER = _set(
     "zuteilung zugeteilt zuordnung affectation affecté asignado asignación assegnato toegewezen",
 )
 OUTCOME = PARTNER | _set("result final outcome offer got ergebnis résultat resultado")
+OUTCOME |= _set("accepted admitted")
 ROOM = _set("room pair team group flat apartment dorm suite cabin table zimmer chambre kamer")
 CHOSEN = _set("choice pid to target option item other chosen rated ratee") | PARTNER
 CHOICE = _set(
@@ -108,14 +110,16 @@ SEATS = _set(
 )
 UPPER = _set("max maximum upper limit maximal maximale máximo massimo höchstzahl höchst ub")
 CAPACITY = SEATS | UPPER | _set("space size load take")
-LOWER = _set("min minimum lower minimal minimale mínimo mindest mindestens mindestzahl fewest lb")
+LOWER = _set(
+    "min minimum lower minimal minimale mínimo mindest mindestens mindestzahl fewest lb quorum"
+)
 MAYBE_UPPER = _set("post position many available offered wanted needed required")
 MAYBE_LOWER = _set("needed required viable threshold")
 """Over small whole numbers, these may head a limit."""
 USED = _set("taken filled used remaining left free booked enrolled allocated assigned previous")
 TIME = _set("timestamp time date submitted zeitstempel horodateur datum fecha")
 TOTAL = _set(
-    "total sum subtotal average mean avg median count stdev std summe gesamt durchschnitt",
+    "total sum subtotal average mean avg median count stdev std variance summe gesamt durchschnitt",
     "mittelwert moyenne somme promedio suma totale totaal gemiddelde итого 合計 平均",
 )
 NOT_A_PERSON = _set(
@@ -123,6 +127,8 @@ NOT_A_PERSON = _set(
     "popular popularity demand tally winner mode beliebtheit nachfrage",
 )
 """A row that is called so may look like anyone's."""
+STATISTIC = _set("highest lowest best worst overall sd deviation range spread consensus")
+OF_THE_FORM = _set("overall satisfaction satisfied confidence confident consent agree survey")
 NOTE = _set(
     "note comment remark legend key source exported generated updated printed",
     "hinweis bemerkung anmerkung remarque commentaire nota comentario opmerking",
@@ -165,7 +171,7 @@ FAILED = re.compile(
 GONE = re.compile(r"(?i)withdr[ae]wn?|cancell?ed|dropped out|abgemeldet|ineligible|duplicate")
 """What it says of a person who takes no part."""
 HEADS = _set("people person participant member occupant personen teilnehmer teilnehmerzahl")
-HEADS |= _set("effectif")
+HEADS |= _set("effectif enrolment enrollment")
 ALSO_NAMES = frozenset({"max", "min", "cap", "maximo", "massimo", "mark", "house", "key"})
 NOT_LIMITS = frozenset({"place", "seat", "slot", "spot", "bed", "opening", "upper", "lower"})
 """Alone, these head something else as often as a limit."""

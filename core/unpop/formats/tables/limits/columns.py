@@ -133,7 +133,16 @@ def warn_of_unread_limits(evidence: Evidence, plan: Plan) -> None:
         role = limit_meant(heading)
         if role is None and headings.says(heading, v.SEATS | v.UPPER | v.LOWER):
             role = None if headings.says(heading, v.USED) else limit_hinted(heading)
-        if role is None or not evidence.columns[at].is_numeric:
+        column = evidence.columns[at]
+        if (
+            role is None
+            and plan.part == "capacities"
+            and column.values
+            and _could_be_limits(column)
+        ):
+            is_limit = column.says(v.TOTAL | v.GROUP | v.MAYBE_UPPER)
+            role = Role.GROUP_CAPACITY if is_limit else None
+        if role is None or not column.is_numeric:
             continue
         given = evidence.options.given - {plan.part}
         if given & {_PART[role], f"left_{_PART[role]}"}:

@@ -15,6 +15,8 @@ from unpop.formats.tables.stated import column_flags
 from unpop.model.names import close_spelling
 
 _PREFLIB_HEADER = ["Supervisor", "Capacity", "Projects"]
+_SPAN = re.compile(r"([0-9]{1,6}) ?(?:-|\u2013|to) ?([0-9]{1,6})")
+"""``4-6`` is a minimum and a capacity."""
 _GROUP_KEYS = {Role.GROUP_CAPACITY: "capacity", Role.GROUP_MINIMUM: "minimum"}
 
 
@@ -22,7 +24,15 @@ def limits_in(plan: Plan, rows: dict[str, Row]) -> Limits:
     """What stands beside each name."""
     table, limits = plan.table, Limits()
     for column in plan.having(Role.CAPACITY):
-        limits.capacities = read_amounts(table, rows, column)
+        spans = {n: m for n, row in rows.items() if (m := _SPAN.fullmatch(row.cells[column]))}
+        limits.capacities = read_amounts(
+            table, {n: rows[n] for n in rows if n not in spans}, column
+        )
+        for name, span in spans.items():
+            limits.minimums = limits.minimums or Amounts()
+            for amounts, number in ((limits.minimums, span[1]), (limits.capacities, span[2])):
+                amounts.values[name] = int(number)
+                amounts.places[name] = table.place(rows[name], column)
         limits.capacities.heading = table.heading(plan.names[0]) if plan.names else ""
     for column in plan.having(Role.WEIGHT):
         limits.weights = read_amounts(table, rows, column)

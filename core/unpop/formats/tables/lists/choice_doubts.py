@@ -26,6 +26,7 @@ def check(
         _check_numbering(evidence, run)
     else:
         _check_not_answers(evidence, run)
+        _check_not_points(evidence, run)
     _check_strangers(evidence, run)
     if support < Support.WORDING and evidence.table.header and evidence.options.format is None:
         _check_alternatives(evidence, run, rest)
@@ -112,6 +113,16 @@ def _check_not_answers(evidence: Evidence, run: list[Column]) -> None:
             "--format choices": "if they are choices all the same",
         }
         raise doubt(evidence.place(run[0]), "most rows repeat a cell, as lists do not", ways)
+
+
+def _check_not_points(evidence: Evidence, run: list[Column]) -> None:
+    """Under ``1 point, 2 points`` the best choice comes last."""
+    if run[1:] and run[0].says(v.SCORE | {"star", "pt"}) and not run[0].is_numeric:
+        ways = {
+            as_choices(evidence, run[::-1]): "if the highest is best",
+            as_choices(evidence, run): "if 1 is",
+        }
+        raise doubt(evidence.place(run[0]), "the headings could be scores or ranks", ways)
 
 
 def _check_strangers(evidence: Evidence, run: list[Column]) -> None:

@@ -206,15 +206,19 @@ def _unnumbered(evidence: Evidence, taken: set[Column]) -> Iterator[tuple[list[C
         elif most(re.search("[,;>\n]", row.written[run[0].at]) for row in evidence.sample):
             if is_worded:
                 yield run, Support.PATTERN
-            elif _shares_items(run[0]):
-                is_ordered = are_orders([re.split(" ?[,;>] ?", c) for c in run[0].values[:200]])
-                yield run, Support.SHAPE if is_ordered else Support.POSSIBLE
+            elif _shares_items(run[0], lists := _items(evidence, run[0])):
+                yield run, Support.SHAPE if are_orders(lists) else Support.POSSIBLE
         elif is_worded:
             yield run, Support.POSSIBLE
 
 
-def _shares_items(column: Column) -> bool:
-    items = [item.strip() for cell in column.values for item in re.split("[,;>]", cell) if item]
+def _items(evidence: Evidence, column: Column) -> list[list[str]]:
+    lists = (re.split("[,;>\n]", row.written[column.at]) for row in evidence.sample[:200])
+    return [[name for item in items if (name := cells.unnumbered(item))] for items in lists]
+
+
+def _shares_items(column: Column, lists: list[list[str]]) -> bool:
+    items = list(chain.from_iterable(lists))
     return 3 * len(set(items)) <= 2 * len(items) and len(column.keys) > 1 and not column.is_time
 
 
@@ -245,7 +249,9 @@ def _reserves(evidence: Evidence, run: list[Column]) -> list[Column]:
 
 
 def _after_the_names(evidence: Evidence) -> list[Column]:
-    names = evidence.having(Role.NAME, Role.LABEL) or evidence.free[:1]
+    names = (
+        evidence.having(Role.NAME, Role.LABEL) or [c for c in evidence.free if not c.is_time][:1]
+    )
     start = -1 if evidence.options.number_rows or not names else max(c.at for c in names)
     limits = limits_beside(evidence, evidence.free)
     return [column for column in evidence.free if column.at > start and column.at not in limits]

@@ -5,6 +5,7 @@ rows are rankings with it or without it, and scores by whether it keeps to the o
 """
 
 from collections import Counter
+from collections.abc import Callable
 from statistics import median
 
 from unpop.formats.files.grid import as_id, is_number
@@ -16,6 +17,9 @@ from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.plan import Role
 
 _ABOUT_THE_ROW = v.TIME | v.TOTAL | v.PERSON | v.LEFT | v.DETAIL | v.ID | v.EMAIL | v.NOTE | v.COUNT
+_COMPARED = 24
+_LAST_WORDS = v.DETAIL | v.TOTAL | v.ID | v.COUNT | {"score", "point"}
+_LAST_WORDS -= {"study", "clas", "row", "floor", "hour"}
 _BESIDE = v.FILLER | v.NUMBER | v.UPPER | v.GROUP | {"week", "weekly", "monthly", "exam", "start"}
 
 
@@ -131,14 +135,14 @@ def _against_the_rankings(
         if column not in worded and not _is_surely_out(evidence, column, kept):
             cause = "spoils what are otherwise rankings"
             raise evidence.either(column, cause, Role.OPTION, "is an option")
-    rest = [column for column in unsure if column in kept and not _completes(column, kept)]
-    is_strict = rankings.share_ranked(_numbers(kept), strict=True) >= 0.7
-    rest = [column for column in rest if not _ties_now_and_then(column, kept)]
+    if rankings.share_ranked(_numbers(kept), strict=True) >= 0.7:
+        return suspects
+
+    def fits(column: Column) -> bool:
+        return _completes(column, kept) or _ties_now_and_then(column, kept)
+
     return suspects + _off_the_scale(
-        evidence,
-        kept,
-        [] if is_strict else rest,
-        kept[:0] if is_strict else [c for c in kept if c not in unsure],
+        evidence, kept, unsure, [c for c in kept if c not in unsure], fits
     )
 
 
@@ -172,7 +176,11 @@ def _is_surely_out(evidence: Evidence, column: Column, kept: list[Column]) -> bo
 
 
 def _off_the_scale(
-    evidence: Evidence, graded: list[Column], unsure: list[Column], sure: list[Column]
+    evidence: Evidence,
+    graded: list[Column],
+    unsure: list[Column],
+    sure: list[Column],
+    fits: Callable[[Column], bool] = lambda _: False,
 ) -> list[Column]:
     """Scores show less than ranks do, so only another file can settle what they put in doubt."""
     out = []
@@ -180,9 +188,11 @@ def _off_the_scale(
     is_listed = evidence.options.kind == "houses" and 2 * len(named) >= len(graded)
     for column in (column for column in graded if column in unsure):
         cause = _misfit(column, graded, evidence)
+        if not (cause or is_listed) or fits(column):
+            continue
         if cause and named[1:]:
             out.append(column)
-        elif cause or is_listed:
+        else:
             cause = cause or "is in no other file, unlike the other options"
             raise evidence.either(column, cause, Role.OPTION, "is an option")
     return out
@@ -193,12 +203,13 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
     own = list(filter(None, column.numbers))
     if not own or len(others) < 2:
         return None
-    if (
-        column.heading.endswith("?") or headings.words(column.heading)[-1:] in _LAST_WORDS
-    ) and not all(other.heading.endswith("?") or other.says(_ABOUT_THE_ROW) for other in others):
-        return "is headed as a fact about the person"
-    if _is_question(column) and not most(map(_is_question, others)):
-        return "is headed as a question, unlike the others"
+    if _stands_apart(column, others, evidence):
+        return "stands apart from the other numbers"
+    if _follows_from(column, others):
+        return "is the same in every row, or follows from the other numbers"
+    if _says_otherwise(column, others):
+        return "is headed as a fact about the person, unlike the others"
+    others = others[:: len(others) // _COMPARED + 1]
     has_gaps = most(len(other.values) < len(other.cells) for other in others)
     if has_gaps and 0 in column.numbers and not any(0 in other.numbers for other in others):
         return "has 0 where the other columns have blanks"
@@ -226,14 +237,40 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
             and sum(n != int(n) for n in own) > len(own) / 2
         ):
             return "has fractions where the other numbers have none"
-    places = [other.at for other in others]
-    filled = {at for at, other in evidence.columns.items() if other.values}
-    between = range(min(places), max(places) + 1)
-    is_block = all(at in places or at not in filled for at in between)
-    gap = range(min(column.at, max(places)) + 1, max(column.at, min(places)))
-    if is_block and column.at not in between and not filled.isdisjoint(gap):
-        return "stands apart from the other numbers"
     return None
+
+
+def _stands_apart(column: Column, others: list[Column], evidence: Evidence) -> bool:
+    """Whether the others make one block, and something else comes between it and this column."""
+    places = {other.at for other in others}
+    first, last = min(places), max(places)
+    if first < column.at < last:
+        return False
+    filled = {at for at, other in evidence.columns.items() if other.values}
+    gap = range(min(column.at, last) + 1, max(column.at, first))
+    return (filled - places).isdisjoint(range(first, last)) and not filled.isdisjoint(gap)
+
+
+def _follows_from(column: Column, others: list[Column]) -> bool:
+    """At one end of the table, each row's highest, lowest or count; or a box that all ticked."""
+    if len(column.values) < 4 or others[0].at < column.at < others[-1].at or len(others) < 3:
+        return False
+    rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
+    if column.keys == {"1"} and all(1 not in row for row in rows):
+        return True
+    return any(
+        column.numbers == [statistic(row) if row else None for row in rows]
+        for statistic in (max, min, len)
+    )
+
+
+def _says_otherwise(column: Column, others: list[Column]) -> bool:
+    if _is_question(column):
+        return not most(map(_is_question, others))
+    last = headings.words(column.heading)[-1:]
+    is_fact = column.says(v.OF_THE_FORM) and not most(o.says(v.OF_THE_FORM) for o in others)
+    is_fact |= column.heading.endswith("?") or not _LAST_WORDS.isdisjoint(last)
+    return is_fact and not all(o.heading.endswith("?") or o.says(_ABOUT_THE_ROW) for o in others)
 
 
 def _is_question(column: Column) -> bool:
@@ -247,10 +284,3 @@ def _alone_ties(column: Column, others: list[Column]) -> bool:
     if sum(len(row) - 1 for row in rows if row) < 12 or any(len(set(r)) < len(r) for r in rows):
         return False
     return sum(number in row for number, row in zip(column.numbers, rows, strict=True)) > 1
-
-
-_LAST_WORDS = {
-    (word,)
-    for word in (v.DETAIL | v.TOTAL | v.ID | v.COUNT | {"score", "point"})
-    - {"study", "clas", "row", "floor", "hour"}
-}

@@ -66,7 +66,9 @@ class _Rows:
 
     def is_title(self, at: int) -> bool:
         first, *rest = self.top[at].filled
-        is_label = first.startswith("# ") or (first.endswith(":") and not rest[1:])
+        is_label = first.startswith("# ") or (
+            first.endswith(":") and (not rest[1:] or headings.says_only(first, v.NOTE))
+        )
         is_matrix = len(self.table.columns) == 2 and not self.top[at].cells[self.table.columns[0]]
         return is_label or not (
             rest or is_matrix or self.recurs(first) or self.known.mentions(first)

@@ -86,6 +86,8 @@ def _misfit(
         headings.says(n, v.NOT_A_PERSON) for n in names
     ):
         return "is not worded as anyone's name"
+    if headings.says_only(name, v.STATISTIC, v.NUMBER | v.LEFT) and row.number > others[0].number:
+        return "is not worded as anyone's name"
     beside = [at for at in plan.table.columns if at not in answers and at not in plan.names]
     usual = [at for at in beside if sum(bool(o.cells[at]) for o in others) >= 0.8 * len(others)]
     if (
@@ -134,7 +136,7 @@ def _is_odd_name(name: str, names: list[str]) -> bool:
     signs = re.compile(r"[\d:=*%?!]")
     is_worded = len(found) < 2 or not headings.says(name, v.ALSO_NAMES)
     is_worded &= headings.says_only(
-        name, v.TOTAL | v.NOTE | v.CAPACITY | v.LEFT | v.RIGHT | v.DETAIL
+        name, v.TOTAL | v.NOTE | v.CAPACITY | v.MAYBE_UPPER | v.LEFT | v.RIGHT | v.DETAIL
     )
     is_worded &= name.casefold() not in v.ALSO_NAMES
     is_numbered = all(map(is_number, names))

@@ -49,7 +49,8 @@ def _wording(plan: Plan, answers: list[str]) -> str:
     if plan.layout != "matrix":
         heading = table.heading(plan.having(Role.NUMBER)[0])
         words = headings.words(heading)
-        if words and set(words) <= v.CHOICE | v.COUNT and plan.layout == "ratings":
+        is_count = bool(words) and set(words) <= v.CHOICE | v.COUNT and plan.layout == "ratings"
+        if is_count and headings.numbers_meant(heading) is None:
             return (
                 "rank"
                 if _are_strict_rankings(plan) and not {"priority", "prio"} & set(words)

@@ -17,7 +17,8 @@ NUMBERED = "1. 2."
 """The separator of ``1. North 2. South``."""
 MIXED = ", or ; or >"
 """Each cell has its own."""
-_IN_NAMES_TOO = ("|", " / ", " - ", " \u2013 ", "/", " ")
+_SAMPLE = 1000
+_IN_NAMES_TOO = ("|", "<", " / ", " - ", " \u2013 ", "/", " ")
 _BACKWARDS = re.compile(
     r"(?i)\b(worst|least|lowest|last)\b[^,;]* to (the )?(best|most|highest|first)"
 )
@@ -62,21 +63,25 @@ def separator_of(evidence: Evidence, column: Column, owners: list[Column]) -> st
     is_stated = evidence.stated.get(column.at) is Role.LIST
     if headings.choice_number(column.heading) is not None and not is_stated:
         return None
-    written = {row.written[column.at].strip() for row in evidence.table.rows} - {""}
+    written = dict.fromkeys(row.written[column.at].strip() for row in evidence.table.rows)
     known = evidence.known.mentioned.union(*(owner.keys for owner in owners))
-    named = sorted(cell for cell in written if not cells.says_nobody(cell))
+    named = [cell for cell in written if not cells.says_nobody(cell)]
     separator = _separator(named, known, is_stated) or _by_agreement(named, known, is_stated)
     if separator is None or separator == evidence.options.ties:
         return None
+    if separator == "<":
+        cause = f"under {evidence.name(column)}, < could put the best first or last"
+        raise doubt(evidence.place(column), cause, {flag("split", "<"): "if it comes first"})
     if separator == "|" and not is_stated:
         ways = {flag("split", "|"): "if they are in order", flag("ties", "|"): "if they tie"}
         cause = f"under {evidence.name(column)}, names with | between them come in many orders"
         raise doubt(evidence.place(column), cause, ways)
-    lists = [names_in(cell, separator) for cell in sorted(written)]
+    bracketed = (cell for cell in named[_SAMPLE:] if re.search(r"[(\[{]", cell))
+    lists = [names_in(cell, separator) for cell in (*named[:_SAMPLE], *bracketed)]
     _check_names(evidence, column, lists, separator)
     if not is_stated:
         _check_order(evidence, column, lists, separator)
-        example = min((cell for cell in written if separator in cell), default=min(written))
+        example = min((cell for cell in written if separator in cell), default=named[0])
         cause = f"read each cell such as {quote(example)} as a list, best first"
         evidence.remarks.warn(evidence.table.origin, cause)
     return separator
@@ -165,7 +170,8 @@ def _check_order(
     """A form writes ticked boxes in its own order, so no two such lists ever disagree."""
     if not column.heading or column.says(vocabulary.RANK):
         return
-    pairs = {pair for names in lists[:200] for pair in combinations(names[:30], 2)}
+    lists = lists[:200]
+    pairs = {pair for names in lists for pair in combinations(names[:30], 2)}
     is_asked = re.search(r"(?i)\b(tick|check|select|all that|any)\b", column.heading)
     is_worded = column.says(vocabulary.CHOICE) and not is_asked
     if not any((b, a) in pairs for a, b in pairs) and (

@@ -304,5 +304,20 @@ def _is_written_once(owner: Column, chosen: Column) -> bool:
 
 def _unsettled(evidence: Evidence) -> Exception:
     cause = "the header does not settle who chooses, whom, and with what rank or score"
-    ways = {"--name-column WHO --choice-column WHOM --number-column RANK": "with their headings"}
+    free = [column for column in _free(evidence) if column.values]
+    graded = sorted((c for c in free if c.is_graded), key=lambda c: (c.says(v.NUMBER), c.at))
+    numbers = evidence.having(Role.NUMBER) or graded[-1:]
+    free = sorted((c for c in free if c not in numbers), key=lambda c: -name_grade(c, evidence))
+    owners = evidence.having(Role.NAME, Role.LABEL) or free[:1]
+    chosen = sorted(
+        (column for column in free if column not in owners),
+        key=lambda column: (not column.says(v.RIGHT | v.CHOSEN), column.is_numeric),
+    )
+    guesses = (
+        {c.at: Role.NAME for c in owners}
+        | {one.at: Role.CHOICE}
+        | {c.at: Role.NUMBER for c in numbers}
+        for one in evidence.having(Role.CHOICE) or chosen[:3]
+    )
+    ways = dict.fromkeys(map(evidence.flags, guesses), "")
     return doubt(evidence.table.origin, f"{cause}; {listing(evidence.table)}", ways)

@@ -12,7 +12,7 @@ from unpop.formats.tables import cells, headings
 from unpop.formats.tables.evidence import Known
 from unpop.formats.tables.lists.planner import plan_lists
 from unpop.formats.tables.lists.reading import read_lists
-from unpop.formats.tables.rows import names_in
+from unpop.formats.tables.rows import names_in, totals_in
 from unpop.formats.tables.stated import for_part
 from unpop.model.names import tidy
 
@@ -32,9 +32,11 @@ def read_table(
 
 def _known(sources: dict[str, Any], table: Table, left: Side | None) -> Known:
     found: dict[str, set[str]] = {}
+    totals: set[str] = set()
     for part, source in sources.items():
         if isinstance(source, Table) and source.origin != table.origin and part != "left":
             found[part] = names_in(source)
+            totals |= totals_in(source)
         elif isinstance(source, Mapping) and part in ("capacities", "right"):
             found[part] = set(map(str, source))
     offered = set().union(*(found.get(part, ()) for part in _OF_THE_OTHER_SIDE))
@@ -46,7 +48,9 @@ def _known(sources: dict[str, Any], table: Table, left: Side | None) -> Known:
     placed = found.get("matching", set())
     if placed:
         placed = placed.difference(sources["matching"].untitled().rows[0].cells)
-    return Known(*(frozenset(map(keys.__getitem__, n)) for n in (offered, mentioned, placed)))
+    return Known(
+        *(frozenset(map(keys.__getitem__, n)) for n in (offered, mentioned - totals, placed))
+    )
 
 
 def refuse_without_kind(origin: str, list_each_other: bool) -> NoReturn:

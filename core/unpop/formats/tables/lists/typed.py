@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
+from itertools import chain
 
 from unpop.errors import quote, refusal
 from unpop.flags import flag
@@ -54,9 +55,7 @@ def settle_typed_names(
     if meanings:
         _rewrite(side, lambda name: meanings.get(name, [name]))
     if not declared:
-        _unify_case(side, remarks)
-        houses = dict.fromkeys(name for tiers in side.lists.values() for name in flattened(tiers))
-        warn_of_lookalikes(side.origin, houses, "houses", remarks)
+        warn_of_lookalikes(side.origin, _unify_case(side, remarks), "houses", remarks)
 
 
 def respellings(
@@ -163,23 +162,26 @@ def _look_like_names(parts: list[str], known: set[str]) -> bool:
     return any(tied[part.casefold()] > 1 for part in parts) or all(len(p) == 1 for p in parts)
 
 
-def _unify_case(side: Side, remarks: Remarks) -> None:
-    """Read a house typed in several ways as its commonest spelling, unless a list has both."""
-    lists = [set(flattened(tiers)) for tiers in side.lists.values()]
-    uses = Counter(name for tiers in side.lists.values() for name in flattened(tiers))
+def _unify_case(side: Side, remarks: Remarks) -> list[str]:
+    """Read a house typed in several ways as its commonest spelling, unless a list has both.
+
+    Returns the houses.
+    """
+    uses = Counter(chain.from_iterable(map(flattened, side.lists.values())))
     usual: dict[str, str] = {}
     respelled = {
         name: other
         for name, _ in uses.most_common()
         if (other := usual.setdefault(name if name.isdigit() else cells.key(name), name)) != name
     }
-    for names in lists if respelled else []:
+    for names in map(set, map(flattened, side.lists.values())) if respelled else ():
         for name in names:
             if respelled.get(name) in names:
                 del respelled[name]
     if respelled:
         _rewrite(side, lambda name: [respelled.get(name, name)])
         remarks.warnings += respelling_warnings(respelled)
+    return [name for name in uses if name not in respelled]
 
 
 def _rewrite(side: Side, meaning: Callable[[str], list[str]]) -> None:

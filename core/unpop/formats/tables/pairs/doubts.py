@@ -86,6 +86,35 @@ def settle_blanks(evidence: Evidence, roll: Roll, plan: Plan) -> None:
         )
 
 
+def check_blank_places(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """After the names, a blank means no place, unless each place seems to be written once."""
+    partners, instance = plan.having(Role.PARTNER), roll.instance
+    if plan.layout != "pairs" or instance is None or len(partners) != 1 or len(plan.names) != 1:
+        return
+    (name,), (at,), end = plan.names, partners, int(plan.is_reversed)
+    if at in evidence.stated or not evidence.columns[at].is_unique or plan.having(Role.LABEL):
+        return
+    blanks, above, room = [], None, 0
+    for row in plan.data:
+        if row.cells[at]:
+            above = _person(roll, row.cells[at], 1 - end)
+            room = 0 if above is None else int(instance.capacities[above]) - 1
+        elif (room := room - 1) >= 0 and _accepts(roll, above, row, name, end):
+            blanks.append(row)
+        else:
+            return
+    if not blanks:
+        return
+    place = plan.table.place(blanks[0], at)
+    label = evidence.flags({at: Role.LABEL, name: Role.PARTNER})
+    if blanks[2:]:
+        nobody = evidence.flags({name: Role.NAME, at: Role.PARTNER})
+        ways = {label: "if it stands for the name above", nobody: "if it means nobody"}
+        raise doubt(place, "this blank could mean two things", ways)
+    cause = f"read a blank as nobody; if it stands for the name above, give {label}"
+    evidence.remarks.warn(place, cause)
+
+
 def check_status(evidence: Evidence, roll: Roll, plan: Plan) -> None:
     """A column beside the pairs may say that some of them did not come about."""
     partners = plan.having(Role.PARTNER)
@@ -141,7 +170,8 @@ def check_nobody_is_lost(evidence: Evidence, roll: Roll, plan: Plan) -> None:
     """Beside a place, a column that is left out may name more of its occupants."""
     read = [*plan.names[:1], *plan.having(Role.PARTNER)]
     unread = [c for c in evidence.free if c.at not in plan.columns and not c.is_numeric]
-    if plan.layout != "pairs" or not roll.has_sides or not unread or plan.names[1:]:
+    unread = [c for c in unread if c.values and all(roll.side_of(cell) == 0 for cell in c.values)]
+    if plan.layout != "pairs" or not unread or plan.names[1:]:
         return
     seen = {name for row in plan.data for at in read for name in roll.several(row.cells[at]) or ()}
     seen |= {roll.known_as(row.cells[at]) or "" for row in plan.data for at in read}
@@ -150,9 +180,7 @@ def check_nobody_is_lost(evidence: Evidence, roll: Roll, plan: Plan) -> None:
             column.heading and roll.is_nobody(column.heading)
         ):
             continue
-        if column.values and all(
-            roll.side_of(cell) == 0 and roll.known_as(cell) not in seen for cell in column.values
-        ):
+        if seen.isdisjoint(map(roll.known_as, column.values)):
             roles = {at: plan.columns[at] for at in read} | {column.at: Role.PARTNER}
             ways = {
                 evidence.flags(roles): "if they are partners too",

@@ -1,7 +1,6 @@
 """Plans for a table of pairs: partners side by side, people in rooms, or a grid of marks."""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 from itertools import permutations
 
@@ -44,9 +43,15 @@ def plan_pairs(table: Table, part: str, options: Options, roll: Roll, remarks: R
         return Plan(evidence.table, part, "pairs", rows=evidence.rows)
     if len(evidence.table.rows[0].cells) < 2:
         raise refusal(table.origin, "has only one column, but needs a pair to a row")
-    steps: tuple[Callable[[Evidence, Roll, Plan], None], ...]
-    steps = (_columns, doubts.settle_direction, doubts.settle_blanks, doubts.check_status)
-    steps += (doubts.check_changes, doubts.check_nobody_is_lost)
+    steps = (
+        _columns,
+        doubts.settle_direction,
+        doubts.settle_blanks,
+        doubts.check_blank_places,
+        doubts.check_status,
+        doubts.check_changes,
+        doubts.check_nobody_is_lost,
+    )
     return planned(evidence, *(partial(step, evidence, roll) for step in steps))
 
 
@@ -192,6 +197,8 @@ def _found(evidence: Evidence, roll: Roll) -> dict[int, Role]:
         return {rooms[0].at: Role.ROOM} | {column.at: role for column in people}
     if len(named) == 3 and evidence.table.header is None and _are_ranks(evidence, named, roll):
         named = named[:2]
+    if len(named) > 2 and roll.side_of(named[0].cells[0]) == 1 and len(_outcome(named[1:])) == 1:
+        named = named[:1] + _outcome(named[1:])  # Not the applicants, but those accepted.
     if len(named) > 2 and not _has_several_partners(evidence, named, roll):
         wordings = (
             {"left", "right"},

@@ -99,7 +99,10 @@ class Roll:
         if not inside and written.strip():
             return []
         for separator in _SEPARATORS:
-            parts = [self.known_as(tidy(p), end) for p in re.split(separator, inside) if p.strip()]
+            items = [tidy(item) for item in re.split(separator, inside) if item.strip()]
+            parts = [
+                self.known_as(i, end) or self.known_as(cells.unnumbered(i), end) for i in items
+            ]
             if parts and None not in parts:
                 return list(filter(None, parts))
         return None
