@@ -58,6 +58,10 @@ def name_roles(
             and all(recurs_alone(c) for c in candidate.columns)
         ):
             return True  # The other file has the names in two columns too.
+        if candidate.grade > 4 and most(
+            all(cells.key(p) in recurring for p in n.split()) for n in names
+        ):
+            return is_varied  # The other file may have them in two.
         return is_varied and most(cells.key(name) in recurring for name in names)
 
     def recurs_alone(column: Column) -> bool:

@@ -40,8 +40,13 @@ def worded_rows(table: Table, is_name: Callable[[str], bool]) -> dict[int, Role]
     for row in table.rows[-3:] if table.header else ():
         words = [cell for cell in row.filled if not is_number(cell)]
         is_label = len(words) == 1 and not is_name(words[0]) and not cells.is_email(words[0])
-        if row.number not in found and is_label and sums_up(table, row, found) > 2:
-            found[row.number] = Role.IGNORE
+        if row.number not in found and is_label and sums_up(table, row, found):
+            above = [other.cells for other in table.rows if other.number < row.number]
+            addends = (
+                sum(is_number(own[at]) for own in above) for at in table.columns if row.cells[at]
+            )
+            if sum(count > 1 for count in addends) > 2:  # Fewer could add up by chance.
+                found[row.number] = Role.IGNORE
     return found
 
 
@@ -91,7 +96,6 @@ def is_set_apart(table: Table, row: Row) -> bool:
     gaps = [b.number for a, b in pairwise(tail) if b.number > a.number + 1]
     has_line_breaks = any("\n" in cell for other in tail for cell in other.written)
     is_rare = 0 < 3 * len(gaps) <= len(tail) and not (has_line_breaks and table.separator)
-    is_rare = is_rare and 3 * sum(other.number >= gaps[-1] for other in tail) <= len(tail)
     return is_rare and row.number >= gaps[-1]
 
 

@@ -128,7 +128,9 @@ def _against_the_rankings(
     spoilers = [column for column in spoilers if not _ties_now_and_then(column, plain)]
     suspects = [c for c in graded if c in worded or (c in spoilers and c in unsure)]
     kept = [column for column in graded if column not in suspects]
-    while needed := [c for c in suspects if c in worded and _completes(c, kept)]:
+    while needed := [
+        c for c in suspects if c in worded and (_completes(c, kept) or _extends(c, kept))
+    ]:
         kept.append(needed[0])  # An option that is called Time or Space.
         suspects.remove(needed[0])
     for column in suspects:
@@ -161,6 +163,14 @@ def _completes(column: Column, kept: list[Column]) -> bool:
     both = [*others, column.numbers]
     is_filling = rankings.faults(both) < rankings.faults(others)
     return is_filling and rankings.share_ranked(both) > rankings.share_ranked(others)
+
+
+def _extends(column: Column, kept: list[Column]) -> bool:
+    """Whether it is blank in most rows, and holds the next rank in the others."""
+    is_sparse = (
+        0 < 2 * sum(map(bool, column.numbers)) <= len(column.cells) and 0 not in column.numbers
+    )
+    return is_sparse and rankings.share_ranked(_numbers([*kept, column]), strict=True) == 1
 
 
 def _is_surely_out(evidence: Evidence, column: Column, kept: list[Column]) -> bool:

@@ -97,11 +97,15 @@ def _misfit(
     ):
         return None
     lacks = bool(usual) and not any(row.cells[at] for at in usual)
-    is_odd = is_set_apart(plan.table, row) or _is_odd_name(name, names)
+    own = [row.cells[at] for at in answers if not means_nobody(row.cells[at])]
+    is_late = 3 * sum(other.number < row.number for other in others) >= 2 * len(others)
+    is_apart = is_set_apart(plan.table, row)
+    if plan.layout == "matrix" and own:  # A blank line in the middle sets nobody apart.
+        is_apart &= is_late and len(others) > 4
+    is_odd = is_apart or _is_odd_name(name, names)
     is_odd |= lacks and any(
         evidence.columns[at].is_time or evidence.columns[at].is_email for at in usual
     )
-    own = [row.cells[at] for at in answers if not means_nobody(row.cells[at])]
     if not own:
         return "has no preferences, and may be a note" if is_odd else None
     if plan.layout == "matrix":
@@ -178,7 +182,8 @@ def _unlike_the_numbers(
     ranked = [rankings.is_ranking(found) for found in rows if any(found)]
     if evidence.options.numbers != "scores" and sum(ranked) >= max(2, 0.75 * len(ranked)):
         is_strict = most(rankings.is_ranking(found, strict=True) for found in rows)
-        is_worded = is_odd or name.casefold() in v.UPPER | v.LOWER
+        is_last = row in evidence.table.rows[-1:] or row is evidence.table.rows[0]
+        is_worded = is_odd or (name.casefold() in v.UPPER | v.LOWER and is_last)
         if not rankings.is_ranking(own, strict=is_strict and is_worded):
             is_slip = min(given) == 1 and max(given) <= len(options) and len(rows) > 20
             if is_worded or not is_slip:

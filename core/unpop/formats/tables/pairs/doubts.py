@@ -103,7 +103,7 @@ def check_blank_places(evidence: Evidence, roll: Roll, plan: Plan) -> None:
             blanks.append(row)
         else:
             return
-    if not blanks:
+    if not blanks or blanks == plan.data[-1:]:
         return
     place = plan.table.place(blanks[0], at)
     label = evidence.flags({at: Role.LABEL, name: Role.PARTNER})
