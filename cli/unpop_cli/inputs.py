@@ -117,6 +117,7 @@ def add_market_arguments(parser: argparse.ArgumentParser, matching: bool = True)
 def read_market(args: argparse.Namespace) -> "Market":
     """Read the market that the arguments name, and say on standard error what was read."""
     import unpop
+    from unpop.formats.market import summary_of
     from unpop.model.rules import RULE_KEYS
 
     try:
@@ -137,7 +138,7 @@ def read_market(args: argparse.Namespace) -> "Market":
         for line in getattr(error, "__notes__", ()):  # The market, if only its matching failed.
             note(line)
         raise
-    note(f"read {market.summary}")
+    note(f"read {summary_of(market, market.instance.captions.words)}")
     return market
 
 

@@ -18,7 +18,7 @@ from tests.support.command import (
 )
 from tests.support.ruled import RULED_SHAPES, large_ruled, random_ruled
 from unpop.formats import read_matching, write_matching
-from unpop.model.captions import plural, read_words
+from unpop.model.captions import one_and_many, read_words
 from unpop_cli.main import COMMANDS
 
 SHARED_NAMES = {
@@ -87,8 +87,8 @@ def test_preflib_is_shown_by_name_and_still_goes_by_number(tmp_path):
     ],
 )
 def test_a_word_may_be_given_as_one_or_as_many(given, many):
-    one, _, stated = read_words(given)[0].partition("/")
-    assert (stated or plural(one)) == many != one
+    one, plural = one_and_many(read_words(given)[0])
+    assert plural == many != one
 
 
 @pytest.mark.parametrize("words", ["", "a,b,c", "a,", 7, ["a", None], "x" * 100])

@@ -16,7 +16,6 @@ from tests.support.command import (
     ring,
     save,
     start,
-    unpop,
     unpop_here,
 )
 from tests.support.remedies import large_instance
@@ -26,20 +25,32 @@ from tests.support.stack import Stack
 def test_the_tutorial_runs_as_printed(tmp_path):
     shutil.copytree(ROOT / "examples" / "tutorial", tmp_path, dirs_exist_ok=True)
     text = (ROOT / "docs" / "tutorial.md").read_text()
-    steps = re.findall(r"```console\n\$ (.*?)\n(.*?)```", text, re.DOTALL)
-    assert len(steps) == 8
+    steps = re.findall(r"```console\n\$ (.*?[^\\])\n(.*?)```", text, re.DOTALL)
+    assert len(steps) == 9
     for command, shown in steps:
-        command, _, redirect = command.partition(" > ")
-        program, *arguments = shlex.split(command)
+        program, *arguments = shlex.split(command.replace("\\\n", " "))
         if program == "cat":
             printed = (tmp_path / arguments[0]).read_text()
         else:
-            printed = unpop(*arguments, cwd=tmp_path).stdout
-        if redirect:
-            (tmp_path / redirect).write_text(printed)
-        else:
-            pattern = ".*".join(map(re.escape, shown.split("...\n")))
-            assert re.fullmatch(pattern, printed, re.DOTALL), printed
+            printed = unpop_here(*arguments, cwd=tmp_path).stdout
+        pattern = ".*".join(map(re.escape, shown.split("...\n")))
+        assert re.fullmatch(pattern, printed, re.DOTALL), printed
+    page = (tmp_path / "options.html").read_text()
+    assert "Proven best: no matching has a lower factor than best.csv" in page
+
+
+def test_the_readme_runs_as_printed(tmp_path):
+    shutil.copytree(
+        ROOT / "examples",
+        tmp_path / "examples",
+        ignore=shutil.ignore_patterns("go", "java", "typescript"),
+    )
+    text = (ROOT / "README.md").read_text().replace("\\\n", " ")
+    (folder,) = re.findall(r"^cd (\S+)", text, re.MULTILINE)
+    commands = re.findall(r"^unpop (\w+ \S+\.csv .*)", text, re.MULTILINE)
+    printed = [unpop_here(*shlex.split(each), cwd=tmp_path / folder).stdout for each in commands]
+    assert len(printed) == 3
+    assert printed[0].startswith(re.search(r"```text\n(.*?)```", text, re.DOTALL)[1])
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.json"])

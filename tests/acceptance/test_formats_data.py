@@ -70,7 +70,10 @@ def test_wpi_gives_the_known_lists():
 @pytest.mark.parametrize("year", ["2018-2019", "2019-2020"])
 def test_the_other_years_of_wpi(capsys, year):
     assert main(["convert", *map(str, wpi_arguments(year))]) == 0
-    sizes = {"2018-2019": "927 + 47 people with 927", "2019-2020": "1,126 + 57 people with 1,208"}
+    sizes = {
+        "2018-2019": "927 students, 47 projects with 927",
+        "2019-2020": "1,126 students, 57 projects with 1,208",
+    }
     assert f"{sizes[year]} seats" in capsys.readouterr().err
 
 

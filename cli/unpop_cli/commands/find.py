@@ -87,8 +87,8 @@ def _find(args: argparse.Namespace, market: Market, deliver: Callable[[Found], N
     from unpop.solver import find as solver
 
     announce_compile(solver)
-    kept = "matching" if goal == "least-unpopular" else "popular matching, if it has one,"
-    announce = cache(lambda: note(f"{limit} Ctrl-C keeps the best {kept} so far."))
+    proviso = ", if it is popular" * (goal == "popular")
+    announce = cache(lambda: note(f"{limit} Ctrl-C keeps the best matching so far{proviso}."))
     if goal == "least-unpopular":  # For any other, only a first step shows that a search is on.
         announce()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from unpop.formats.options import Options
-from unpop.model.captions import Captions
+from unpop.model.captions import Captions, one_and_many
 from unpop.model.document import DOCUMENT_KEYS, document_version
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
@@ -38,19 +38,7 @@ class Market:
     @property
     def summary(self) -> str:
         """One line: the kind, the people, the pairs, the ties, the rules and what was dropped."""
-        instance = self.instance
-        parts = [
-            _people(instance),
-            counted(len(instance.partners) // 2, "acceptable pair"),
-            counted(ties, "tie") if (ties := _ties(instance)) else "no ties",
-        ]
-        if (instance.weights[_voters(instance)] != 1).any():
-            parts.append(f"total weight {instance.total_weight:,}")
-        if self.matching is not None:
-            parts.append(f"a matching of {counted(len(self.matching), 'pair')}")
-        ignored = f"; ignored {', '.join(self._ignored)}" if self._ignored else ""
-        rules = f"; rules: {', '.join(_rules(instance))}" if instance.rule_keys else ""
-        return f"{instance.kind}: {', '.join(parts)}{rules}; {_dropped(instance)}{ignored}"
+        return summary_of(self, (None, None))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with every list as it was written, dropped entries included."""
@@ -66,6 +54,23 @@ class Market:
         return f"<Market: {self.summary}>"
 
 
+def summary_of(market: Market, words: tuple[str | None, str | None]) -> str:
+    """``Market.summary``, in these words for the two sides."""
+    instance = market.instance
+    parts = [
+        _people(instance, words),
+        counted(len(instance.partners) // 2, "acceptable pair"),
+        counted(ties, "tie") if (ties := _ties(instance)) else "no ties",
+    ]
+    if (instance.weights[_voters(instance)] != 1).any():
+        parts.append(f"total weight {instance.total_weight:,}")
+    if market.matching is not None:
+        parts.append(f"a matching of {counted(len(market.matching), 'pair')}")
+    ignored = f"; ignored {', '.join(market._ignored)}" if market._ignored else ""
+    rules = f"; rules: {', '.join(_rules(instance))}" if instance.rule_keys else ""
+    return f"{instance.kind}: {', '.join(parts)}{rules}; {_dropped(instance)}{ignored}"
+
+
 def captioned(market: Market, captions: Captions) -> Market:
     """The market, with an instance that knows what to call things."""
     instance = replace(market.instance)
@@ -79,14 +84,18 @@ def _voters(instance: Instance) -> Any:
     return ~instance.on_right if instance.kind == "houses" else slice(None)
 
 
-def _people(instance: Instance) -> str:
+def _people(instance: Instance, words: tuple[str | None, str | None]) -> str:
     right = int(instance.on_right.sum())
     left = len(instance.names) - right
     if instance.kind == "roommates":
-        return counted(left, "person", "people")
+        return counted(left, *one_and_many(words[0] or "person"))
     people = f"{left:,} + {right:,} people"
-    if instance.kind == "houses":
-        people = f"{counted(left, 'applicant')}, {counted(right, 'house')}"
+    if instance.kind == "houses" or all(words):
+        own, other = (
+            one_and_many(words[0] or "applicant"),
+            one_and_many(words[1] or ("option" if words[0] else "house")),
+        )
+        people = f"{counted(left, *own)}, {counted(right, *other)}"
     capacities = instance.capacities[instance.on_right]
     if (capacities != 1).any():
         people += f" with {counted(sum(capacities.tolist()), 'seat')}"

@@ -42,7 +42,12 @@ def ordinal(number: int) -> str:
     return f"{number}{suffix or 'th'}"
 
 
-def plural(word: str) -> str:
+def one_and_many(word: str) -> tuple[str, str]:
+    one, _, many = word.partition("/")
+    return one, many or _plural(one)
+
+
+def _plural(word: str) -> str:
     """By the rules of English."""
     if word in _IRREGULAR:
         return _IRREGULAR[word]

@@ -37,7 +37,7 @@ def found_lines(found: Found, whole: bool = False) -> list[str]:
         lines.append("For the nearest thing, use --goal least-unpopular.")
     if found.matching is None or found.audit is None:
         if before and before.standing:
-            lines += ["", f"The matching given has a factor of {factor_text(before.factor)}."]
+            lines += ["", f"The factor of the matching given is {factor_text(before.factor)}."]
             lines += place_lines(before.standing, words, whole)
         return lines
 
@@ -152,5 +152,9 @@ def _headline(found: Found) -> str:
             return f"{headline} It is not proven best: the least factor is above {below}."
         bound = factor_text(found.lower_bound)
         return f"{headline} It is not proven best: the least factor may be as low as {bound}."
-    reason = "it is popular" if found.lower_bound == 1 else "no matching has a lower factor"
+    from unpop.report.advice import searched
+
+    reason = (
+        "it is popular" if found.lower_bound == 1 else f"no {searched(found)} has a lower factor"
+    )
     return f"{headline} It is proven best: {reason}."

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from unpop.model.captions import NO_CAPTIONS, Captions, plural
+from unpop.model.captions import NO_CAPTIONS, Captions, one_and_many
 
 if TYPE_CHECKING:
     from unpop.model.chain import Move, Pair
@@ -22,8 +22,8 @@ class Noun(NamedTuple):
 
     @classmethod
     def of(cls, word: str) -> Noun:
-        one, _, many = word.partition("/")
-        return cls(one, many or plural(one), one)
+        one, many = one_and_many(word)
+        return cls(one, many, one)
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ class Words:
             return Noun.of(word)
         if self.kind == "roommates":
             return Noun.of("person")
+        if self.kind == "houses" and self.captions.words[0]:
+            return Noun.of("option")
         if self.kind == "houses":
             return Noun.of("house" if on_right else "applicant")
         if self.seated:

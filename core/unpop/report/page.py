@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from unpop.atomic import write_whole
 from unpop.comparing import Comparison
-from unpop.errors import InputError, refusal
+from unpop.errors import refusal
 from unpop.finding import find
 from unpop.model.instance import Instance
 from unpop.model.matching import HasInstance, Matching, Pairs, unpacked
@@ -103,11 +103,8 @@ def worth_searching_from(answer: Result | Found | Comparison) -> Matching | None
     return matching if is_covered else None
 
 
-def search_briefly(start: Matching, seconds: float, stop: Stop | None = None) -> Found | None:
-    try:
-        return find(start.instance, "least-unpopular", start, time_limit=seconds, stop=stop)
-    except InputError:
-        return None
+def search_briefly(start: Matching, seconds: float, stop: Stop | None = None) -> Found:
+    return find(start.instance, "least-unpopular", start, time_limit=seconds, stop=stop)
 
 
 def page_of(

@@ -75,12 +75,12 @@ def fare_lines(standing: Standing, words: Words, whole: bool) -> list[str]:
     """Who got which choice, and the blocking pairs."""
     choices = standing.rank_profile[words.first].choices
     most = len(choices) if whole or len(choices) == _CHOICES_IN_A_LINE + 1 else _CHOICES_IN_A_LINE
-    counts = {ordinal(rank): count for rank, count in enumerate(choices[:most], 1)}
+    counts = {f"got {ordinal(rank)}": count for rank, count in enumerate(choices[:most], 1)}
     counts |= {
         "lower": sum(choices[most:]),
         "unlisted": (standing.unlisted or {}).get(words.first, 0),
     }
-    shown = ", ".join(f"{count:,} got {rank}" for rank, count in counts.items() if count)
+    shown = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
     lines = [f"Choices: {shown}."] if shown else []
     if not (total := standing.blocking_pairs):
         return [*lines, "Blocking pairs: none."]

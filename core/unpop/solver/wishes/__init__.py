@@ -1,7 +1,8 @@
 """The rival with the fewest objections among those that have one given pair.
 
 Objections are votes against, by weight. Of the rivals with the fewest, the one chosen spares the
-weightless and leaves nobody without a partner, if it can, and then makes few new pairs.
+weightless and leaves nobody without a partner or off their list, if it can, and then makes few new
+pairs.
 
 - ``sided``: for two sides, a shortest path in the network of changes.
 - ``roommates``: a heaviest matching.

@@ -41,10 +41,13 @@ class Rematcher:
         placed = np.where(held == NOBODY, 0, harm)
         content = np.where(instance.weights > 0, instance.weights * objection, harm) * (placed > 0)
         worst = np.where(held == NOBODY, UNRANKED, instance.ranks[held])
-        self._weights = (held[instance.owners[self._entries]] == self._entries).astype(np.int64)
+        kept = held[instance.owners[self._entries]] == self._entries
+        self._weights = kept.astype(np.int64)
         for ends in (self._entries, instance.twins[self._entries]):
             who = instance.owners[ends]
-            self._weights += placed[who] + content[who] * (instance.ranks[ends] <= worst[who])
+            off_list = (instance.ranks[ends] == instance.unlisted_ranks[0]) & ~kept  # Half a harm.
+            self._weights += placed[who] - placed[who] // 2 * off_list
+            self._weights += content[who] * (instance.ranks[ends] <= worst[who])
         self._duals = 2 * (placed + content) + (placed > 0)
 
     def grant(self, entry: int) -> Indexes | None:

@@ -120,6 +120,7 @@ def _network(matching: Matching) -> tuple[_Arcs, int]:
         parts.append(_Arcs(*np.broadcast_arrays(np.atleast_1d(tails), heads, cost, entry)))
 
     # A new pair costs 1. A harm that no vote counts costs more than all those, if that fits.
+    # Going off one's list is half such a harm.
     seats = 2 * len(matching) + 2
     harm = max(1, min(seats, (_OBJECTION - 1) // seats // 2 - 1))
     objection = np.where(instance.weights > 0, instance.weights * _OBJECTION, harm)
@@ -159,13 +160,14 @@ def _network(matching: Matching) -> tuple[_Arcs, int]:
 
     new = np.flatnonzero(on_left & ~held_entries(matching))
     right = partners[new]
+    price = 1 + harm // 2 * (ranks[new] == instance.unlisted_ranks[0])
     no_better = np.searchsorted(keys[row], keys[instance.twins[new]])
     may = no_better < bounds[right + 1]
-    add(new[may], row[no_better[may]], 1, new[may])
+    add(new[may], row[no_better[may]], price[may], new[may])
     may = no_better > bounds[right]
-    add(new[may], row[bounds[right[may]]], objection[right[may]] + 1, new[may])
+    add(new[may], row[bounds[right[may]]], objection[right[may]] + price[may], new[may])
     may = leeway.room[right] > 0
-    add(new[may], above[right[may]], 1, new[may])
+    add(new[may], above[right[may]], price[may], new[may])
     columns = (np.concatenate(column, dtype=np.int64) for column in zip(*parts, strict=True))
     return _Arcs(*columns), source + 1
 
