@@ -134,3 +134,11 @@ def test_places_that_are_written_once_after_the_names_are_not_taken_for_blanks(t
         read_text(tmp_path, lists, kind="houses", **files)
     flags = "market.csv --kind houses --capacities capacities.txt --matching matching.txt"
     assert [len(found["matching"]) for found, _ in readings(tmp_path, flags.split())] == [4, 1]
+
+
+def test_a_list_of_names_that_sound_like_places_is_no_rank(tmp_path):
+    content = "Name,Town,Ranking\nAnn,Ayr,First Aid > Rank Theory\nBo,Ely,Rank Theory > First Aid\n"
+    assert read_text(tmp_path, content, kind="houses").to_dict()["preferences"] == {
+        "Ann": ["First Aid", "Rank Theory"],
+        "Bo": ["Rank Theory", "First Aid"],
+    }

@@ -28,7 +28,9 @@ def key(cell: str) -> str:
 @lru_cache(maxsize=4096)
 def place_in(cell: str) -> int | None:
     """2 for an answer such as ``2nd`` or ``Second choice``."""
-    return None if len(cell) > 40 or is_number(cell) else headings.choice_number(cell)
+    if len(cell) > 40 or is_number(cell) or re.search("[,;>|]", cell):
+        return None
+    return headings.choice_number(cell)
 
 
 @lru_cache(maxsize=4096)
