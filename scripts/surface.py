@@ -20,7 +20,7 @@ from unpop_cli.main import build_parser
 PACKAGES = ("unpop", "unpop_client", "unpop_server")
 PARTLY_PUBLIC = {"Instance": ("kind", "names", "warnings"), "Matching": ()}
 """Classes of which only these attributes, and the ``from_`` and ``to_`` methods, are public."""
-NOT_CONSTRUCTED = {*PARTLY_PUBLIC, "Market", "Job", "AsyncJob"}
+NOT_CONSTRUCTED = {*PARTLY_PUBLIC, "Market", "Explanation", "Standing", "Job", "AsyncJob"}
 PROTOCOLS = {"__enter__", "__aenter__", "__iter__", "__len__", "__getitem__"}
 
 

@@ -9,8 +9,6 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from unpop.model import standing as of
 from unpop.model.chain import Chain
 from unpop.model.deferred import defer, settle
@@ -67,14 +65,16 @@ def instance_of(found: Found) -> Instance | None:
     return instance
 
 
+def may_grow(matching: Matching) -> bool:
+    """Whether it takes a solver to tell if some matching has more pairs."""
+    spare, on_right = of.free_seats(matching) > 0, matching.instance.on_right
+    if matching.instance.kind == "roommates":
+        return int(spare.sum()) > 1
+    return bool(spare[on_right].any() and spare[~on_right].any())
+
+
 def _largest_size(matching: Matching, stop: Stop) -> int:
-    instance = matching.instance
-    spare = of.free_seats(matching) > 0
-    if instance.kind == "roommates":
-        may_grow = np.count_nonzero(spare) > 1
-    else:
-        may_grow = spare[instance.on_right].any() and spare[~instance.on_right].any()
-    if not may_grow:
+    if not may_grow(matching):
         return len(matching)
     from unpop.solver.size import largest_size
 

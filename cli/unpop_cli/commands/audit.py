@@ -71,6 +71,7 @@ def _print(args: argparse.Namespace, result: Result, least: Found | None) -> Non
 
 def _audit(args: argparse.Namespace, matching: Matching) -> Result:
     from unpop.auditing import check_audit
+    from unpop.surveying import may_grow
 
     instance, method = matching.instance, args.method
     margin, certificate = bool(args.margin or args.report), bool(args.certificate)
@@ -79,7 +80,7 @@ def _audit(args: argparse.Namespace, matching: Matching) -> Result:
         with connect(args) as client:
             submit = partial(client.submit, instance, matching, margin, method)
             return follow(with_standing(partial(submit, certificate=certificate), not args.brief))
-    if method == "fast":
+    if method == "fast" or (not args.brief and may_grow(matching)):
         announce_compile()
     audit = partial(unpop.audit, instance, matching, margin, method, certificate=certificate)
     # networkx, unlike the kernels, leaves cycles behind that must be collected.
