@@ -12,7 +12,7 @@ import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
-from benchmarks import growth, markets, races, ranks, rules, scale
+from benchmarks import growth, markets, races, ranks, rules, scale, search
 from benchmarks.checks import WrongAnswer
 from benchmarks.contestants import Unavailable
 
@@ -39,6 +39,7 @@ SECTIONS = {
     "rules": rules.rules,
     "release": rules.release,
     "ranks": ranks.ranks,
+    "search": search.search,
     "compile": scale.first_compile,
     "stable": stable,
     "load": load,
@@ -74,7 +75,10 @@ def _parse(argv):
     parser.add_argument("--people", type=int, help="the size, in place of each section's own")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timeout", type=float, help="the seconds allowed to one contestant")
+    parser.add_argument("--wpi", type=Path, help="the folder of WPI's three files for 2017-18")
     options = parser.parse_intermixed_args(argv)
+    if options.wpi is not None and not options.wpi.is_dir():
+        parser.error(f"--wpi: {options.wpi} is not a folder")
     if options.people is not None and options.people < 100:
         parser.error("--people must be 100 or more")
     options.families = [name for name in options.names if name not in SECTIONS]

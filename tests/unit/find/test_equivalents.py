@@ -3,10 +3,16 @@
 import math
 import random
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 
 import unpop
+from unpop.solver.find.entries import rank_sum
+from unpop.solver.find.houses import largest_popular_houses
+from unpop.solver.find.question import Question
+from unpop.solver.find.race import Race
+from unpop.solver.find.scope import Scope
 
 SIZES = [50, 80, 120, 200, 200, 200, 300, 500]
 
@@ -101,6 +107,29 @@ def test_popular_houses(ties, seats):
             twin_outcome, twin_pairs = find(twin(document), "popular")
             assert (twin_outcome, len(twin_pairs)) == (outcome, len(pairs)), (seed, twin)
     assert outcomes["found"]
+
+
+@pytest.mark.parametrize(("ties", "seats"), [(0, 3), (0.4, 1), (0.6, 4)])
+@pytest.mark.parametrize("weights", [(1, 2), (0, 1, 3, 4), (1, 3, 9)])
+def test_weighted_houses(ties, seats, weights):
+    """The formula shares nothing with the prices, and shows that nothing larger is popular."""
+    outcomes = set()
+    for seed, people in enumerate([50, 50, 60, 80, 120, 500]):
+        document = sparse_document("houses", people, seed, ties, seats, weights)
+        answers = set()
+        for twin in (dict, cloned, renamed, doubled):
+            instance = unpop.Instance.from_dict(twin(document))
+            matching, popular = largest_popular_houses(instance, unpop.Stop())
+            assert not popular or unpop.audit(instance, matching).popular
+            answers.add((len(matching), rank_sum(matching)) if popular else None)
+        (answer,) = answers
+        outcomes.add(answer is None)
+        if people <= 80:
+            question = Question(Scope(instance), Fraction(1), answer[0] + 1 if answer else 0)
+            race = Race(question, seed, unpop.Stop())
+            race.run()
+            assert (race.settled, race.answer) == (True, None), seed
+    assert False in outcomes
 
 
 @pytest.mark.parametrize("goal", ["stable", "popular"])

@@ -40,7 +40,7 @@ class Bracket:
         self.upper: Ratio = math.inf
         self.is_refined = False
         """Whether the best is known to be the largest popular matching, and lowest in ranks."""
-        self._ladder = Ladder(scope.instance)
+        self.ladder = Ladder(scope.instance)
 
     def offer(self, matching: Matching, stop: Stop) -> None:
         """Keep a matching if it is the best yet, first mending what it can of its faults."""
@@ -61,11 +61,11 @@ class Bracket:
             return rival_above(matching, Fraction(self.upper), stop)
         if self.upper == 1:
             return self.upper
-        return rival_above(matching, self._ladder.below(self.upper), stop)
+        return rival_above(matching, self.ladder.below(self.upper), stop)
 
     def rule_out(self, k: Fraction) -> None:
         """Record the proof that every factor is above k."""
-        self.lower = max(self.lower, self._ladder.above(k))
+        self.lower = max(self.lower, self.ladder.above(k))
 
     def starts(self, stop: Stop) -> Iterator[Matching]:
         """What the polynomial algorithms make of the market. The rules may be broken."""
@@ -132,7 +132,7 @@ class Bracket:
         """Each k to ask, with a handicap."""
         if popular_only:
             return {Fraction(1): 1}
-        top = self._ladder.below(self.upper)
+        top = self.ladder.below(self.upper)
         return {top: 3} | {simplest_between(min(Fraction(self.lower), top), top): 1}
 
     def refine(self, k: Fraction, effort: Effort, stop: Stop) -> Iterator[Effort]:
@@ -146,7 +146,7 @@ class Bracket:
         if ideal is None or _merit(ideal) == _merit(self.best):
             return
         # No factor of this market lies above its last finite rung.
-        k = min(k, self._ladder.below(math.inf))
+        k = min(k, self.ladder.below(math.inf))
         if Question(self.scope, k).is_met_by(ideal, stop):
             self._settle_for(ideal, stop)
             return

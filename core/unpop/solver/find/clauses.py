@@ -1,7 +1,8 @@
 """Clauses for CaDiCaL, and whole numbers made of them.
 
 python-sat holds the interpreter lock while CaDiCaL runs, and cannot interrupt it. So it runs in
-turns of a few conflicts, between which it keeps what it has learnt and a stop is noticed.
+turns of a few conflicts, between which it keeps what it has learnt and a stop is noticed. Its
+inprocessing is off: one round of that can take many seconds, and proofs come sooner without it.
 """
 
 from collections.abc import Generator, Sequence
@@ -14,8 +15,8 @@ TRUE, FALSE = 1, -1
 Count: TypeAlias = list[int]
 """A number in unary: item i is the literal "at least i". It begins with TRUE."""
 
-_CONFLICTS_PER_TURN = 300
-_DECISIONS_PER_TURN = 300_000
+_FEWEST_CONFLICTS, _MOST_CONFLICTS = 30, 400
+_TURN: Effort = 0.25
 
 
 class Clauses:
@@ -23,7 +24,9 @@ class Clauses:
         from pysat.solvers import Cadical195
 
         self._solver = Cadical195()
-        self._solver.configure({"seed": seed % 2**30, "lucky": 0, "phase": 0})
+        self._solver.configure(
+            {"seed": seed % 2**30, "lucky": 0, "phase": 0, "inprocessing": 0, "stabilize": 0}
+        )
         self._solver.add_clause([TRUE])
         self._variables, self._uncounted = 1, 0
 
@@ -61,17 +64,19 @@ class Clauses:
 
     def solve(self, *assumed: int) -> Generator[Effort, None, list[int] | None]:
         """Returns each variable's literal in a solution, or None if there is no solution."""
-        solver = self._solver
+        solver, conflicts = self._solver, _FEWEST_CONFLICTS
         while True:
             before = solver.accum_stats()
-            solver.conf_budget(_CONFLICTS_PER_TURN)
-            solver.dec_budget(_DECISIONS_PER_TURN)
+            solver.conf_budget(conflicts)
             # On the main thread python-sat would take Ctrl-C for itself, and jump out of CaDiCaL.
             satisfiable = interruptibly(lambda: solver.solve_limited(list(assumed)))
             done = {key: value - before[key] for key, value in solver.accum_stats().items()}
-            yield 1e-4 + 2e-5 * done["conflicts"] + 2e-7 * done["propagations"]
+            effort = 1e-4 + 2e-5 * done["conflicts"] + 3e-7 * done["propagations"]
+            yield effort
             if satisfiable is not None:
                 return [0, *solver.get_model()] if satisfiable else None
+            fitting = min(2 * conflicts, int(conflicts * _TURN / effort), _MOST_CONFLICTS)
+            conflicts = max(_FEWEST_CONFLICTS, fitting)
 
 
 def at_least(count: Count, number: int) -> int:

@@ -4,11 +4,13 @@ With k = p/q, a seat scores q times its weight if it gains and -p times its weig
 rival has a positive score exactly when the audit's network has potentials, and these can be whole
 numbers. Seen from each person, they are:
 
-* a *level* for each rank held. A pair's two levels sum to at least 0;
-* a *demand* for each rank: the highest of level plus score, over the seats that a newcomer of that
-  rank could take. The two demands of a pair that is not held sum to at most 0;
-* a *base*: 0, or that of the person's group. It is the level of an empty seat, and whoever is above
-  their minimum has no level above it by more than a loss.
+* a *cutoff* for each tier of the list: the highest *level* at which a pair of that tier is held,
+  and a last one for the empty seats. They never rise down the list, and span no more than a gain
+  and a loss. A held pair's two cutoffs sum to at least 0;
+* a *demand* for each tier: its own cutoff, or the next one plus a gain, whichever is higher. The
+  two demands of a pair that is not held sum to at most 0;
+* a *base*: 0, or that of the person's group. Whoever has room has a last cutoff of at least that,
+  and whoever is above their minimum has no cutoff above it by more than a loss.
 
 A group with room has at least its parent's base, and one above its minimum has at most that.
 
@@ -21,7 +23,7 @@ scores are scaled, gains rounded down and losses up, which shuts out no matching
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +113,7 @@ class Formula:
         self.has_reach = bool(groups) or any(self._unbounded)
         self._tops = [loss + reach * self._unbounded[at] for at, loss in enumerate(losses)]
         self._levels: dict[int, _Number] = {}
-        self._demands: dict[int, _Number] = {}
+        self._demands: dict[int, list[tuple[_Number, int]]] = {}
 
     @property
     def size(self) -> int:
@@ -209,35 +211,37 @@ class Formula:
         self, person: int, entries: list[int], load: Count, base: _Number, anchor: bool
     ) -> None:
         gain, loss, top = self._gains[person], self._losses[person], self._tops[person]
-        others = [self._partners[entry] for entry in entries]
-        lowest_level = -max(self._tops[other] for other in others) - 1
-        lowest_demand = -max(self._tops[other] + self._gains[other] for other in others)
-        tiers = [list(tier) for _, tier in groupby(entries, lambda e: loss and self._ranks[e])]
-        demands = [self._number(lowest_demand, top + gain, self.loose) for _ in tiers]
+        others = (self._partners[entry] for entry in entries)
+        lowest = -max(self._tops[other] + max(1, self._gains[other] + gain) for other in others)
         overflow = self.loose if self._unbounded[person] and not anchor else FALSE
+        tiers = [list(tier) for _, tier in groupby(entries, lambda e: loss and self._ranks[e])]
+        cutoffs = [
+            self._number(lowest, 0 if anchor else top, overflow)
+            for _ in range(len(tiers) + (loss > 0))
+        ]
+        for better, worse in pairwise(cutoffs):
+            self._add_order(worse, 0, better)
         for at, tier in enumerate(tiers):
-            level = self._number(lowest_level, 0 if anchor else top, overflow)
+            demands = [(cutoffs[at + 1], gain)] if loss else []
+            demands += [(cutoffs[at], 0)] if len(tier) > 1 or not loss else []
             for entry in tier:
-                self._levels[entry], self._demands[entry] = level, demands[at]
-            self._add_order(level, 0, demands[at])
-            self._add_order(level, -loss, base, self._bare(person, load))
-            if at + 1 < len(tiers):
-                self._add_order(level, -loss, demands[-1])
-            if at:
-                self._add_order(level, gain, demands[at - 1])
-                self._add_order(demands[at], 0, demands[at - 1])
-        self._add_order(base, gain, demands[-1], self._full(person, load))
+                self._levels[entry], self._demands[entry] = cutoffs[at], demands
+        if loss:
+            self._add_order(cutoffs[0], -gain - loss, cutoffs[-1])
+        self._add_order(cutoffs[0], -loss, base, self._bare(person, load))
+        self._add_order(base, 0, cutoffs[-1], self._full(person, load))
         if anchor:  # Let its highest level be 0.
-            self.clauses.add(demands[-1].at_least(-loss))
+            self.clauses.add(cutoffs[0].at_least(0))
 
     def _add_pair(self, entry: int, twin: int) -> None:
         add, held = self.clauses.add, self._held[entry]
         own, other = self._levels[entry], self._levels[twin]
         for value in range(-other.high, own.high + 2):
             add(-held, own.at_least(value), other.at_least(1 - value))
-        own, other = self._demands[entry], self._demands[twin]
-        for value in range(1 - other.high, own.high + 1):
-            add(held, -own.at_least(value), -other.at_least(1 - value))
+        for (own, gain), (other, more) in product(self._demands[entry], self._demands[twin]):
+            excess = 1 - gain - more
+            for value in range(excess - other.high, own.high + 1):
+                add(held, -own.at_least(value), -other.at_least(excess - value))
 
     def _add_conditions(self, loads: list[Count]) -> None:
         instance, question, clauses = self._instance, self._question, self.clauses

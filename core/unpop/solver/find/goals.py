@@ -21,6 +21,7 @@ from unpop.solver import fast
 from unpop.solver.find import clashes, pareto, promises, ranks
 from unpop.solver.find.annealing import Annealer
 from unpop.solver.find.branching import branch_and_bound
+from unpop.solver.find.cutoffs import Cutoffs
 from unpop.solver.find.deadline import time_limit
 from unpop.solver.find.entries import (
     common_weight,
@@ -286,6 +287,7 @@ def warm_up() -> None:
     stable_roommates(pair, lists, stop)
     largest_popular_houses(pair, stop)
     next(Annealer(matching, 0).cool(1.0, np.ones(1), stop))
+    Cutoffs(Scope(pair), matching, Fraction(1), 0).advance(1, stop)
     next(branch_and_bound(Question(Scope(pair), Fraction(1)), stop))
 
 

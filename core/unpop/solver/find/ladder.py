@@ -48,6 +48,12 @@ class Ladder:
         rungs = (Fraction(*votes) for votes in gains if sum(votes) <= self._total)
         return min(rungs, default=math.inf)
 
+    def at_most(self, k: Fraction) -> Fraction:
+        """A value from 1 to k that asks the same question, if the rungs are few enough to know."""
+        if not self._denominators:
+            return k
+        return max(Fraction(math.floor(k * d), d) for d in self._denominators)
+
     def _farey_neighbour(self, rung: Fraction, side: int) -> Fraction:
         # Neighbours a/b and c/d, as shares of all votes cast, satisfy c*b - a*d = side.
         votes_for, votes = rung.numerator, rung.numerator + rung.denominator

@@ -11,6 +11,8 @@ from unpop.solver.find.question import Attempt, Effort, Question
 
 _MOST_BRANCHING_ENTRIES = 10_000
 _MOST_FORMULA_ENTRIES = 400_000
+_FINEST_FORMULA = 100
+"""The largest denominator of k. Rounded scores would turn a finer k into a coarser one."""
 _BRANCHING_FIRST = 2e-4
 
 
@@ -41,12 +43,8 @@ class Race:
             self._runners.append(_Runner(branch_and_bound(question, stop), now, burden))
         # The formula knows as-many only as the choice among the largest.
         knows_rules = not instance.rules.as_many or question.scope.tightened is not None
-        if (
-            two_sided
-            and knows_rules
-            and question.ranks is None
-            and entries <= _MOST_FORMULA_ENTRIES
-        ):
+        suits = entries <= _MOST_FORMULA_ENTRIES and question.k.denominator <= _FINEST_FORMULA
+        if two_sided and knows_rules and suits and question.ranks is None:
             attempt = satisfy(question, seed, stop)
             self._runners.append(_Runner(attempt, now + _BRANCHING_FIRST, handicap))
 
