@@ -1,7 +1,6 @@
 """`unpop convert`, and every example in docs/spreadsheets.md and docs/formats.md."""
 
 import argparse
-import doctest
 import json
 import re
 import shlex
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.pages import run_python
 from tests.support.reading import workbook
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.main import main
@@ -45,11 +45,7 @@ def test_each_command_on_the_page_prints_what_is_shown(capsys, command):
 
 @pytest.mark.usefixtures("examples")
 def test_the_python_on_the_page_runs():
-    source = "\n".join(re.findall(r"^```pycon\n(.*?)```", PAGE, re.M | re.S))
-    test = doctest.DocTestParser().get_doctest(source, {}, "formats.md", None, 0)
-    failed, attempted = doctest.DocTestRunner().run(test)
-    assert attempted
-    assert not failed
+    run_python(PAGE)
 
 
 def test_the_page_lists_every_flag():

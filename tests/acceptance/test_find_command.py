@@ -18,25 +18,16 @@ from tests.support.command import (
     start,
     unpop_here,
 )
+from tests.support.pages import page, run_commands
 from tests.support.remedies import large_instance
 from tests.support.stack import Stack
 
 
 def test_the_tutorial_runs_as_printed(tmp_path):
     shutil.copytree(ROOT / "examples" / "tutorial", tmp_path, dirs_exist_ok=True)
-    text = (ROOT / "docs" / "tutorial.md").read_text()
-    steps = re.findall(r"```console\n\$ (.*?[^\\])\n(.*?)```", text, re.DOTALL)
-    assert len(steps) == 9
-    for command, shown in steps:
-        program, *arguments = shlex.split(command.replace("\\\n", " "))
-        if program == "cat":
-            printed = (tmp_path / arguments[0]).read_text()
-        else:
-            printed = unpop_here(*arguments, cwd=tmp_path).stdout
-        pattern = ".*".join(map(re.escape, shown.split("...\n")))
-        assert re.fullmatch(pattern, printed, re.DOTALL), printed
-    page = (tmp_path / "options.html").read_text()
-    assert "Proven best: no matching has a lower factor than best.csv" in page
+    assert run_commands(page("tutorial.md"), tmp_path) == 9
+    report = (tmp_path / "options.html").read_text()
+    assert "Proven best: no matching has a lower factor than best.csv" in report
 
 
 def test_the_readme_runs_as_printed(tmp_path):
