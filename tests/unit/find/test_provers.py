@@ -108,6 +108,25 @@ def test_the_ladder_has_every_ratio_of_votes(people):
     assert [ladder.below(rung) for rung in rungs[1:]] == rungs[:-1]
 
 
+@pytest.mark.parametrize("dropped", [(), ("rivals",), ("rivals", "minimums")])
+def test_every_factor_of_houses_under_rules_is_a_rung(dropped):
+    seen = 0
+    for seed in range(3 * len(SEEDS)):
+        document = contested_ruled("houses", seed)
+        # No sum of these divides another, so a factor with two losers would show.
+        document["weights"] = dict(zip(document["preferences"], (101, 137, 173, 211), strict=False))
+        for key in dropped:
+            document.pop(key, None)
+            document.pop(f"left_{key}", None)
+            for group in document.get("groups", {}).values():
+                group.pop(key.removesuffix("s"), None)
+        market, ladder = Chosen(document), Ladder(unpop.Instance.from_dict(document))
+        for factor in set(map(market.factor, market.candidates)) - {1, math.inf}:
+            assert ladder.above(ladder.below(factor)) == factor, seed
+            seen += 1
+    assert seen > 10
+
+
 def test_rungs_for_houses_stay_within_the_total_weight():
     weights = {"a": 1, "b": 30_000_001, "c": 10_000_019}
     document = {"kind": "houses", "preferences": {n: ["h"] for n in weights}, "weights": weights}

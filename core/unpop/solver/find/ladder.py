@@ -7,7 +7,6 @@ import numpy as np
 
 from unpop.model.instance import Instance
 from unpop.model.result import Ratio
-from unpop.solver.find.scope import is_plain
 
 
 class Ladder:
@@ -15,8 +14,8 @@ class Ladder:
 
     Weights are counted in units of their greatest common divisor. Votes for and against sum to at
     most the total weight, which makes the rungs a Farey sequence. With houses, a rival splits at
-    each loser into rivals with one loser apiece, unless rules forbid it. So a factor's denominator
-    is someone's weight.
+    each losing seat into rivals with one apiece, in which that seat is left empty. So a factor's
+    denominator is someone's weight, unless a minimum or ``as-many`` forbids the empty seat.
 
     Either way a rung's terms sum to at most the total weight, which keeps scores inside 64 bits.
     """
@@ -26,7 +25,9 @@ class Ladder:
         unit = int(np.gcd.reduce(weights)) or 1
         self._total = max(2, int(weights @ instance.seats[instance.seats > 0]) // unit)
         self._denominators = None
-        if instance.kind == "houses" and is_plain(instance):
+        rules = instance.rules
+        bound = rules.minimums is not None or (rules.groups and rules.groups.minimums.any())
+        if instance.kind == "houses" and not (bound or rules.as_many):
             self._denominators = np.unique(weights[weights > 0] // unit).tolist() or [1]
 
     def below(self, factor: Ratio) -> Fraction:
