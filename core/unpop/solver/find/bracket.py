@@ -107,7 +107,7 @@ class Bracket:
         now, bracket = 0.0, None
         # A small market needs little local search, and a large one is seldom proven.
         local_handicap = max(3 if popular_only else 1, 1000 / (1 + entries))
-        proof_handicap = 1 if popular_only else 1 + entries / 5000
+        proof_handicap = 1 if popular_only else 1 + entries / 2500
         while self.lower < self.upper:
             if bracket != (self.lower, self.upper):
                 bracket = (self.lower, self.upper)

@@ -1,5 +1,6 @@
 """Local search: aiming below the best factor, and offering what comes of it."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import cycle
@@ -18,7 +19,8 @@ from unpop.solver.find.scope import Scope, is_plain
 
 _EVEN_SEATS = 4
 """At this many seats to a place, the two kinds of move get equal time."""
-_FIRST_TURNS = 25
+_FIRST_PATIENCE = 40.0
+_BOLD_ABOVE = 8
 _EFFORT_PER_WORK = 1e-8
 _FIRST_ROUNDS = 24
 _HOTTEST, _COLDEST = 0.5, 0.03
@@ -49,7 +51,7 @@ def improve(standing: Standing, popular_only: bool, seed: int, stop: Stop) -> It
     if "left_capacities" in instance.rule_keys:
         yield from moving
     seats = instance.seats[instance.on_right & (instance.seats > 0)].mean()
-    share = seats / _EVEN_SEATS * (1 if is_plain(instance) else 20)
+    share = (seats / _EVEN_SEATS) ** 2 * (1 if is_plain(instance) else 20)
     lead = 0.0
     while True:
         effort = next(cooling if lead > 0 else moving)
@@ -71,18 +73,22 @@ def _audit_effort(standing: Standing) -> Effort:
 def _move_cutoffs(
     standing: Standing, aims: Iterator[Fraction], seed: int, stop: Stop
 ) -> Iterator[Effort]:
-    audit_effort, turns = 4 * _audit_effort(standing), _FIRST_TURNS
+    audit_effort, patience = 4 * _audit_effort(standing), _FIRST_PATIENCE
+    bold = True
     for run, k in enumerate(aims):
         assert standing.best is not None
+        if bold and k > _BOLD_ABOVE:
+            k = max(Fraction(standing.lower), Fraction(2 * k // 3))
         cutoffs = Cutoffs(standing.scope, standing.best, k, seed + run)
-        for _ in range(turns):
-            yield 1e-4 + _EFFORT_PER_WORK * cutoffs.advance(
-                int(audit_effort / _EFFORT_PER_WORK), stop
-            )
-            if not cutoffs.violations or standing.upper <= k:
-                break
-        else:
-            turns *= 2
+        fewest, turn, last_turn = math.inf, 0, patience
+        while fewest and turn < last_turn and k < standing.upper:
+            work = cutoffs.advance(int(audit_effort / _EFFORT_PER_WORK), stop)
+            turn += 1
+            if cutoffs.violations < fewest:  # A run goes on for as long as it sets records.
+                fewest, last_turn = cutoffs.violations, 1.5 * turn + patience
+            yield 1e-4 + _EFFORT_PER_WORK * work
+        if fewest and k < standing.upper:
+            bold, patience = False, 1.3 * patience
         standing.offer(cutoffs.matching(stop), stop)
         yield audit_effort
 

@@ -26,6 +26,7 @@ FAR_BELOW = -(2**60)
 _TEMPERATURE = 0.27
 _GROWTH = 0.012
 """How often a node that a move leaves violated grows heavier."""
+_BUOYANCY = 0.5
 _SURVEYS = 0.2
 """How often a move is aimed at any node that an excess can reach, and not at its own."""
 _STRAYS = 0.05
@@ -220,6 +221,10 @@ def _try_move(market: Market, state: State, balance: Balance, focus: int, near: 
     told = range(market.first_entries[low], market.first_entries[high])
     totals.work += (market.first_cells[node + 1] - market.first_cells[node]) // 2 + len(told)
     most = totals.cost - UNIT * _TEMPERATURE * math.log(1 - _random(state))
+    # A place whose last cutoff has sunk must be full. Left to drift, nearly all would be.
+    last = market.first_cells[node + 1] - 1
+    risen = min(0, state.cutoffs[last]) - min(0, state.saved[last])
+    most += _BUOYANCY * risen / market.gains[node] if market.gains[node] else 0.0
     hope = UNIT * violated.weight * (violated.excess != 0)
     most_strain = most + hope - totals.imbalance
     patience = most_strain + violated.weight * violated.strain
@@ -332,5 +337,5 @@ def _choose(market: Market, state: State, balance: Balance, person: int) -> None
         limit(balance, wide(market.pair_arcs[entry]), may * (options == 1), may)
     limit(balance, person, wide(alone > least), wide(alone > least or options > 1))
     short = min(least, 16 * max(1, gain))
-    strain(balance, person, 1 + UNIT * short // (2 * max(1, gain)) if least else wide(0))
+    strain(balance, person, 2 * UNIT + UNIT * short // max(1, gain) if least else wide(0))
     balance.totals[0].work += 8 + 4 * (end - first)
