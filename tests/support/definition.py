@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 from itertools import permutations
 
 
@@ -12,6 +13,24 @@ def ratio(votes_for, votes_against):
     return math.inf if votes_for else Fraction(1)
 
 
+@cache
+def seatings(leaving, coming, empty, spare):
+    """Every (for, against) of one voter's seats, given the ranks of who leaves and who comes.
+
+    At most `spare` of the leavers' seats may stay empty.
+    """
+    seats = leaving + (math.inf,) * min(empty, len(coming))
+    coming += (math.inf,) * (len(seats) - len(coming))
+    return {
+        (
+            sum(new < old for new, old in zip(order, seats, strict=True)),
+            sum(new > old for new, old in zip(order, seats, strict=True)),
+        )
+        for order in set(permutations(coming))
+        if order[: len(leaving)].count(math.inf) <= spare
+    }
+
+
 class Definition:
     """A document with `preferences` and string names, none of them on both sides."""
 
@@ -19,6 +38,7 @@ class Definition:
         self.houses = document["kind"] == "houses"
         self.weights = document.get("weights", {})
         self.capacities = document.get("capacities", {})
+        self.minimums = {}
         self.ranks = {}
         for person, tiers in document["preferences"].items():
             self.ranks[person] = {}
@@ -50,28 +70,22 @@ class Definition:
     def tallies(self, matching, rival):
         """Every (for, against) that the rival can get by its choice of seats."""
         matching, rival = as_set(matching), as_set(rival)
+        held, changes = Counter(p for pair in matching for p in pair), {}
+        for side, pairs in enumerate((matching - rival, rival - matching)):
+            for one, other in pairs:
+                for person, partner in ((one, other), (other, one)):
+                    if person in self.ranks:
+                        changes.setdefault(person, ([], []))[side].append(
+                            self.ranks[person][partner]
+                        )
         totals = {(0, 0)}
-        for person in {p for pair in matching ^ rival for p in pair} & self.ranks.keys():
-            options = self._seatings(person, matching, rival)
-            totals = {(f + df, a + da) for f, a in totals for df, da in options}
+        for person, (leaving, coming) in changes.items():
+            empty = self.capacities.get(person, 1) - held[person]
+            spare = held[person] - self.minimums.get(person, 0)
+            options = seatings(tuple(leaving), tuple(coming), empty, spare)
+            weight = self.weights.get(person, 1)
+            totals = {(f + weight * df, a + weight * da) for f, a in totals for df, da in options}
         return totals
-
-    def _seatings(self, person, matching, rival):
-        def ranks(pairs):
-            return [self.ranks[person][p] for q in pairs if person in q for p in q - {person}]
-
-        leaving, coming = ranks(matching - rival), ranks(rival - matching)
-        empty = self.capacities.get(person, 1) - len(ranks(matching))
-        seats = leaving + [math.inf] * min(empty, len(coming))
-        coming += [math.inf] * (len(seats) - len(coming))
-        weight = self.weights.get(person, 1)
-        return {
-            (
-                weight * sum(new < old for new, old in zip(order, seats, strict=True)),
-                weight * sum(new > old for new, old in zip(order, seats, strict=True)),
-            )
-            for order in set(permutations(coming))
-        }
 
     def factor_and_margin(self, matching, matchings=None):
         matching = as_set(matching)

@@ -1,6 +1,5 @@
 """Audits whose certificates are checked, and ways to damage a certificate."""
 
-import copy
 import json
 from itertools import pairwise
 
@@ -37,13 +36,14 @@ def places(value, path=()):
 
 
 def altered(certificate, path, change):
-    clone = holder = copy.deepcopy(certificate)
-    for key in path[:-1]:
-        holder = holder[key]
-    if change == "delete":
-        del holder[path[-1]]
+    """A copy with one place changed, which shares all that lies off the path."""
+    clone, (key, *rest) = certificate.copy(), path
+    if rest:
+        clone[key] = altered(clone[key], rest, change)
+    elif change == "delete":
+        del clone[key]
     else:
-        holder[path[-1]] = change
+        clone[key] = change
     return clone
 
 

@@ -5,7 +5,7 @@ import random
 from collections import Counter
 from copy import deepcopy
 from functools import cached_property
-from itertools import permutations, product
+from itertools import product
 
 from tests.support.definition import Definition, as_set, ratio
 
@@ -98,23 +98,6 @@ class Ruled(Definition):
         assert (rival.votes_for, rival.votes_against) in tallies
         assert ratio(rival.votes_for, rival.votes_against) == result.factor
         assert max(ratio(*tally) for tally in tallies) == result.factor
-
-    def _seatings(self, person, matching, rival):
-        def ranks(pairs):
-            return [self.ranks[person][p] for q in pairs if person in q for p in q - {person}]
-
-        leaving, coming, held = ranks(matching - rival), ranks(rival - matching), ranks(matching)
-        seats = leaving + [math.inf] * min(self.capacities.get(person, 1) - len(held), len(coming))
-        coming += [math.inf] * (len(seats) - len(coming))
-        weight, spare = self.weights.get(person, 1), len(held) - self.minimums.get(person, 0)
-        return {
-            (
-                weight * sum(new < old for new, old in zip(order, seats, strict=True)),
-                weight * sum(new > old for new, old in zip(order, seats, strict=True)),
-            )
-            for order in set(permutations(coming))
-            if order[: len(leaving)].count(math.inf) <= spare
-        }
 
     def blocking_pairs(self, matching):
         matching = as_set(matching)
