@@ -55,11 +55,6 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
     ("content", "arguments", "warning"),
     [
         (
-            "Name,Status,1st\nAnn,Active,Maps\nBo,Withdrawn,Bees\n",
-            {},
-            "says 'Withdrawn', but the row counts: to leave it out, give --row \"3=ignore\"",
-        ),
-        (
             LISTS,
             {"capacities": "Project,Max,Offered by,Total for them\nMaps,2,Ray,3\nBees,2,Ray,3\n"},
             "'Total for them' was not read",

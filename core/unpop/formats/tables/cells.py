@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from unpop.formats.files.grid import as_id, is_blank, is_number, means_nobody
+from unpop.formats.files.grid import as_id, is_blank, is_number, is_whole, means_nobody
 from unpop.formats.tables import headings, vocabulary
 
 _PLAIN_MARKS = str.maketrans("\u2018\u2019\u02bc\u00b4`\u201c\u201d\u2013\u2014", "'''''\"\"--")
@@ -13,6 +13,8 @@ _LABELLED = re.compile(
 _MARKED = re.compile(r"#(\d{1,3})|(\d{1,3})/(?:5|10|20|100)|([\u2605\u2b50]+)\u2606*")
 _TIME = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}\b.*|.*\b\d{1,2}:\d\d\b.*|[A-Z][a-z]+ \d\d?, 20\d\d"
+    r"|\d\d?(st|nd|rd|th)?[ -](Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+    r"(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?([ -]\d{2,4})?"
 )
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 
@@ -54,6 +56,13 @@ def mark_in(cell: str) -> bool | None:
     return False if is_blank(cell) or key(cell) in vocabulary.CROSSES else None
 
 
+def has_unit(cell: str) -> bool:
+    """Whether it is a count such as ``3 students``."""
+    count, _, unit = cell.partition(" ")
+    units = vocabulary.LEFT | vocabulary.HEADS | vocabulary.SEATS | vocabulary.WEIGHT
+    return is_whole(count) and headings.says_only(unit, units)
+
+
 def tied(cell: str) -> list[str]:
     """The names in ``a | b`` or ``a = b``, as evidence."""
     return [part.strip() for part in re.split("[|=]", cell)]
@@ -69,7 +78,14 @@ def is_email(cell: str) -> bool:
 
 def says_nobody(name: str) -> bool:
     """Whether this is a word for nobody or a form's placeholder, unless someone has the name."""
-    return means_nobody(name) or vocabulary.NOBODY.fullmatch(name[:100]) is not None
+    forms = (name, name[1:-1]) if name[:1] + name[-1:] in ("()", "[]", "<>") else (name,)
+    return (
+        any(
+            form and (means_nobody(form) or vocabulary.NOBODY.fullmatch(form[:100]))
+            for form in forms
+        )
+        or not name
+    )
 
 
 def unbracketed(cell: str) -> str:

@@ -55,6 +55,8 @@ class Column:
     """One for each row of the sample."""
     values: list[str]
     """Those that are not blank; from further down, if the sample has none."""
+    holds_ranks: bool = False
+    """Then a negative number, such as a survey's -99, is a blank."""
 
     @cached_property
     def keys(self) -> set[str]:
@@ -62,7 +64,8 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float | None]:
-        return [cells.number_in(cell) if cell else None for cell in self.cells]
+        found = (cells.number_in(cell) if cell else None for cell in self.cells)
+        return [None if self.holds_ranks and n and n < 0 else n for n in found]
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -151,4 +154,4 @@ class Evidence:
         if not values and len(self.table.rows) > len(self.sample) + len(self.rows):
             rest = (row.cells[at] for row in self.table.rows if row.number not in self.rows)
             values = list(islice((cell for cell in rest if cell and not is_blank(cell)), 20))
-        return Column(at, self.table.heading(at), sampled, values)
+        return Column(at, self.table.heading(at), sampled, values, self.options.numbers == "ranks")

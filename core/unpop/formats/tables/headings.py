@@ -29,9 +29,9 @@ _QUESTION_AND_ITEM = [
 def words(heading: str) -> tuple[str, ...]:
     """``StudentIDs`` is student, id; ``1st_choice`` is 1, st, choice; ``maxsize`` is max, size."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", heading[:300]).casefold()
-    spaced = (
-        re.sub(r"['\u2019]s\b", "", spaced).replace("at least", "min").replace("at most", "max")
-    )
+    spaced = re.sub(r"['\u2019]s\b", "", spaced)
+    spaced = re.sub(r"\b(at least|not? (fewer|less) than)\b", "min", spaced)
+    spaced = re.sub(r"\b(at most|not? more than|up to(?=$| \d+$))\b", "max", spaced)
     found = re.findall(r"[0-9]+|[^\W\d_]+", spaced.translate(_IDEOGRAPHS))
     return tuple(part for word in found for part in _parts(v.stem(word)))
 
@@ -141,6 +141,20 @@ def numbers_meant(heading: str) -> Numbers | None:
     """Whether a heading promises ranks or scores."""
     ranks, scores = says(heading, v.RANK) or _is_choice_count(heading), says(heading, v.SCORE)
     return None if ranks == scores else "ranks" if ranks else "scores"
+
+
+def seats_named(name: str) -> int | None:
+    """12 for ``Pottery (12 places)`` and ``Pottery [max 12]``."""
+    if not (match := re.search(r"[(\[](\D{0,20})([0-9]{1,4})(\D{0,30})[)\]]$", name)):
+        return None
+    limits = v.SEATS - {"bed"} | v.UPPER | {"space"}
+    beside = v.LEFT | v.HEADS | {"available", "only"}
+    is_label = says_only(match[1], v.NOT_LIMITS)  # "(seat 12)"
+    return (
+        int(match[2])
+        if says_only(f"{match[1]} {match[3]}", limits, beside - {"left"}) and not is_label
+        else None
+    )
 
 
 def subject(heading: str) -> str:

@@ -132,7 +132,8 @@ def name_parts(columns: list[Column]) -> list[Column]:
     plain = [c for c in columns if headings.says_only(c.heading, v.NAME, frozenset())]
     if len(given) + len(family) == 1 and len(plain) == 1:  # "Vorname, Name"; "Nombre, Apellido"
         pairs = zip((given + family)[0].cells, plain[0].cells, strict=True)
-        if not most(part in whole for part, whole in pairs):
+        is_bare = headings.words((given + family)[0].heading) in (("given",), ("first",))
+        if not is_bare and not most(part in whole for part, whole in pairs):
             given, family = given or plain, family or plain
     return given + family if len(given) == 1 and family else []
 

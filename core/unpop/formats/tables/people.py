@@ -6,10 +6,9 @@ from collections.abc import Iterable
 
 from unpop.errors import Problems, quote
 from unpop.formats.draft import Amounts
-from unpop.formats.files.grid import Row, Table, is_whole
+from unpop.formats.files.grid import Row, Table
 from unpop.formats.options import Remarks
-from unpop.formats.tables import cells, headings
-from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables import cells
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import column_flags, row_flag
 from unpop.model.names import examples
@@ -32,6 +31,8 @@ def rows_by_name(plan: Plan, rows: list[Row] | None = None) -> dict[str, Row]:
             ways = [*_ways_to_tell_apart(plan, found[name], row), "--latest to keep the later one"]
             if len(plan.having(Role.CHOICE)) == 1 and plan.layout == "choices":
                 ways.append("--format ratings if each row is one choice, best first")
+            elif plan.layout == "matrix" and len(plan.options) < len(table.columns) - 1 < 6:
+                ways.append("--format ratings if each row is one choice")
         cause = f"{quote(name)} has two rows, this and {table.row_label(found[name])}"
         return place, f"{cause}: give {', or '.join(ways)}"
 
@@ -89,9 +90,8 @@ def read_amounts(table: Table, rows: dict[str, Row], column: int) -> Amounts:
 
 def amount_in(table: Table, row: Row, column: int) -> float:
     """3.0000000000000004 is 3, and so is ``3 students``."""
-    count, _, unit = row.cells[column].partition(" ")
-    if is_whole(count) and headings.says_only(unit, v.LEFT | v.HEADS | v.SEATS | v.WEIGHT):
-        return int(count)
+    if cells.has_unit(row.cells[column]):
+        return int(row.cells[column].partition(" ")[0])
     value = table.number(row, column)
     if row.cells[column].isdecimal():
         return int(row.cells[column])

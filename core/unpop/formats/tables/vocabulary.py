@@ -84,7 +84,7 @@ PARTNER = _set(
 OUTCOME = PARTNER | _set("result final outcome offer got ergebnis résultat resultado")
 OUTCOME |= _set("accepted admitted")
 ROOM = _set("room pair team group flat apartment dorm suite cabin table zimmer chambre kamer")
-CHOSEN = _set("choice pid to target option item other chosen rated ratee") | PARTNER
+CHOSEN = _set("choice paper pid to target option item other chosen rated ratee") | PARTNER
 CHOICE = _set(
     "choice preference pref pick wish rank ranked priority wahl wunsch priorität präferenz choix",
     "vœu voeu vœux voeux opción elección preferencia opção escolha scelta preferenza keuze keus",
@@ -99,7 +99,7 @@ CHANGED = _set("moved changed swap swapped switched override revised corrected i
 UNWANTED = _set("not avoid veto never least dislike exclude current previous former")
 REASON = _set("why reason comment explain motivation begründung")
 RANK = _set("rank ranking position order rang rangfolge classement orden ordem ordine posición")
-SCORE = _set("score rating point utility grade bewertung punkte puntuación punteggio")
+SCORE = _set("score bid rating point utility grade bewertung punkte puntuación punteggio")
 NUMBER = RANK | SCORE | _set("value like preference priority prio priorität prioridad priorité")
 COUNT = _set("number no num nr count anzahl n")
 WEIGHT = _set("weight vote gewicht poids peso")
@@ -109,12 +109,14 @@ SEATS = _set(
     "posti capaciteit plaatsen plekken platser plasser pladser miejsca мест 定員",
 )
 UPPER = _set("max maximum upper limit maximal maximale máximo massimo höchstzahl höchst ub")
-CAPACITY = SEATS | UPPER | _set("space size load take")
+UPPER |= _set("obergrenze")
+CAPACITY = SEATS | UPPER | _set("space size load workload take")
 LOWER = _set(
-    "min minimum lower minimal minimale mínimo mindest mindestens mindestzahl fewest lb quorum"
+    "min minimum lower minimal minimale mínimo mindest mindestens mindestzahl fewest lb quorum",
+    "untergrenze",
 )
 MAYBE_UPPER = _set("post position many available offered wanted needed required")
-MAYBE_LOWER = _set("needed required viable threshold")
+MAYBE_LOWER = _set("need needed required viable threshold smallest")
 """Over small whole numbers, these may head a limit."""
 USED = _set("taken filled used remaining left free booked enrolled allocated assigned previous")
 TIME = _set("timestamp time date submitted zeitstempel horodateur datum fecha")
@@ -128,7 +130,16 @@ NOT_A_PERSON = _set(
 )
 """A row that is called so may look like anyone's."""
 STATISTIC = _set("highest lowest best worst overall sd deviation range spread consensus")
-OF_THE_FORM = _set("overall satisfaction satisfied confidence confident consent agree survey")
+STATISTIC |= _set("most least commonest favourite favorite typical majority")
+OF_AN_OPTION = _set("week weekday session period block room venue location module")
+"""A row of a matrix, or a column of a catalogue, may say these of each option."""
+OF_THE_FORM = _set(
+    "overall satisfaction satisfied confidence confident consent agree survey self ability",
+    "proficiency motivation availability flexibility priority commitment familiarity readiness",
+    "enthusiasm effort behaviour behavior conduct punctuality reliability importance urgency",
+    "aptitude",
+)
+"""A column of scores that is headed so rates the person, or the form, and not an option."""
 NOTE = _set(
     "note comment remark legend key source exported generated updated printed",
     "hinweis bemerkung anmerkung remarque commentaire nota comentario opmerking",
@@ -153,14 +164,16 @@ NOBODY = re.compile(
     r"|(not|un)[ -]?(yet )?(plac|match|assign|allocat|rank|select|pair)ed|wait(ing)?[ -]?list(ed)?"
     r"|no (\w+ )?(choice|preference|answer|response|match|place|allocation|partner|project)s?"
     r"|none of (the above|these|them)|any(thing)?|(i )?(do ?n.t|do not) (mind|care|know)"
+    r"|(not|un)[ -]?(answer|specifi|provid|decid)ed|did not (answer|choose|respond)"
+    r"|left blank|skipped|(still |yet )?to (be )?(place|allocate|assign)(e?d)?"
     r"|not applicable|tb[acd]|keine?r?|keine (wahl|angabe)|nicht zugeteilt|bitte (aus)?wählen\W*"
     r"|aucune?|non affectée?|ningun[oa]|sin asignar|nessun[oa]|nenhuma?|geen"
 )
 """Placeholders and words for nobody, beside the plain ones that mean a blank cell."""
 
 DITTOS = frozenset({'"', "''", "\u3003", "\u201d", "\u201e", '-"-', "ditto", "Ditto"})
-TICKS = _set("1 x y yes true ja oui sí sim ✓ ✔ ✅ • *")
-CROSSES = _set("0 n no false nein non não nee .")
+TICKS = frozenset({"1", "x", "y", "yes", "true", "ja", "oui", "sí", "si", "sim", *"✓✔✅☑•*"})
+CROSSES = frozenset({"0", "n", "no", "false", "nein", "non", "não", "nao", "nee", ".", "☐"})
 GOOD_ANSWERS = _set("very extremely strongly love definitely most high top first best")
 BAD_ANSWERS = _set("not no never least low dislike disagree hate avoid cannot uninterested")
 FAILED = re.compile(
@@ -168,13 +181,37 @@ FAILED = re.compile(
     r"|(not |un)(placed|matched|assigned|allocated)|abgelehnt|warteliste|refusée?|rechazad[oa]"
 )
 """What a column of statuses says of a pair that did not come about."""
-GONE = re.compile(r"(?i)withdr[ae]wn?|cancell?ed|dropped out|abgemeldet|ineligible|duplicate")
-"""What it says of a person who takes no part."""
+GONE = re.compile(
+    r"(?i)(withdr[ae]wn?|cancell?ed|dropped out|opted out|deregistered|unenroll?ed|disqualified"
+    r"|discontinued|abgemeldet|abgesagt|storniert|désistée?|annulée?|retirad[oa]|cancelad[oa])"
+    r"( ?[-(:,].*| (on|in|from|by) .*| \d.*)?"
+    r"|ineligible|duplicate|left (the )?(school|course|programme|program)"
+    r"|(not|no longer) (running|offered|attending|participating|eligible|enrolled|taking part)"
+)
+"""What it says of a person or a place that takes no part."""
+STATUS = _set("status state enrolment enrollment registration statut estado stato")
+MAYBE_GONE = _set("left dropped declined inactive closed deferred suspended transferred removed")
+"""Under a heading such as ``Status``, these say the same."""
+PRESENT = _set("active running eligible enrolled participating attending include included aktiv")
+"""Over yes and no, these say who takes part."""
 HEADS = _set("people person participant member occupant personen teilnehmer teilnehmerzahl")
 HEADS |= _set("effectif enrolment enrollment")
 ALSO_NAMES = frozenset({"max", "min", "cap", "maximo", "massimo", "mark", "house", "key"})
 NOT_LIMITS = frozenset({"place", "seat", "slot", "spot", "bed", "opening", "upper", "lower"})
 """Alone, these head something else as often as a limit."""
+GIVEN_NAMES = _set(
+    "aaron abdul ada adam ahmed aisha alan alex alice ali amelia amir amy ana andrea andrew ann",
+    "anna anne ava barbara bea ben beth bill bo bob brian carl carla carlos carol cara chen chloe",
+    "chris claire clara cleo cy dan dana daniel dave david dee dev di diana diego eli elena ella",
+    "emily emma eric erin ethan eva eve fatima fay felix finn frank fred george gina grace gus hal",
+    "hana hannah hans harry heidi helen henry hugo ian ida isabel ivan jack jacob jake james jan",
+    "jane jean jo joe john jon jose juan judy julia karen kate kim laura lea lee lena leo li liam",
+    "lily linda lisa lucas lucy luis luke maria marie mary maya mei mia michael mike mohammed",
+    "muhammad nadia nick nina noah nora olga oliver olivia omar oscar oskar pat paul pedro peter",
+    "pia pierre priya quinn rachel raj ravi robert rosa ruth ryan sam sara sarah sofia sophie sue",
+    "tara theo thomas tim tina tom uma vera victor wei wendy william yara yuki yusuf zara zoe",
+)
+"""Common ones, to tell people from what they choose where nothing else does."""
 PARTICLES = _set("van von der den ter ten de del della di da do du la le lo el al bin binti ibn")
 PARTICLES |= {"das", "dos", "las", "los", "bint", "ben", "y", "e", "i", "zu", "af", "av", "ap"}
 """The lower-case words within people's names."""

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from unpop.errors import quote
 from unpop.formats.files.grid import is_blank, is_number, is_whole
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
@@ -27,6 +28,7 @@ def check(
     else:
         _check_not_answers(evidence, run)
         _check_not_points(evidence, run)
+    _check_choosers(evidence, run)
     _check_strangers(evidence, run)
     if support < Support.WORDING and evidence.table.header and evidence.options.format is None:
         _check_alternatives(evidence, run, rest)
@@ -148,6 +150,8 @@ def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
         theirs |= evidence.columns[evidence.table.columns[0]].keys
     if not own.isdisjoint(theirs) or any(map(evidence.known.mentions, own)):
         return False
+    if _is_everyones_choice(evidence, column, others):
+        return False
     shapes = set(map(headings.shape, own | theirs))
     if len(shapes) == 1 and not column.is_numeric:  # Ids of one kind.
         return False
@@ -165,11 +169,52 @@ def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
         return True
     if column.is_numeric and not all(is_whole(cells.key(cell)) for cell in column.values):
         return True
-    values = [cells.key(cell) for other in others for cell in other.values]
-    is_pooled = len(others) > 1 and 3 * len(set(values)) <= 2 * len(values)
+    varied = [other for other in others if len(other.keys) > 1]
+    values = [cells.key(cell) for other in varied for cell in other.values]
+    is_pooled = len(varied) > 1 and 3 * len(set(values)) <= 2 * len(values)
     is_prose = most(len(cell.split()) > 3 for cell in column.values)
     is_vouched = most(evidence.known.offers(cell) for other in others for cell in other.values)
     return is_vouched or (is_pooled and (len(column.values) > 2 or is_prose))
+
+
+def _is_everyones_choice(evidence: Evidence, column: Column, others: list[Column]) -> bool:
+    """A name that all put in one place is in no other, since no list has it twice."""
+    theirs = [cell for other in others for cell in other.values]
+    if len(column.keys) != 1 or not theirs or most(map(evidence.known.offers, theirs)):
+        return False
+    name = column.values[0]
+    if is_number(name):
+        is_alike = all(map(is_whole, [name, *theirs])) and int(name) <= 2 * max(map(int, theirs))
+    else:
+        is_alike = _look(name) in set(map(_look, theirs)) and cells.mark_in(name) is None
+    if is_alike and len(evidence.sample) > 2:
+        cause = f"read {quote(name)} as a choice that everyone makes"
+        way = f"if it is not one, give {evidence.flags({column.at: Role.IGNORE})}"
+        evidence.remarks.warn(evidence.place(column), f"{cause}: {way}")
+    return is_alike
+
+
+def _look(name: str) -> tuple[bool, ...]:
+    return (
+        name[0].isdigit(),
+        any(map(str.isdigit, name)),
+        len(name) > 1,
+        cells.is_time(name),
+        "@" in name,
+    )
+
+
+def _check_choosers(evidence: Evidence, run: list[Column]) -> None:
+    """Under ``First choice of`` stand those who choose, and not what they choose."""
+    if all(headings.words(column.heading)[-1:] in (("of",), ("by",)) for column in run):
+        cause = (
+            f"{evidence.name(run[0])} seems to hold those who choose, which needs a row for each"
+        )
+        raise doubt(
+            evidence.place(run[0]),
+            cause,
+            {as_choices(evidence, run): "if each row does choose them"},
+        )
 
 
 def _check_alternatives(evidence: Evidence, run: list[Column], rest: list[Column]) -> None:

@@ -142,7 +142,7 @@ def _counting_runs(evidence: Evidence) -> Iterator[list[Column]]:
 def _in_figures(heading: str) -> str:
     """``Choice 2``, for ``Choice B`` and ``Choice II``."""
     opening, _, last = heading.rpartition(" ")
-    if last in _COUNTERS and headings.says(opening, v.CHOICE):
+    if last in _COUNTERS and headings.says(opening, v.CHOICE | {"plan"}):
         return f"{opening} {_COUNTERS[last]}"
     return heading
 

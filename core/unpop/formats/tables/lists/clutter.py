@@ -4,8 +4,10 @@ A column is an option if a flag or another file says so. Failing that, ranks tel
 rows are rankings with it or without it, and scores by whether it keeps to the others' scale.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable
+from math import prod
 from statistics import median
 
 from unpop.formats.files.grid import as_id, is_number
@@ -18,6 +20,7 @@ from unpop.formats.tables.plan import Role
 
 _ABOUT_THE_ROW = v.TIME | v.TOTAL | v.PERSON | v.LEFT | v.DETAIL | v.ID | v.EMAIL | v.NOTE | v.COUNT
 _COMPARED = 24
+_UNLIKELY = 0.005
 _LAST_WORDS = v.DETAIL | v.TOTAL | v.ID | v.COUNT | {"score", "point"}
 _LAST_WORDS -= {"study", "clas", "row", "floor", "hour"}
 _BESIDE = v.FILLER | v.NUMBER | v.UPPER | v.GROUP | {"week", "weekly", "monthly", "exam", "start"}
@@ -37,7 +40,7 @@ def without_clutter(
         return [column for column in columns if column not in worded]  # It may need turning.
     if totals := [column for column in plain if column in unsure and _adds_up(column, plain)]:
         return without_clutter(evidence, [c for c in columns if c not in totals], owners)
-    if evidence.options.numbers != "scores" and _are_ranks(graded, worded):
+    if is_ranked := evidence.options.numbers != "scores" and _are_ranks(graded, worded):
         out = _against_the_rankings(evidence, graded, unsure, worded)
     else:
         for column in worded:
@@ -53,7 +56,22 @@ def without_clutter(
             evidence.remarks.warn(
                 evidence.place(column), f"{cause}; if it is an option, give {flags}"
             )
-    return [column for column in columns if column not in out]
+    kept = [column for column in columns if column not in out]
+    if not is_ranked:
+        _warn_of_the_edge(evidence, kept, [column for column in out if column.is_graded], unsure)
+    return kept
+
+
+def _warn_of_the_edge(
+    evidence: Evidence, kept: list[Column], facts: list[Column], unsure: list[Column]
+) -> None:
+    """Where facts give way to scores, nothing in the numbers shows which is the first option."""
+    places = {fact.at for fact in facts if fact.heading and not fact.says(v.ID | v.TOTAL | v.COUNT)}
+    for column, step in zip((*kept[:1], *kept[-1:]), (-1, 1), strict=False):
+        if column in unsure and column.at + step in places and all(column.numbers):
+            cause = f"read {evidence.name(column)} as an option, though it stands beside facts"
+            way = f"if it is one of those, give {evidence.flags({column.at: Role.IGNORE})}"
+            evidence.remarks.warn(evidence.place(column), f"{cause}: {way}")
 
 
 def _vouched_for(evidence: Evidence, columns: list[Column], owners: list[Column]) -> list[Column]:
@@ -149,12 +167,18 @@ def _against_the_rankings(
 
 
 def _ties_now_and_then(column: Column, columns: list[Column]) -> bool:
-    """Two ties, in rows that are rankings with them, are too few to tell against a column."""
+    """Whether its ties are too few to tell against it, or like those among the other columns."""
     others = _numbers([other for other in columns if other is not column])
     rows = zip(column.numbers, *others, strict=True)
     has_own_zero = 0 in column.numbers and not any(0 in numbers for numbers in others)
     is_rare = sum(bool(own) and own in rest for own, *rest in rows) < 3
-    return is_rare and not has_own_zero and rankings.share_ranked([column.numbers, *others]) == 1
+    is_ranked = rankings.share_ranked([column.numbers, *others]) == 1
+    if has_own_zero or not (is_ranked or set(column.numbers) <= {None}.union(*others)):
+        return False
+    if is_rare and is_ranked:
+        return True
+    is_usual = rankings.has_ties(others) or len(others) < 3
+    return is_usual and rankings.chance_of_ties(column.numbers, others) > _UNLIKELY
 
 
 def _completes(column: Column, kept: list[Column]) -> bool:
@@ -219,6 +243,10 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
         return "is the same in every row, or follows from the other numbers"
     if _says_otherwise(column, others):
         return "is headed as a fact about the person, unlike the others"
+    if _lacks_their_form(column, others):
+        return "is not named as the other options are"
+    if _alone_is_full(column, others):
+        return "is filled in every row, unlike the other columns"
     others = others[:: len(others) // _COMPARED + 1]
     has_gaps = most(len(other.values) < len(other.cells) for other in others)
     if has_gaps and 0 in column.numbers and not any(0 in other.numbers for other in others):
@@ -268,6 +296,11 @@ def _follows_from(column: Column, others: list[Column]) -> bool:
     rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
     if column.keys == {"1"} and all(1 not in row for row in rows):
         return True
+    alike = (
+        row.count(n or 0) / len(row) for n, row in zip(column.numbers, rows, strict=True) if row
+    )
+    if prod(alike) > 0.1:  # With so many ties, any column may hold each row's highest.
+        return False
     return any(
         column.numbers == [statistic(row) if row else None for row in rows]
         for statistic in (max, min, len)
@@ -283,6 +316,26 @@ def _says_otherwise(column: Column, others: list[Column]) -> bool:
     return is_fact and not all(o.heading.endswith("?") or o.says(_ABOUT_THE_ROW) for o in others)
 
 
+def _lacks_their_form(column: Column, others: list[Column]) -> bool:
+    """Before or after ``Project A, Project B, Project C``, or ``P1, P2, P3``."""
+    if len(others) < 3 or others[0].at < column.at < others[-1].at:
+        return False
+    found = [headings.words(other.heading) for other in others]
+    shared = {words[0] for words in found if words[1:]} if all(w[1:] for w in found) else set()
+    is_kind = len(shared) == 1 and (
+        shared <= v.RIGHT | v.CHOSEN or all(w[1].isdigit() for w in found)
+    )
+    return is_kind and not column.says(frozenset(shared)) and not re.search(r"\d", column.heading)
+
+
+def _alone_is_full(column: Column, others: list[Column]) -> bool:
+    """At one end of the table, everyone has a fact, while most options go unrated."""
+    if len(others) < 3 or others[0].at < column.at < others[-1].at or not all(column.numbers):
+        return False
+    shares = [sum(map(bool, other.numbers)) / len(other.cells) for other in others]
+    return max(shares) < 1 and median(shares) ** len(column.cells) < _UNLIKELY / 10
+
+
 def _is_question(column: Column) -> bool:
     found = headings.words(column.heading)
     is_opened = found[:1] in [(word,) for word in v.QUESTION]
@@ -291,6 +344,8 @@ def _is_question(column: Column) -> bool:
 
 def _alone_ties(column: Column, others: list[Column]) -> bool:
     rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
-    if sum(len(row) - 1 for row in rows if row) < 12 or any(len(set(r)) < len(r) for r in rows):
+    if len(others) < 3 or sum(len(row) - 1 for row in rows if row) < 12:
+        return False
+    if rankings.has_ties(_numbers(others)):
         return False
     return sum(number in row for number, row in zip(column.numbers, rows, strict=True)) > 1

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-from unpop.errors import InputError, refusal
+from unpop.errors import InputError, quote, refusal
 from unpop.formats.draft import Side
-from unpop.formats.files.grid import as_id
+from unpop.formats.files.grid import as_id, is_number
 from unpop.formats.options import Options
-from unpop.formats.tables import headings
+from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Evidence, most
+from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt, transpose_flag
@@ -31,7 +31,9 @@ def settle_direction(evidence: Evidence, left: Side | None, plan: Plan) -> None:
 def _check_rows_choose(evidence: Evidence, plan: Plan) -> None:
     """A matrix may have a row per option, and a column per person."""
     options, table = evidence.options, plan.table
-    if not plan.names or plan.names[0] in evidence.stated or table.lines or options.right_rows:
+    if not plan.names or not evidence.columns[plan.names[0]].values:
+        return
+    if plan.names[0] in evidence.stated or table.lines or options.right_rows:
         return
     names, columns = evidence.columns[plan.names[0]], [evidence.columns[at] for at in plan.options]
     by_row = [column.numbers for column in columns]
@@ -50,12 +52,41 @@ def _check_rows_choose(evidence: Evidence, plan: Plan) -> None:
         are_places = most(column.says(v.PLACES) for column in columns)
         if not are_places and (rows_rank < 0.8 or columns_rank > 0.8):
             cause = f"{evidence.name(names)} sounds like what is chosen, not like who chooses"
+    elif is_houses and not names.says(v.LEFT | v.OTHER_PERSON) and rows_rank < 0.8:
+        cause = _by_the_names(evidence, names, list(plan.options.values()))
     if cause:
         ways = {
             transpose_flag(plan.part): "if there is a column per person",
             evidence.flags({names.at: Role.NAME}): "if each row chooses",
         }
         raise doubt(evidence.place(names), cause, ways)
+
+
+def _by_the_names(evidence: Evidence, names: Column, headed: list[str]) -> str | None:
+    """Scores read alike either way round, so only the look of the names is left."""
+
+    def is_person(name: str) -> bool:
+        found = headings.words(name)
+        is_given = bool(found) and found[0] in v.GIVEN_NAMES and not headings.says(name, v.PLACES)
+        return is_given or cells.is_email(name) or headings.subject(name) in v.LEFT
+
+    def is_place(name: str) -> bool:
+        return headings.subject(name) in v.PLACES
+
+    rows, is_wide = names.values, len(headed) > len(names.values)
+    if any(map(is_person, rows)) or any(map(is_place, headed)):
+        return None
+    if most(map(is_place, rows)):
+        return "the rows are named as what is chosen, and the columns are not"
+    if names.heading and not is_wide:
+        return None
+    if most(map(is_person, headed)) and len(headed) >= len(rows):
+        return "the columns are named as people, and the rows are not"
+    if is_wide and not names.heading and not all(map(is_number, [*rows, *headed])):
+        cause = f"with a blank corner, read each row, such as {quote(rows[0])}, as who chooses"
+        way = f"if there is a column per person, give {transpose_flag(evidence.part)}"
+        evidence.remarks.warn(evidence.table.origin, f"{cause}: {way}")
+    return None
 
 
 def _heading(plan: Plan) -> str:

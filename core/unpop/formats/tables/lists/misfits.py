@@ -12,6 +12,8 @@ from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.rows import is_set_apart, sums_up
 from unpop.formats.tables.stated import doubt, row_flag, row_flags
 
+_OF_A_STATISTIC = v.NUMBER | v.LEFT | v.CHOICE | v.FONDNESS | v.CHOSEN | v.FORMER | v.RIGHT
+_OF_A_STATISTIC |= {"common", "frequent", "often", "picked", "selected", "voted"}
 _LAST = 6
 _COMPARED = 200
 
@@ -57,20 +59,6 @@ def check_rows(evidence: Evidence, plan: Plan) -> None:
         raise doubt(table.place(rows[0]), f"{quote(plan.name_in(rows[0]))} {fault}", ways)
 
 
-def warn_of_leavers(evidence: Evidence, plan: Plan) -> None:
-    """A column that is not read may say that someone has withdrawn."""
-    for column in (column for column in evidence.free if column.at not in plan.columns):
-        if len(column.keys) > 10 or not any(map(v.GONE.fullmatch, column.keys)):
-            continue
-        if rows := [row for row in plan.data if v.GONE.fullmatch(row.cells[column.at])]:
-            cause = f"{evidence.name(column)} says {quote(rows[0].cells[column.at])}"
-            way = row_flags(plan.table, plan.part, rows[:10], Role.IGNORE)
-            evidence.remarks.warn(
-                plan.table.place(rows[0]),
-                f"{cause}, but the row counts: to leave it out, give {way}",
-            )
-
-
 def _misfit(
     evidence: Evidence, plan: Plan, row: Row, others: list[Row], answers: list[int]
 ) -> str | None:
@@ -82,11 +70,9 @@ def _misfit(
         return None
     if any(name in other.cells for other in others):
         return _tallies(evidence, plan, row, others, answers)
-    if headings.says(name, v.NOT_A_PERSON) and not most(
-        headings.says(n, v.NOT_A_PERSON) for n in names
-    ):
+    if _is_example(name) and not most(map(_is_example, names)):
         return "is not worded as anyone's name"
-    if headings.says_only(name, v.STATISTIC, v.NUMBER | v.LEFT) and row.number > others[0].number:
+    if headings.says_only(name, v.STATISTIC, _OF_A_STATISTIC) and row.number > others[0].number:
         return "is not worded as anyone's name"
     beside = [at for at in plan.table.columns if at not in answers and at not in plan.names]
     usual = [at for at in beside if sum(bool(o.cells[at]) for o in others) >= 0.8 * len(others)]
@@ -118,6 +104,13 @@ def _misfit(
     return "chooses nothing that others do, and may be a note" if is_odd else None
 
 
+def _is_example(name: str) -> bool:
+    is_marked = re.match(r"(?i)\(?(e\.? ?g\.|eg:?|ex[.:]|z\. ?b\.|p\. ?ej?x?\.) ", name)
+    return headings.says(name, v.NOT_A_PERSON) or bool(
+        is_marked and not name[:3].isupper() and name[:2] != "Eg"
+    )
+
+
 def _tallies(
     evidence: Evidence, plan: Plan, row: Row, others: list[Row], answers: list[int]
 ) -> str | None:
@@ -140,7 +133,15 @@ def _is_odd_name(name: str, names: list[str]) -> bool:
     signs = re.compile(r"[\d:=*%?!]")
     is_worded = len(found) < 2 or not headings.says(name, v.ALSO_NAMES)
     is_worded &= headings.says_only(
-        name, v.TOTAL | v.NOTE | v.CAPACITY | v.MAYBE_UPPER | v.LEFT | v.RIGHT | v.DETAIL
+        name,
+        v.TOTAL
+        | v.NOTE
+        | v.CAPACITY
+        | v.MAYBE_UPPER
+        | v.LEFT
+        | v.RIGHT
+        | v.DETAIL
+        | v.OF_AN_OPTION,
     )
     is_worded &= name.casefold() not in v.ALSO_NAMES
     is_numbered = all(map(is_number, names))
@@ -152,7 +153,8 @@ def _unlike_the_numbers(
     evidence: Evidence, row: Row, others: list[Row], options: list[int], is_odd: bool, name: str
 ) -> str | None:
     def numbers(row: Row) -> list[float | None]:
-        return [cells.number_in(row.cells[at]) for at in options]
+        found = (cells.number_in(row.cells[at]) for at in options)
+        return [None if evidence.options.numbers == "ranks" and n and n < 0 else n for n in found]
 
     own, rows = numbers(row), list(map(numbers, others))
     given = [number for number in own if number]
@@ -186,6 +188,11 @@ def _unlike_the_numbers(
         is_worded = is_odd or (name.casefold() in v.UPPER | v.LOWER and is_last)
         if not rankings.is_ranking(own, strict=is_strict and is_worded):
             is_slip = min(given) == 1 and max(given) <= len(options) and len(rows) > 20
+            is_slip |= (
+                set(given) <= set().union(*rows)
+                and (len(options) < 3 or rankings.has_ties(list(zip(*rows, strict=True))))
+                and not (is_strict and len(rows) > 8 and len(options) > 2)
+            )
             if is_worded or not is_slip:
                 return "is no ranking, unlike the other rows"
     scale = [number for found in rows for number in found if number]

@@ -34,7 +34,8 @@ def settle_numbers(evidence: Evidence, plan: Plan) -> None:
     ]
     is_diagonal = options.kind == "roommates" and any(map(is_number, used))
     if not is_diagonal and most(cells.number_in(cell) is None for cell in answers):
-        raise _unordered(evidence, [cell for cell in used if cell in set(answers)])
+        spelt = {cells.key(cell): cell for cell in answers}
+        raise _unordered(evidence, list(spelt.values()))
     plan.numbers = numbers_of(origin, _wording(plan, answers), options, evidence.remarks)
 
 
@@ -84,6 +85,8 @@ def _are_strict_rankings(plan: Plan) -> bool:
 
 def _unordered(evidence: Evidence, answers: list[str]) -> InputError:
     def warmth(answer: str) -> int:
+        if len(set(answer)) == 1 and not answer.isalnum():  # A row of stars, or of plus signs.
+            return -len(answer) if answer[0] != "-" else len(answer)
         is_bad = headings.says(answer, v.BAD_ANSWERS)
         return is_bad - (headings.says(answer, v.GOOD_ANSWERS) != is_bad) + is_bad
 

@@ -19,6 +19,7 @@ from unpop.formats.tables.lists.turning import facing_forward
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.planning import gathered, planned
 from unpop.formats.tables.stated import doubt, for_part, listing, transpose_flag
+from unpop.formats.tables.status import check_still_in
 
 _MEANINGS = {
     "choices": "if those are the choices",
@@ -68,8 +69,8 @@ def plan_lists(
         partial(settle_direction, evidence, left),
         partial(ratings.settle_limits, evidence),
         partial(misfits.check_rows, evidence),
-        partial(misfits.warn_of_leavers, evidence),
         partial(keep_latest, evidence, flagged),
+        partial(check_still_in, evidence),
         partial(numeric.settle_numbers, evidence),
     )
 
@@ -201,11 +202,15 @@ def _two_fit(evidence: Evidence, rivals: list[Proposal]) -> InputError:
 def _nothing_fits(evidence: Evidence, weak: Proposal | None = None) -> InputError:
     rest = [c for c in evidence.free if c.values and not (c.is_time or c.is_email)]
     rest = rest if evidence.having(Role.NAME, Role.LABEL) else rest[1:]
-    guess = (
-        weak.roles
-        if weak and weak.layout == "choices"
-        else {column.at: Role.CHOICE for column in rest}
-    )
+    texts = [column for column in rest[:50] if not column.is_numeric]
+    pooled = [c for c in texts if any(c is not o and not c.keys.isdisjoint(o.keys) for o in texts)]
+    guess = {column.at: Role.CHOICE for column in pooled or rest}
+    if (
+        weak
+        and weak.layout == "choices"
+        and not weak.roles.keys() < guess.keys() & {c.at for c in pooled}
+    ):
+        guess = weak.roles
     ways = {
         evidence.flags(guess) or "--choice-column COLUMN": "or the like, to list them best first",
         "--format matrix": "if each heading is an option",

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import TypeAlias
 
 Cells: TypeAlias = Sequence[float | None]
@@ -60,6 +61,25 @@ def spoilers(columns: Sequence[Cells]) -> list[int]:
             break
         out.append(kept.pop(best))
     return out if share_ranked([columns[at] for at in kept], strict=True) >= 0.7 else []
+
+
+def chance_of_ties(column: Cells, others: Sequence[Cells]) -> float:
+    """How likely a column is to tie so often, if each row's numbers fell in any order."""
+    spread, seen = [1.0], 0  # The chance of each count of ties so far.
+    for own, *rest in islice(zip(column, *others, strict=True), 200):
+        if own:
+            counts = Counter(filter(None, [own, *rest]))
+            share = sum(count for count in counts.values() if count > 1) / counts.total()
+            spread = [
+                a * (1 - share) + b * share for a, b in zip([*spread, 0], [0, *spread], strict=True)
+            ]
+            seen += counts[own] > 1
+    return sum(spread[seen:])
+
+
+def has_ties(columns: Sequence[Cells]) -> bool:
+    rows = (list(filter(None, row)) for row in zip(*columns, strict=True))
+    return any(len(set(row)) < len(row) for row in rows)
 
 
 def _reach(counts: Counter[float]) -> int:

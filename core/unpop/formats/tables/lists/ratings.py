@@ -225,11 +225,13 @@ def _ends(
         _check_direction(evidence, first, second, number)
         return [first], second
     free = [column for column in free if not limit_meant(column.heading) or not column.is_numeric]
+    facts = [c for c in free if c.is_numeric and c.says(v.DETAIL) and not c.says(v.ID)]
+    free = [c for c in free if c not in facts] if len(free) - len(facts) > 1 else free
     if sum(not column.is_unique for column in free) >= 2 - bool(owners) - bool(chosen):
         free = [c for c in free if not (c.is_unique and c.is_numeric)]  # Each row's own id.
     if not chosen:
         offered = [column for column in free if most(map(evidence.known.offers, column.values))]
-        chosen = _only(free, offered, v.RIGHT, v.CHOSEN)
+        chosen = _only(free, offered, v.PLACES, v.CHOSEN, v.RIGHT)
         free = [column for column in free if column not in chosen]
     if not owners:
         mentioned = [column for column in free if most(map(evidence.known.mentions, column.values))]

@@ -198,7 +198,9 @@ def _add_repeated_limits(plan: Plan, side: Side, entries: list[tuple[str, str, R
     if plan.part == "right":
         side.limits = limits_in(plan, rows)
     else:
-        side.offered_limits = limits_in(plan, rows)
+        side.offered_limits = limits = limits_in(plan, rows)
+        if limits.capacities:
+            limits.capacities.heading = side.chosen_heading
 
 
 def _usual_spellings(entries: list[tuple[str, str, Row]], remarks: Remarks) -> dict[str, str]:
