@@ -3,10 +3,11 @@
 Each reader is imported where it is needed, so that reading JSON loads none of them.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from unpop.errors import quote, refusal
+from unpop.errors import InputError, quote, refusal
 from unpop.formats.detection import format_of
 from unpop.formats.dialects.json_document import (
     is_bare_lists,
@@ -19,10 +20,13 @@ from unpop.formats.dialects.json_document import (
 from unpop.formats.draft import TABLES, Draft, Side, listed_in, owners_in
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File
-from unpop.formats.limits import add_limits
+from unpop.formats.limits import add_limits, add_seats_in_names
+from unpop.formats.matchings import pairs_of
+from unpop.formats.newcomers import add_newcomers
 from unpop.formats.options import Options, Remarks
-from unpop.formats.rules import add_rules, given_amounts
+from unpop.formats.rules import RULE_PARTS, add_rules, given_amounts
 from unpop.model.document import document_version
+from unpop.model.names import counted
 
 
 @dataclass
@@ -48,10 +52,38 @@ class Assembly:
                 from unpop.formats.tables.lists.typed import settle_typed_names
 
                 settle_typed_names(side, _declared(draft, sides, at), self.options, self.remarks)
+        if sides and draft.document["kind"] == "houses":
+            add_seats_in_names(draft, sides[0], self.remarks)
+        self._add_newcomers(draft)
         self._add_weights(draft, sides)
         add_rules(draft, self.sources, self.options, self.remarks)
         _add_unchosen_houses(draft)
+        if sides and sides[0].unchosen:
+            _count_unchosen(draft, sides[0].unchosen, self.remarks)
         return draft
+
+    def _add_newcomers(self, draft: Draft) -> None:
+        """Weights and rules may speak of those whom only the matching names, so they come first."""
+        unlisted = self.options.unlisted or draft.document.get("unlisted")
+        matching = self.sources.get("matching", draft.document.get("matching"))
+        if (
+            not unlisted
+            or matching is None
+            or self.sources.keys().isdisjoint({"weights", *RULE_PARTS})
+        ):
+            return
+        draft.document["unlisted"] = unlisted
+        _add_unchosen_houses(draft)
+        bare = {
+            key: part
+            for key, part in draft.document.items()
+            if key not in self.sources.keys() & {"weights", *RULE_PARTS}
+        }
+        with suppress(InputError):  # Any fault is reported once the market is whole.
+            market = replace(draft, document=bare, text=None).validated(Remarks())
+            add_newcomers(
+                draft, market.instance, pairs_of(matching, market, self.options), self.remarks
+            )
 
     def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
         source, options, remarks = self.sources[role], self.options, self.remarks
@@ -71,7 +103,7 @@ class Assembly:
             case "preflib":
                 from unpop.formats.dialects.preflib import read_preflib
 
-                side, aliases = read_preflib(source, remarks)
+                side, aliases = read_preflib(source)
                 return side, aliases
             case "graphmatching":
                 from unpop.formats.dialects.graphmatching import read_graphmatching
@@ -136,9 +168,12 @@ class Assembly:
             document.pop("weights", None)
         if isinstance(source, Table):
             from unpop.formats.tables.limits.reading import read_weights
+            from unpop.formats.tables.limits.side import OtherSide
 
             voters = [owners_in(document, key) for key in TABLES if document.get(key) is not None]
-            found = read_weights(source, voters, draft.labels, self.options, self.remarks)
+            is_houses = document["kind"] == "houses"
+            houses = OtherSide(draft.names()[1], draft.labels) if is_houses else None
+            found = read_weights(source, voters, draft.labels, houses, self.options, self.remarks)
             for path, amounts in found.items():
                 draft.put(path, amounts)
         elif source is not None:
@@ -159,6 +194,12 @@ def _add_unchosen_houses(draft: Draft) -> None:
     if {name for name in draft.offered if name.casefold() not in seated} - listed_in(document):
         seats = {name: 1 for name in draft.offered if name.casefold() not in seated}
         document["capacities"], draft.text = document.get("capacities", {}) | seats, None
+
+
+def _count_unchosen(draft: Draft, unchosen: list[str], remarks: Remarks) -> None:
+    kept = owners_in(draft.document, "capacities") | owners_in(draft.document, "right")
+    if count := len(set(unchosen) - kept):
+        remarks.ignored.append(f"{counted(count, 'alternative')} that nobody lists")
 
 
 def _shares(side: Side) -> bool:

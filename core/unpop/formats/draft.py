@@ -72,6 +72,8 @@ class Side:
     """Names that a matrix vouches for, by having a column for each."""
     typed: dict[str, str] | None = None
     """Where people typed their choices: the first cell that holds each. Some may mean nobody."""
+    unchosen: list[str] = field(default_factory=list)
+    """PrefLib's alternatives that no list has."""
     kind: str | None = None
     """What the format implies if these are the only lists."""
     limits: Limits = field(default_factory=Limits)

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from unpop.errors import refusal
+from unpop.errors import quote, refusal
 from unpop.formats.draft import TABLES, Amounts, Draft, Limits, Side, listed_in, owners_in
 from unpop.formats.files.grid import Table
 from unpop.formats.options import Options, Remarks
 from unpop.formats.rules import given_amounts
-from unpop.formats.tables.headings import side_word, subject
+from unpop.formats.tables.headings import seats_named, side_word, subject
 
 
 def add_limits(
@@ -53,6 +53,19 @@ def add_limits(
         draft.put("groups", apart_from(draft.names()[1], groups))
 
 
+def add_seats_in_names(draft: Draft, side: Side, remarks: Remarks) -> None:
+    """A form may offer ``Pottery (12 places)``. The name stays as it was written."""
+    if "capacities" in draft.document:
+        return
+    names = side.offered if side.typed is None else side.typed
+    seats = {name: count for name in names if (count := seats_named(name)) is not None}
+    if seats:
+        kept = {*side.offered, *listed_in(draft.document)}  # Not ties, or other spellings.
+        draft.put("capacities", Amounts({name: seats[name] for name in seats if name in kept}))
+        cause = f"took the capacities from names such as {quote(min(seats))}"
+        remarks.warn(side.origin, f"{cause}; --capacities FILE replaces them")
+
+
 def _beside_the_lists(draft: Draft, sides: list[Side]) -> tuple[Limits, Limits]:
     """The first side's and the second's."""
     if not sides:
@@ -71,6 +84,7 @@ def _given(
     if not isinstance(source, Table):
         return Limits(given_amounts(source, "capacities"))
     from unpop.formats.tables.limits.reading import read_capacities
+    from unpop.formats.tables.limits.side import OtherSide
     from unpop.formats.tables.lists.typed import respellings, tied_in
 
     document = draft.document
@@ -86,7 +100,10 @@ def _given(
         known |= listed_in(document)
     if document["kind"] != "houses":
         offered.update(*(owners_in(document, key) for key in TABLES))
-    limits = read_capacities(source, known | offered, options, remarks)
+    other = None
+    if document["kind"] == "houses":
+        other = OtherSide(owners_in(document, "preferences"), draft.labels)
+    limits = read_capacities(source, known | offered, other, options, remarks)
     assert limits.capacities is not None
     spelt = respellings(limits.capacities.values, offered, source.origin, remarks) | draft.aliases
 

@@ -104,6 +104,12 @@ def with_matching(
     return replace(market, matching=_checked(given, market), _ignored=ignored, side_words=words)
 
 
+def pairs_of(source: object, market: Market, options: Options) -> list[Any]:
+    """The pairs in a matching's source, unchecked."""
+    source = source.to_pairs() if isinstance(source, Matching) else source
+    return _read(source, market, options, Remarks(), "").sure_pairs
+
+
 def _read_file(path: FilePath, market: Market, encoding: str | None, options: Options) -> _Given:
     remarks = Remarks()
     (file,) = open_files([path], encoding, remarks, market.instance.names)

@@ -17,18 +17,24 @@ from unpop.model.names import Directory, close_names, counted, examples, tidy
 
 
 def with_newcomers(market: Market, rows: list[Any]) -> Market:
-    """The market with an empty list for each, unless the name looks like a slip for another."""
+    """The market as :func:`add_newcomers` leaves it."""
     instance = market.instance
-    if not instance.rules.unlisted:
+    if not instance.rules.unlisted or not any(_strangers(instance, ends_of(rows))):
         return market
-    pairs = ends_of(rows)
+    draft = Draft("", json.loads(market._document), labels=market._labels, aliases=market._aliases)
+    remarks = Remarks(list(market._warnings), list(market._ignored))
+    if not add_newcomers(draft, instance, rows, remarks):
+        return market
+    return replace(draft.validated(remarks), matching=market.matching, side_words=market.side_words)
+
+
+def add_newcomers(draft: Draft, instance: Instance, rows: list[Any], remarks: Remarks) -> bool:
+    """Give each an empty list, unless the name looks like a slip. False if there are none."""
+    pairs, document = ends_of(rows), draft.document
     if any(misnumbered(instance, pairs)):
-        return market
+        return False
     named = {name for pair in pairs for name in pair}
     strangers = {(tidy(name).casefold(), side): name for name, side in _strangers(instance, pairs)}
-    if not strangers:
-        return market
-    document = _with_sides_apart(json.loads(market._document), instance)
     # With no table of houses, any number may be that of one which nobody chose.
     is_open = instance.kind == "houses" and not document.get("capacities")
     new = [
@@ -41,8 +47,8 @@ def with_newcomers(market: Market, rows: list[Any]) -> Market:
         )
     ]
     if not new:
-        return market
-
+        return False
+    _set_sides_apart(document, instance)
     if instance.kind == "houses" and any(side for _, side in new):
         seats = zip(instance.names, instance.capacities.tolist(), instance.on_right, strict=True)
         document["capacities"] = {name: count for name, count, is_house in seats if is_house}
@@ -54,9 +60,9 @@ def with_newcomers(market: Market, rows: list[Any]) -> Market:
             document[key][name] = []
     shown = examples((quote(name) for name, _ in new), len(new))
     warning = f"added {counted(len(new), 'name')}, with no list, that only the matching has: "
-    remarks = Remarks([*market._warnings, warning + shown], list(market._ignored))
-    draft = Draft("", document, labels=market._labels, aliases=market._aliases)
-    return replace(draft.validated(remarks), matching=market.matching)
+    remarks.warnings.append(warning + shown)
+    draft.text = None
+    return True
 
 
 def _strangers(instance: Instance, pairs: list[Ends]) -> Iterator[tuple[str, int]]:
@@ -89,12 +95,11 @@ def _is_slip(name: str, instance: Instance, named: set[str | None]) -> bool:
     return any(other not in named or stems([other]) != own for other in close)
 
 
-def _with_sides_apart(document: dict[str, Any], instance: Instance) -> dict[str, Any]:
+def _set_sides_apart(document: dict[str, Any], instance: Instance) -> None:
     """An empty list does not show which side of a marriage market its owner is on."""
     if instance.kind != "marriage" or document.get("preferences") is None:
-        return document
+        return
     lists = document.pop("preferences")
     document["left"], document["right"] = {}, {}
     for name, on_right in zip(instance.names, instance.on_right, strict=True):
         document["right" if on_right else "left"][name] = lists.get(name, [])
-    return document

@@ -230,7 +230,7 @@ def _other_sheets(
     book: File, sources: dict[str, Any], options: Options, remarks: Remarks
 ) -> dict[str, Table]:
     """The parts that the market's own workbook holds, and that no argument gave."""
-    from unpop.formats.tables.sheets import holds_amounts, role_of, sheet_for
+    from unpop.formats.tables.sheets import holds_amounts, is_unnamed_capacities, role_of, sheet_for
 
     sheets = book.sheets or {}
     roles = ["capacities", "weights", "matching", "minimums", "groups", "forced", "forbidden"]
@@ -248,6 +248,10 @@ def _other_sheets(
         houses = [sheets[t] for t in filter(is_free, sheets) if role_of(t, sheets[t]) == "right"]
         if len(houses) == 1 and holds_amounts(houses[0]):
             found["capacities"] = houses[0]
+    if options.kind != "roommates" and "capacities" not in sources.keys() | found.keys():
+        seats = [t for t in filter(is_free, sheets) if is_unnamed_capacities(t, sheets[t])]
+        if len(seats) == 1 and book.sheet is None:
+            found["capacities"] = sheets[seats[0]]
     used += found.values()
     unused = list(filter(is_free, sheets))
     remarks.ignore("sheet", unused)

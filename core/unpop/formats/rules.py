@@ -53,20 +53,24 @@ def _value(source: Any, key: str) -> Any:
 
 def _add_table(draft: Draft, key: str, table: Table, options: Options, remarks: Remarks) -> None:
     from unpop.formats.tables.limits.reading import read_groups, read_rule_limits
+    from unpop.formats.tables.limits.side import OtherSide
     from unpop.formats.tables.pairs.reading import read_rule_pairs
     from unpop.formats.tables.pairs.roll import Roll
 
     (left, right), aliases = draft.names(), draft.aliases
+    has_sides = draft.document["kind"] == "houses" or draft.document.get("right") is not None
     if key in PAIR_RULES:
         roll = Roll.of_sides(left, right, draft.labels, aliases)
         _put_pairs(draft, key, read_rule_pairs(table, key, roll, options, remarks))
     elif key == "groups":
         draft.put(key, read_groups(table, right, aliases, draft.memberships, options, remarks))
     elif key == "minimums":
-        amounts = read_rule_limits(table, key, right | aliases.keys(), options, remarks)
+        other = OtherSide(left, draft.labels) if has_sides else None
+        amounts = read_rule_limits(table, key, right | aliases.keys(), other, options, remarks)
         draft.put(key, amounts.renamed(lambda name: aliases.get(name, name)))
     else:
-        draft.put(key, read_rule_limits(table, key, left, options, remarks))
+        other = OtherSide(right, draft.labels) if has_sides else None
+        draft.put(key, read_rule_limits(table, key, left, other, options, remarks))
     if not draft.document[key]:
         remarks.warn(table.origin, "has no rows, so it sets no rule")
 

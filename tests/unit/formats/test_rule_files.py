@@ -71,7 +71,7 @@ def test_numbered_groups_are_told_from_numbered_members(tmp_path):
         ({"minimums": "Maps,few\n"}, "minimums.txt, line 1, column B: 'few' is not a number"),
         ({"minimums": "project,capacity\nMaps,1\n"}, "minimums.txt: needs a column of names"),
         ({"minimums": {"Maps": -1}}, "minimums['Maps']: the minimum -1 is negative"),
-        ({"left_capacities": "Maps,2\n"}, "left_capacities.txt, line 1, column B: 'Maps' is not"),
+        ({"left_capacities": "Maps,2\n"}, "left_capacities.txt, line 1, column A: this column"),
         ({"groups": "group,max,members\nA,1,Maps\nB,1,Maps\n"}, "groups.txt, line 3: 'Maps' is in"),
         ({"groups": "group,max,member\nA,1,Maps\nA,2,Ferns"}, "groups.txt, line 3, column B: 'A'"),
         ({"groups": "code,capacity,supervisor\nMaps,1,A\n"}, "groups.txt: 'capacity' could be"),
@@ -148,7 +148,8 @@ def test_someone_whom_only_the_matching_names_has_an_empty_list(tmp_path, matchi
     market = read_text(tmp_path, LISTS, kind="houses", matching=matching, unlisted="last")
     assert market.to_dict()["preferences"]["Dmitri"] == []
     assert set(market.matching.to_pairs()) >= {("Dmitri", "Ferns"), ("Ben", "Whales")}
-    assert "only the matching has: 'Dmitri', 'Whales'" in market.instance.warnings[0]
+    (warning,) = market.instance.warnings
+    assert "only the matching has: 'Dmitri', 'Whales'" in warning
 
 
 def test_a_newcomer_joins_the_side_opposite_their_partner():

@@ -16,16 +16,16 @@ from unpop.formats.dialects.numbered import (
 from unpop.formats.draft import Side
 from unpop.formats.files.grid import is_whole
 from unpop.formats.files.opening import File
-from unpop.formats.options import PREFLIB_TYPES, Remarks
+from unpop.formats.options import PREFLIB_TYPES
 from unpop.formats.ranking import Tiers, flattened
-from unpop.model.names import counted, tidy
+from unpop.model.names import tidy
 
 MAX_VOTERS = 2_000_000
 MAX_ENTRIES = 50_000_000
 """One short line can stand for any number of voters, so the size of the file bounds neither."""
 
 
-def read_preflib(file: File, remarks: Remarks) -> tuple[Side, dict[str, str]]:
+def read_preflib(file: File) -> tuple[Side, dict[str, str]]:
     """The voters' lists, and the number of each alternative by its name."""
     lines = [Line(n, text.strip()) for n, text in enumerate(file.lines(), 1) if text.strip()]
     header = {
@@ -48,12 +48,11 @@ def read_preflib(file: File, remarks: Remarks) -> tuple[Side, dict[str, str]]:
         known = {name for name in listed if name in names or 1 <= int(name) <= int(size)}
         what = f"one of the {size} alternatives"
         check_listed(file, ((line, tiers) for line, _, tiers in orders), known, what)
-        if (unlisted := int(size) - len(listed)) > 0:
-            remarks.ignored.append(f"{counted(unlisted, 'alternative')} that nobody lists")
 
     lists = (tiers for _, count, tiers in orders for _ in range(count))
     voters = {str(voter): tiers for voter, tiers in enumerate(lists, 1)}
     side = Side(file.origin, voters, offered=list(names) or numbered_from_one(size), kind="houses")
+    side.unchosen = [name for name in side.offered if name not in listed]
     aliases = {name: number for number, name in names.items() if name and not is_whole(name)}
     return side, aliases if len(aliases) == len(names) else {}
 

@@ -36,6 +36,9 @@ def _separator(sample: str) -> str:
         for line in re.sub(r'"[^"]*"|(?<=[,;])\t', "", sample).splitlines()
     ]
     counts = {separator: sum(separator in line for line in lines) for separator in _SEPARATORS}
+    text = "\n".join(lines)
+    if counts[","] == counts[";"] and ", " not in text and not re.search(";(?! )", text):
+        counts[";"] = 0  # Ann,Maps; Ferns
     return max(counts, key=counts.__getitem__) if any(counts.values()) else ","
 
 

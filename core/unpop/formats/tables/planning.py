@@ -10,7 +10,7 @@ from unpop.formats.options import Options, Remarks
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Evidence, Known, sample_of
 from unpop.formats.tables.exports import two_headers
-from unpop.formats.tables.limits.columns import warn_of_unread_limits
+from unpop.formats.tables.limits.unread import warn_of_unread_limits
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.rows import with_limits_above, worded_rows
 from unpop.formats.tables.stated import filtered, stated_columns, stated_rows

@@ -1,12 +1,15 @@
 """Which sheet of a workbook holds which part of a market."""
 
+import re
+
 from unpop.errors import quote, refusal
 from unpop.formats.files.delimited import read_delimited
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.limits.columns import limit_hinted
+from unpop.formats.tables.limits.columns import limit_hinted, limit_meant
+from unpop.formats.tables.plan import Role
 from unpop.model.names import close_spelling, examples, tidy
 
 _ROLES = {
@@ -33,6 +36,8 @@ def table_for(file: File, role: str) -> Table:
     title = titles[0] if len(titles) == 1 else sheet_for(file, role)
     if title is None:
         unnamed = [t for t, sheet in file.sheets.items() if role_of(t, sheet) is None]
+        if unnamed[1:] and role == "left":
+            unnamed = [t for t in unnamed if not is_unnamed_capacities(t, file.sheets[t])]
         if len(unnamed) != 1:
             raise refusal(file.origin, _which_sheet(role, titles))
         title = unnamed[0]
@@ -64,6 +69,13 @@ def role_of(title: str, sheet: Table) -> str | None:
     if role or headings.subject(title):
         return "left"
     return "notes" if len(sheet.columns) < 2 else None
+
+
+def is_unnamed_capacities(title: str, sheet: Table) -> bool:
+    """Whether a sheet that is still called ``Sheet2`` has the header of a table of capacities."""
+    is_headed = Role.CAPACITY in map(limit_meant, sheet.untitled().rows[0].filled)
+    is_unnamed = re.fullmatch(r"(Sheet|Tabelle|Feuil|Hoja|Foglio|Blad|Planilha) ?\d+", title)
+    return bool(is_unnamed) and is_headed and _only_capacities(sheet)
 
 
 def holds_amounts(sheet: Table) -> bool:

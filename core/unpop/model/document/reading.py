@@ -77,6 +77,8 @@ def read_document(document: object) -> Reading:
     warnings += respelling_warnings(respelled)
     warnings += _suspect_names(kind, left, right, has_capacity, rules.unlisted)
     warnings += reader.warnings()
+    if kind == "houses" and rules is not NO_RULES and has_capacity[right.members()].all():
+        idle = [house for house in idle if capacities[house] != 1]  # One seat only declares it.
     warnings += suspects.unlisted(idle, right, has_capacity)
     for side in [left] if right is left else [left, right]:
         warnings += suspects.misnumbered(side, lists)

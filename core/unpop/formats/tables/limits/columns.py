@@ -3,8 +3,9 @@
 from unpop.formats.files.grid import as_id, is_whole
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Column, Evidence
-from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.cells import has_unit
+from unpop.formats.tables.evidence import Column, Evidence, most
+from unpop.formats.tables.plan import Role
 
 GROUP_LIMITS = (Role.GROUP_CAPACITY, Role.GROUP_MINIMUM)
 _OF_A_GROUP = {Role.CAPACITY: Role.GROUP_CAPACITY, Role.MINIMUM: Role.GROUP_MINIMUM}
@@ -33,6 +34,12 @@ def limit_meant(heading: str) -> Role | None:
             return None
     is_own = "size" in found and not found & v.SUPERVISOR  # "Max group size"
     return _OF_A_GROUP[role] if found & v.GROUP and not is_own else role
+
+
+def flag_for(role: Role, part: str) -> str:
+    """The flag that takes such a limit, for the side that a table of this part is about."""
+    is_left = part.startswith("left") or part == "weights"
+    return f"--{'left-' * (is_left and role in _OF_A_GROUP)}{_PART[role]}"
 
 
 def limit_hinted(heading: str) -> Role | None:
@@ -72,18 +79,15 @@ def _check_unheaded_capacity(evidence: Evidence, free: list[Column]) -> None:
     if "capacities" in evidence.options.given:
         return
     for column in free:
-        if not _could_be_limits(column) or not column.heading or limit_hinted(column.heading):
-            continue
-        if column.says(v.MAYBE_UPPER | v.LEFT | v.HEADS):
+        is_worded = column.says(v.MAYBE_UPPER | v.LEFT | v.HEADS) and not limit_hinted(
+            column.heading
+        )
+        is_worded |= headings.words(column.heading) in (("group", "size"), ("team", "size"))
+        if is_worded and could_be_limits(column):
             raise evidence.either(column, "looks like a limit", Role.CAPACITY, "is the capacity")
-        if not column.is_unique and not column.says(v.LABELS):
-            way = f"if it is a capacity, give {evidence.flags({column.at: Role.CAPACITY})}"
-            evidence.remarks.warn(
-                evidence.place(column), f"{evidence.name(column)} was not read: {way}"
-            )
 
 
-def _could_be_limits(column: Column) -> bool:
+def could_be_limits(column: Column) -> bool:
     is_count = all(is_whole(as_id(cell)) and len(as_id(cell)) < 4 for cell in column.values)
     is_other = column.says(v.DETAIL | v.ID | v.USED - {"left"}) or column.keys <= {"0", "1"}
     is_index = column.values == [str(n) for n in range(1, len(column.values) + 1)]
@@ -100,7 +104,8 @@ def limit_columns(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
         if owner and (hinted := limit_hinted(column.heading)):
             role, owners = _OF_A_GROUP[hinted], owners or [owner]
         is_plain = len(headings.words(column.heading)) == 1 and column.says(v.SEATS | v.WEIGHT)
-        if role and role not in taken and (column.is_numeric or (is_plain and column.values)):
+        is_counted = column.is_numeric or most(map(has_unit, column.values))
+        if role and role not in taken and (is_counted or (is_plain and column.values)):
             roles[column.at] = role
     shared = [at for at, role in (roles | evidence.stated).items() if role in GROUP_LIMITS]
     if not shared and "groups" not in evidence.options.given:
@@ -120,38 +125,6 @@ def limit_columns(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
             raise evidence.one_of(owners or rest[1:], Role.GROUP, cause)
         roles[at] = Role.CAPACITY if roles[at] is Role.GROUP_CAPACITY else Role.MINIMUM
     return roles
-
-
-def warn_of_unread_limits(evidence: Evidence, plan: Plan) -> None:
-    """A column that looks like a limit is never left out in silence, unless a flag says so."""
-    if plan.part == "matching":
-        return
-    for at in plan.table.columns:
-        heading = plan.table.heading(at)
-        if at in plan.columns or not heading:
-            continue
-        role = limit_meant(heading)
-        if role is None and headings.says(heading, v.SEATS | v.UPPER | v.LOWER):
-            role = None if headings.says(heading, v.USED) else limit_hinted(heading)
-        column = evidence.columns[at]
-        if (
-            role is None
-            and plan.part == "capacities"
-            and column.values
-            and _could_be_limits(column)
-        ):
-            is_limit = column.says(v.TOTAL | v.GROUP | v.MAYBE_UPPER)
-            role = Role.GROUP_CAPACITY if is_limit else None
-        if role is None or not column.is_numeric:
-            continue
-        given = evidence.options.given - {plan.part}
-        if given & {_PART[role], f"left_{_PART[role]}"}:
-            continue
-        way = f"give those with --{_PART[role]} FILE"
-        if plan.layout in ("choices", "matrix") or plan.part == "capacities":
-            way = f"if it is a {role}, give {evidence.flags({at: role})}"
-        cause = f"{evidence.name(evidence.columns[at])} was not read"
-        evidence.remarks.warn(plan.table.origin, f"{cause}: {way}")
 
 
 def _group_named(evidence: Evidence, limit: Column, free: list[Column]) -> Column | None:

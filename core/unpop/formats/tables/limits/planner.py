@@ -1,5 +1,6 @@
 """Plans for a table of its own that holds capacities, minimums, weights or groups."""
 
+from collections.abc import Callable
 from functools import partial
 
 from unpop.errors import quote
@@ -8,12 +9,21 @@ from unpop.formats.options import Options, Remarks
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import HEADER_WITHIN, Column, Evidence, Known, most
-from unpop.formats.tables.limits.columns import GROUP_LIMITS, limit_columns, limit_hinted
+from unpop.formats.tables.limits.columns import (
+    GROUP_LIMITS,
+    flag_for,
+    limit_columns,
+    limit_hinted,
+    limit_meant,
+)
+from unpop.formats.tables.limits.groups import plan_groups
+from unpop.formats.tables.limits.side import OtherSide, check_side
 from unpop.formats.tables.names import name_parts
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.planning import gathered, planned
 from unpop.formats.tables.rows import sums_up
 from unpop.formats.tables.stated import doubt, listing, row_flags
+from unpop.formats.tables.status import check_still_in
 
 WANTED = {
     "capacities": Role.CAPACITY,
@@ -24,11 +34,16 @@ WANTED = {
     "groups": Role.GROUP_CAPACITY,
 }
 _WORDS = {Role.CAPACITY: v.CAPACITY, Role.MINIMUM: v.LOWER, Role.WEIGHT: v.WEIGHT}
-_MEMBER = v.RIGHT | {"member"}
+_OF_SEATS = v.CAPACITY | v.MAYBE_UPPER | v.LEFT | v.RIGHT | v.HEADS | v.COUNT | v.TOTAL | {"value"}
 
 
 def plan_limits(
-    table: Table, part: str, options: Options, names: set[str], remarks: Remarks
+    table: Table,
+    part: str,
+    options: Options,
+    names: set[str],
+    remarks: Remarks,
+    other: OtherSide | None = None,
 ) -> Plan:
     """``names`` are those that the market has."""
     keys = frozenset(map(cells.key, names))
@@ -41,7 +56,10 @@ def plan_limits(
     evidence.rows |= {n: Role.IGNORE for n, role in evidence.rows.items() if role in _WORDS}
     if not evidence.sample:
         return Plan(evidence.table, part, "amounts", rows=evidence.rows)
-    steps = [_groups] if part == "groups" else [_amounts, _check_rows, _fill_groups_down]
+    steps: list[Callable[[Evidence, Plan], None]]
+    steps = [_amounts, partial(check_side, other), _check_rows, _fill_groups_down, check_still_in]
+    if part == "groups":
+        steps = [plan_groups]
     return planned(evidence, *(partial(step, evidence) for step in steps))
 
 
@@ -59,7 +77,7 @@ def _runs_across(table: Table, known: Known) -> bool:
 
 
 def _headed(table: Table, part: str, known: Known) -> Table:
-    words = _WORDS.get(WANTED[part], v.CAPACITY | v.LOWER)
+    words = _WORDS.get(WANTED[part], v.CAPACITY | v.LOWER | v.GROUP | {"member"})
 
     def has_name(row: Row) -> bool:
         return any(map(known.offers, row.filled))
@@ -92,6 +110,8 @@ def _amounts(evidence: Evidence, plan: Plan) -> None:
     limits = limit_columns(evidence, free)
     numbers = evidence.having(wanted) or [_numbers(evidence, free, limits, wanted)]
     roles = {numbers[0].at: wanted}
+    if plan.part == "capacities" and numbers[0].at not in evidence.stated:
+        _check_heading(evidence, numbers[0])
     if plan.part == "capacities":
         for role in (Role.MINIMUM, Role.GROUP, *GROUP_LIMITS):
             rivals = [c for c in free if limits.get(c.at) is role and c is not numbers[0]]
@@ -113,6 +133,20 @@ def _amounts(evidence: Evidence, plan: Plan) -> None:
         if hinted is Role.MINIMUM and Role.MINIMUM not in (roles | evidence.stated).values():
             raise evidence.either(column, "looks like a limit", hinted, "is the fewest partners")
     plan.layout, plan.columns = "amounts", roles | evidence.stated
+
+
+def _check_heading(evidence: Evidence, column: Column) -> None:
+    """The only column of numbers need not be the capacities."""
+    if not headings.words(column.heading) or not column.is_numeric or limit_hinted(column.heading):
+        return
+    is_label = column.says(v.ROOM) and headings.words(column.heading)[-1] in v.COUNT
+    flags = evidence.flags({column.at: Role.CAPACITY})
+    if is_label or headings.says_only(column.heading, v.DETAIL | v.ID | v.NUMBER - _OF_SEATS):
+        cause = f"{evidence.name(column)} is not headed as a capacity"
+        raise doubt(evidence.place(column), cause, {flags: "if it is one"})
+    if not column.says(_OF_SEATS):
+        cause = f"read {evidence.name(column)} as the capacities, which {flags} confirms"
+        evidence.remarks.warn(evidence.place(column), cause)
 
 
 def _check_rows(evidence: Evidence, plan: Plan) -> None:
@@ -213,47 +247,9 @@ def _holds_sides(evidence: Evidence, column: Column, rest: list[Column]) -> bool
 
 def _needs(evidence: Evidence, wanted: Role, candidates: list[Column]) -> Exception:
     cause = f"needs a column of names and one of numbers headed {quote(wanted.value)}"
+    for column in () if candidates else evidence.free:
+        if (role := limit_meant(column.heading)) and role is not wanted:
+            cause += f", while {evidence.name(column)} is for {flag_for(role, evidence.part)} FILE"
     columns = candidates or list(evidence.columns.values())[-1:]
     ways = {evidence.flags({column.at: wanted}): "" for column in columns[:4]}
     return doubt(evidence.table.origin, f"{cause}; {listing(evidence.table)}", ways)
-
-
-def _groups(evidence: Evidence, plan: Plan) -> None:
-    """A row per group or a row per member, with the group's limits."""
-    plain = [column for column in evidence.free if not limit_hinted(column.heading)]
-    headed = [column for column in plain if column.heading]
-    owners = [c for c in headed if c.says(v.GROUP) and not c.says(_MEMBER) and not c.is_email]
-    owners = evidence.having(Role.GROUP) or owners or headed[:1]
-    leads = not headed or (bool(owners) and owners[0].at <= headed[0].at)
-    roles = {column.at: Role.GROUP for column in owners}
-    for own, shared in zip((Role.CAPACITY, Role.MINIMUM), GROUP_LIMITS, strict=True):
-        columns = [column for column in evidence.free if limit_hinted(column.heading) is own]
-        found = evidence.having(shared) or evidence.having(own)
-        found = found or [column for column in columns if column.says(v.GROUP)]
-        if not found and leads:  # "Project capacity" is a member's; "Max projects" is the group's.
-            found = [c for c in columns if _MEMBER.isdisjoint(headings.words(c.heading)[:1])]
-        elif columns and not found:
-            cause = f"{evidence.name(columns[0])} could be each member's limit or the group's"
-            ways = {
-                evidence.flags({columns[0].at: shared}): "if it is the group's",
-                evidence.flags({columns[0].at: Role.IGNORE}): "to leave it out",
-            }
-            raise doubt(evidence.table.origin, cause, ways)
-        if found[1:]:
-            raise evidence.one_of(found, shared, f"has two columns for a group's {own}")
-        roles |= {column.at: shared for column in found}
-    if len(owners) != 1 or len(roles) < 2:
-        cause = "needs a header with 'group', 'members', and 'capacity' or 'minimum'; "
-        example = zip(
-            evidence.table.columns, (Role.GROUP, GROUP_LIMITS[0], Role.MEMBER), strict=False
-        )
-        ways = {evidence.flags(dict(example)): "or the like"}
-        raise doubt(evidence.table.origin, cause + listing(evidence.table), ways)
-    others = [column for column in headed if column not in owners]
-    members = [column for column in others if column.says(_MEMBER) and not column.says(v.COUNT)]
-    members = members or [c for c in others if most(map(evidence.known.offers, c.values))]
-    members = [] if evidence.having(Role.MEMBER) else members or ([] if leads else headed[:1])
-    if members and not any(c.heading for c in evidence.columns.values() if c.at > members[-1].at):
-        members += [column for column in plain if column.at > members[-1].at]  # The list runs on.
-    plan.layout = "groups"
-    plan.columns = evidence.stated | roles | {column.at: Role.MEMBER for column in members}

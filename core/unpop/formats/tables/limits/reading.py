@@ -5,12 +5,14 @@ from collections.abc import Iterable
 
 from unpop.errors import quote, refusal
 from unpop.formats.draft import Amounts, Limits
-from unpop.formats.files.grid import Row, Table, as_id, is_blank, is_whole
+from unpop.formats.files.grid import Row, Table, is_blank, is_whole
 from unpop.formats.options import SHARED_CAPACITY, Options, Remarks
 from unpop.formats.tables import cells, headings, vocabulary
 from unpop.formats.tables.limits.planner import WANTED, plan_limits
-from unpop.formats.tables.people import read_amounts, rows_by_name
+from unpop.formats.tables.limits.side import OtherSide
+from unpop.formats.tables.people import amount_in, read_amounts, rows_by_name
 from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.several import several_in
 from unpop.formats.tables.stated import column_flags
 from unpop.model.names import close_spelling
 
@@ -37,7 +39,7 @@ def limits_in(plan: Plan, rows: dict[str, Row]) -> Limits:
     for column in plan.having(Role.WEIGHT):
         limits.weights = read_amounts(table, rows, column)
     for column in plan.having(Role.MINIMUM):
-        given = {n: r for n, r in _filled(rows, column).items() if table.number(r, column)}
+        given = {n: r for n, r in _filled(rows, column).items() if amount_in(table, r, column)}
         limits.minimums = read_amounts(table, given, column) if given else None
     for column in plan.having(Role.GROUP):
         groups, titles = Amounts(heading=table.heading(column)), dict[str, str]()
@@ -49,9 +51,11 @@ def limits_in(plan: Plan, rows: dict[str, Row]) -> Limits:
     return limits
 
 
-def read_capacities(table: Table, known: set[str], options: Options, remarks: Remarks) -> Limits:
+def read_capacities(
+    table: Table, known: set[str], other: OtherSide | None, options: Options, remarks: Remarks
+) -> Limits:
     """With any minimums and groups beside them. ``known`` are the names that the lists use."""
-    plan = _with_rows(plan_limits(table, "capacities", options, known, remarks))
+    plan = _with_rows(plan_limits(table, "capacities", options, known, remarks, other))
     limits = limits_in(plan, rows_by_name(plan))
     assert limits.capacities is not None
     _check_names(plan.table, limits.capacities, known)
@@ -59,10 +63,15 @@ def read_capacities(table: Table, known: set[str], options: Options, remarks: Re
 
 
 def read_rule_limits(
-    table: Table, part: str, known: set[str], options: Options, remarks: Remarks
+    table: Table,
+    part: str,
+    known: set[str],
+    other: OtherSide | None,
+    options: Options,
+    remarks: Remarks,
 ) -> Amounts:
     """A minimum or a capacity by name. A blank cell leaves the default."""
-    plan = plan_limits(table, part, options, known, remarks)
+    plan = plan_limits(table, part, options, known, remarks, other)
     if not plan.data:
         return Amounts()
     column = plan.having(WANTED[part])[0]
@@ -71,10 +80,15 @@ def read_rule_limits(
 
 
 def read_weights(
-    table: Table, sides: list[set[str]], labels: tuple[str, str], options: Options, remarks: Remarks
+    table: Table,
+    sides: list[set[str]],
+    labels: tuple[str, str],
+    houses: OtherSide | None,
+    options: Options,
+    remarks: Remarks,
 ) -> dict[str, Amounts]:
     """The weights under their path in the document. ``sides`` are the names of those who vote."""
-    plan = _with_rows(plan_limits(table, "weights", options, set().union(*sides), remarks))
+    plan = _with_rows(plan_limits(table, "weights", options, set().union(*sides), remarks, houses))
     table, numbers = plan.table, plan.having(Role.WEIGHT)[0]
     if len(sides) < 2 or sides[0].isdisjoint(sides[1]):
         return {"weights": read_amounts(table, rows_by_name(plan), numbers)}
@@ -115,12 +129,21 @@ def read_groups(
         aliases = _by_number_in_name(table, aliases, remarks)
     titles = (table.name(row, owner) for row in plan.data)
     possible = set(map(cells.key, (*known, *aliases, *titles)))
+
+    def is_known(name: str) -> bool:
+        return cells.key(name) in possible
+
     groups, title = Amounts(heading=table.heading(owner)), ""
     for row in plan.data:
         is_own = any(row.cells[column] for column in plan.having(*_GROUP_KEYS))
         if not (title := table.name(row, owner) or ("" if is_own else title)):
             raise refusal(table.place(row, owner), "this row has no group")
-        listed = (n for column in members for n in _names_in(table.name(row, column), possible))
+        listed = [
+            name
+            for column in members
+            if table.name(row, column)
+            for name in several_in(row.written[column], is_known, table.place(row, column), True)
+        ]
         _add_row(plan, groups, title, row, [aliases.get(name, name) for name in listed])
     if not members:
         _add_members(groups, table, beside)
@@ -170,16 +193,6 @@ def _check_groups_named(plan: Plan, column: int, rows: Iterable[Row]) -> None:
             raise refusal(table.place(row, column), cause)
 
 
-def _names_in(cell: str, possible: set[str]) -> list[str]:
-    """The one name in a cell, or its several."""
-    parts = [as_id(p.strip()) for p in re.split("[;,|]", cells.unbracketed(cell)) if p.strip()]
-    words = [word for part in parts for word in part.split()]
-    for reading in ([cell], parts, words):
-        if all(cells.key(name) in possible for name in reading):
-            return reading
-    return words if all(map(is_whole, words)) else parts
-
-
 def _by_number_in_name(table: Table, aliases: dict[str, str], remarks: Remarks) -> dict[str, str]:
     """PrefLib's supervisor files write 0 for the alternative 1, which is called ``Project 0``."""
     numbers = {name.removeprefix("Project "): number for name, number in aliases.items()}
@@ -189,7 +202,7 @@ def _by_number_in_name(table: Table, aliases: dict[str, str], remarks: Remarks) 
         cause = f"read each number as part of a name: {moved[0]} is 'Project {moved[0]}'"
         remarks.warn(table.origin, f"{cause}, which is alternative {moved[1]}")
     for row in table.rows:
-        for number in _names_in(row.filled[-1], set()) if row.filled[2:] else ():
+        for number in re.findall(r"[^\s;,|]+", row.filled[-1]) if row.filled[2:] else ():
             if number not in numbers:
                 raise refusal(table.place(row), f"there is no {quote(f'Project {number}')}")
     return numbers

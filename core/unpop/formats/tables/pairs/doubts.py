@@ -11,6 +11,7 @@ from unpop.formats.tables.evidence import Evidence, most
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt
+from unpop.formats.tables.status import says_gone
 
 
 def settle_direction(evidence: Evidence, roll: Roll, plan: Plan) -> None:
@@ -134,7 +135,9 @@ def check_status(evidence: Evidence, roll: Roll, plan: Plan) -> None:
         failed = [
             cell
             for cell in values
-            if v.FAILED.fullmatch(cell[:60]) or (is_switch and cells.key(cell) in v.CROSSES)
+            if v.FAILED.fullmatch(cell[:60])
+            or says_gone(column, cell)
+            or (is_switch and cells.key(cell) in v.CROSSES)
         ]
         if failed and (kept := [cell for cell, _ in values.most_common() if cell not in failed]):
             target = f"{plan.part}:{column.heading or plan.table.column_label(column.at)}"
@@ -152,7 +155,22 @@ def check_changes(evidence: Evidence, roll: Roll, plan: Plan) -> None:
     if plan.layout != "pairs" or len(partners) != 1 or not plan.names:
         return
     ends = [evidence.columns[at] for at in (plan.names[0], partners[0])]
+    unchanged = [row for row in evidence.sample if not row.cells[partners[0]]]
     for column in (column for column in evidence.free if column.at not in plan.columns):
+        is_before = ends[1].says(v.CHANGED) and column.says(v.FORMER | v.OUTCOME | v.UNWANTED)
+        if (
+            is_before
+            and partners[0] not in evidence.stated
+            and any(roll.holds_names(row, column.at) for row in unchanged)
+        ):
+            cause = (
+                f"a blank under {evidence.name(ends[1])} may leave {evidence.name(column)} as it is"
+            )
+            ways = {
+                "everyone's partner in one column": "",
+                evidence.flags({column.at: Role.IGNORE}): "if it means nobody",
+            }
+            raise doubt(evidence.place(ends[1]), cause, ways)
         if not column.says(v.CHANGED) or column.is_numeric:
             continue
         rows = [row for row in evidence.sample if roll.holds_names(row, column.at)]

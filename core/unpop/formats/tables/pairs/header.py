@@ -33,6 +33,19 @@ def is_mark(cell: str) -> bool:
     return cells.mark_in(cell) is not None
 
 
+def at_commas(table: Table, roll: Roll) -> Table:
+    """``Ann,Maps;Ferns``, if it was parted at the semicolon, and so opens with a pair."""
+
+    def is_pair(row: Row) -> bool:
+        sides = [roll.side_of(name.strip()) for name in row.cells[0].split(",")]
+        return sides in ([0, 1], [1, 0]) and roll.known_as(row.cells[0]) is None
+
+    if table.separator not in (";", "|") or not all(map(is_pair, table.rows)):
+        return table
+    lines = ((row.number, ";".join(row.filled)) for row in table.rows)
+    return Table.of(table.origin, [(number, line.split(",", 1)) for number, line in lines], ",")
+
+
 def as_outline(table: Table, roll: Roll) -> Table:
     """One column, with each place above its occupants, as two."""
     if len(table.columns) != 1:

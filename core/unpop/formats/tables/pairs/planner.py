@@ -23,7 +23,7 @@ _SAMPLE = 200
 
 
 def plan_pairs(table: Table, part: str, options: Options, roll: Roll, remarks: Remarks) -> Plan:
-    table = header.as_outline(table, roll)
+    table = header.as_outline(header.at_commas(table, roll), roll)
     if not all(roll.spelling(row, 0) is not None for row in table.rows):
         table = table.split_on_spaces()
     is_stated = bool(for_part(options.columns, part))

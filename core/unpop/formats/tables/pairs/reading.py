@@ -9,6 +9,7 @@ from unpop.formats.files.grid import Row, Table, as_id, is_whole
 from unpop.formats.market import Market
 from unpop.formats.options import Options, Remarks
 from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.pairs.planner import plan_pairs
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
@@ -24,6 +25,12 @@ def read_pairs(table: Table, market: Market, options: Options, remarks: Remarks)
     instance = market.instance
     roll = Roll(instance.directories, market._labels, market._aliases, instance)
     roll = _for_table(roll, table, options)
+    limits = {"capacities": (instance.capacities != 1).any(), "weights": True}
+    limits |= {
+        "minimums": instance.rules.minimums is not None,
+        "groups": bool(instance.rules.groups),
+    }
+    options = replace(options, given=options.given | {part for part in limits if limits[part]})
     plan = plan_pairs(table, "matching", options, roll, remarks)
     table, pairs = plan.table, list(_pairs(plan, roll))
     if not pairs:
@@ -40,6 +47,12 @@ def read_pairs(table: Table, market: Market, options: Options, remarks: Remarks)
         sides = {roll.side_of(row.cells[column]) for row in plan.data[:20]} - {None}
         if (word := headings.side_word(table.heading(column))) and len(sides) == 1:
             remarks.side_words.setdefault(sides.pop() or 0, word)
+    own, chosen = (headings.subject(remarks.side_words.get(side, "")) for side in (0, 1))
+    if instance.kind == "houses" and not market._labels[0] and own in v.PLACES and chosen in v.LEFT:
+        cause = f"by these headings each {own} chooses a {chosen}"
+        remarks.warn(
+            table.origin, f"{cause}: if the lists have a column per {chosen}, give --transpose"
+        )
     if all(None in pair.names for pair in pairs):
         remarks.warn(table.origin, "no row has two names, so nobody is matched")
     return pairs

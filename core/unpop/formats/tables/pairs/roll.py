@@ -7,10 +7,11 @@ from functools import cached_property
 from unpop.formats.files.grid import Row, Table, as_id, means_nobody
 from unpop.formats.files.spreadsheet_text import unescaped
 from unpop.formats.tables import cells
+from unpop.formats.tables.several import JOINERS, several_in
 from unpop.model.instance import Instance
 from unpop.model.names import Directory, tidy
 
-_SEPARATORS = (r"\n", "[;,|]", r"[;,|&+/\n]| (?:and|und|et|y|e|en|with|[-\u2013]) ", r"\s")
+_SEPARATORS = (r"\n", "[;,|]", rf"[;|\n]|{JOINERS}", r"\s")
 _NOTED = re.compile(r"(.+) \(([^()]+)\)")
 """A name with its rank or its size after it."""
 
@@ -117,6 +118,10 @@ class Roll:
         if self.is_nobody(name := table.name(row, column)):
             return []
         several = self.several(row.written[column], end)
+        if several is None and (self.instance is None or self.instance.rules.unlisted):
+            place = table.place(row, column)  # Here an unknown name would join the market.
+            parts = several_in(row.written[column], lambda n: bool(self.known_as(n, end)), place)
+            several = [self.known_as(part, end) or part for part in parts] if parts[1:] else None
         return [name] if several is None else several
 
     def holds_names(self, row: Row, column: int) -> bool:
