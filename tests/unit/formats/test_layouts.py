@@ -20,7 +20,7 @@ def test_a_layout_is_read_or_its_refusal_gives_the_flags(tmp_path, layout):
     if not layout.title.endswith(("?", "!")):
         assert plain(converted(tmp_path, layout.arguments).to_dict()) == layout.meant
         return
-    with pytest.raises(unpop.InputError, match=r"it\.csv"):
+    with pytest.raises(unpop.InputError, match="|".join(map(re.escape, layout.files))):
         converted(tmp_path, layout.arguments)
     if layout.title.endswith("?"):
         assert any(found == layout.meant for found, _ in readings(tmp_path, layout.arguments))
@@ -54,6 +54,25 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
 @pytest.mark.parametrize(
     ("content", "arguments", "warning"),
     [
+        (LISTS, {"left_capacities": "Student,Min,Max\nAnn,1,2"}, "with --left-minimums FILE"),
+        (LISTS, {"left_minimums": "Student,Min,Max\nAnn,1,2"}, "with --left-capacities FILE"),
+        (LISTS, {"capacities": "Club,Places,Runs with\nMaps,3,2\nBees,3,2"}, "'Runs with' was not"),
+        (LISTS, {"capacities": "Club,Places,Min\nMaps,3,two\nBees,3,one"}, "'Min' was not read"),
+        (LISTS, {"capacities": "Club,Places,Notes\nMaps,3,at least 2\nBees,3,"}, "'Notes' was not"),
+        (LISTS, {"capacities": "Club,Stalls\nMaps,3\nBees,3"}, "read 'Stalls' as the capacities"),
+        (LISTS, {"matching": "Club,Capacity,Pupils\nMaps,3,Ann"}, "with --capacities FILE"),
+        ("Name,Clubs wanted,1st\nAnn,2,Maps\nBo,1,Bees", {}, "'Clubs wanted' was not read"),
+        (",Nkem,Tove,Aroha\nMaps,1,2,3\nBees,4,3,3", {"numbers": "scores"}, "give --transpose"),
+        (
+            ",Nkem,Tove\nMaps,1,2\nBees,4,3",
+            {"numbers": "scores", "matching": "Student,Project\nNkem,Maps"},
+            "each project chooses a student",
+        ),
+        (
+            "Name,Age,Grit,Maps,Bees\nAnn,19,3,5,2\nBo,20,4,1,4",
+            {"numbers": "scores"},
+            "read 'Grit' as an option, though it stands beside facts",
+        ),
         (
             LISTS,
             {"capacities": "Project,Max,Offered by,Total for them\nMaps,2,Ray,3\nBees,2,Ray,3\n"},
@@ -73,7 +92,8 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
 )
 def test_what_could_change_the_market_is_not_passed_over(tmp_path, content, arguments, warning):
     market = read_text(tmp_path, content, **{"kind": "houses"} | arguments)
-    assert any(warning in said for said in market.instance.warnings), market.instance.warnings
+    warnings = [*market.instance.warnings, *(market.matching.warnings if market.matching else ())]
+    assert any(warning in said for said in warnings), warnings
 
 
 def test_a_workbook_holds_every_part_in_its_own_layout(tmp_path):
@@ -137,3 +157,28 @@ def test_a_list_of_names_that_sound_like_places_is_no_rank(tmp_path):
         "Ann": ["First Aid", "Rank Theory"],
         "Bo": ["Rank Theory", "First Aid"],
     }
+
+
+def test_a_sheet_with_no_name_of_its_own_may_hold_the_capacities(tmp_path):
+    lists, seats = [["Name", "1st"], ["Ann", "Maps"]], [["Project", "Places"], ["Maps", 2]]
+    market = read_text(tmp_path, workbook(Sheet1=lists, Sheet2=seats), "all.xlsx", kind="houses")
+    assert market.to_dict()["capacities"] == {"Maps": 2}
+
+
+def test_many_who_have_withdrawn_are_left_out_by_one_flag(tmp_path):
+    rows = (f"s{n},{'Withdrawn (March)' if n % 2 else 'Active'},Maps\n" for n in range(14))
+    (tmp_path / "it.csv").write_text("Name,Status,1st\n" + "".join(rows))
+    found, flags = next(readings(tmp_path, ["it.csv", "--kind", "houses"]))
+    assert flags == ["--where", "Status=Active"]
+    assert list(found["preferences"]) == [f"s{n}" for n in range(0, 14, 2)]
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"unlisted": "last"}, {"groups": "group,capacity,members\ng,1,1;3"}]
+)
+def test_an_alternative_that_a_rule_brings_in_is_not_called_ignored(tmp_path, arguments):
+    content = "# NUMBER ALTERNATIVES: 3\n1: 1,2\n"
+    assert "ignored 1 alternative" in read_text(tmp_path, content, "it.soi").summary
+    market = read_text(tmp_path, content, "it.soi", **arguments)
+    assert "ignored" not in market.summary
+    assert not market.instance.warnings
