@@ -44,7 +44,8 @@ def read_matched_market(args: argparse.Namespace) -> tuple[Market, Matching]:
     if market.matching is None:
         cause = 'none given: pass --matching FILE, or add "matching" to the document'
         raise refusal("matching", cause)
-    warn([*market.instance.warnings, *market.matching.warnings])
+    warnings = [*market.instance.warnings, *market.matching.warnings]
+    warn(map(market.instance.captions.reword, warnings))
     return market, market.matching
 
 

@@ -90,6 +90,7 @@ def find_person(instance: Instance, person: object, side: str | None) -> int:
     if side is not None and side not in get_args(Side):
         raise refusal("side", f"{quote(side)} is not 'left' or 'right'")
     found = [at for each in instance.directories if (at := each.find(name, {})) is not None]
+    found = found or [at for at, shown in enumerate(instance.shown_names) if shown == name]
     found = [at for at in found if side is None or instance.on_right[at] == (side == "right")]
     if not found:
         where = f"on the {side} side" if side else "in the market"

@@ -14,6 +14,10 @@ _IRREGULAR = {
     "staff": "staff",
 }
 _WORD = r" *[^\s/][^/]{0,39}(/[^\s/][^/]{0,39})?"
+_OUR_WORD = re.compile(
+    r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""  # A user's own text.
+    r"|\b(?P<lead>\d+|an?|different|only) (?P<word>applicant|house)(?P<many>s?)(?=[ :,])"
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,19 @@ class Captions:
         word = self.words[on_right]
         return f"{word.partition('/')[0]} {name}" if word and name.isdecimal() else name
 
+    def reword(self, warning: str) -> str:
+        """A warning with these words in place of applicant and house. It was made without them."""
+
+        def ours(found: re.Match[str]) -> str:
+            if not found["word"] or not self.words[0]:
+                return found[0]
+            one, many = one_and_many(self.words[found["word"] == "house"] or "option")
+            if found["lead"] in ("a", "an"):
+                return with_article(one)
+            return f"{found['lead']} {many if found['many'] else one}"
+
+        return _OUR_WORD.sub(ours, warning)
+
 
 NO_CAPTIONS = Captions()
 
@@ -45,6 +62,10 @@ def ordinal(number: int) -> str:
 def one_and_many(word: str) -> tuple[str, str]:
     one, _, many = word.partition("/")
     return one, many or _plural(one)
+
+
+def with_article(word: str) -> str:
+    return f"{'an' if re.match('[aeio]', word, re.IGNORECASE) else 'a'} {word}"
 
 
 def _plural(word: str) -> str:

@@ -41,7 +41,7 @@ def summary_rows(
     """A heading row, then a row per figure. With ``brief``, only the first side's best choices."""
     summaries = list(labelled.values())
     standings = [each.standing for each in summaries if each.standing]
-    yield ["", *labelled]
+    yield ["", *map(str, labelled)]
     yield ["factor", *(factor_text(each.factor) for each in summaries)]
     yield ["margin", *(f"{each.margin:,}" for each in summaries)]
     if standings:
@@ -70,16 +70,27 @@ def summary_rows(
             yield [f"{prefix}{single}", *(f"{profile.single:,}" for profile in profiles)]
 
 
+def mirror_note(comparison: Comparison) -> list[str]:
+    """A sentence for when the vote on a change is not the reverse of that on changing back."""
+    votes = comparison.votes
+    if all(votes[one][other] == votes[other][one][::-1] for one, other in combinations(votes, 2)):
+        return []
+    return [
+        "A change and its reverse are counted apart, and both can win: each deals newcomers to "
+        "seats as suits it best."
+    ]
+
+
 def _vote_lines(comparison: Comparison, words: Words) -> list[str]:
     labels = list(comparison.matchings)
     if len(labels) < 2:
         return []
     rows = [
-        [rival, *("{:,} to {:,}".format(*votes[old]) if old in votes else "-" for old in labels)]
-        for rival, votes in comparison.votes.items()
+        [str(new), *("{:,} to {:,}".format(*votes[old]) if old in votes else "-" for old in labels)]
+        for new, votes in comparison.votes.items()
     ]
     heading = "Votes for and against changing to the row's matching from the column's:"
-    lines = ["", heading, *table([["", *labels], *rows])]
+    lines = ["", heading, *table([["", *map(str, labels)], *rows]), *mirror_note(comparison)]
     if comparison.tallies and (words.kind == "marriage" or words.seated - {"right"}):
         for old, new in combinations(labels, 2):
             _, *heads = change_sentences(comparison.tallies[new][old], words)

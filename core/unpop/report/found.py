@@ -24,6 +24,10 @@ SOUGHT = {
     "generous": "largest matching with the fewest last choices, then next to last, and so on",
 }
 """What each goal looks for."""
+STILL_HARMLESS = (
+    "Still, nobody is harmed. A vote deals newcomers to seats for the widest win; dealt best "
+    "to best, no seat is worse off."
+)
 
 
 def found_lines(found: Found, whole: bool = False) -> list[str]:
@@ -87,7 +91,7 @@ def vote_on_change(found: Found, words: Words) -> list[str]:
     vote = found.vote or Vote.of(Chain.from_moves(found.moves))
     said = change_sentences(vote, words)
     if found.goal == "pareto" and vote.worse_off:
-        said.append("That count deals out seats for the widest win. Seat by seat, nobody loses.")
+        said.append(STILL_HARMLESS)
     return said
 
 
@@ -110,7 +114,7 @@ def _change_lines(found: Found, words: Words, above: list[str], whole: bool) -> 
     lines += [outcome, " ".join(heads[:2]), *heads[2:]]
     chain = Chain.from_moves(movers(found.moves, words))
     room = None if whole else _room([*above, *lines], len(chain))
-    return lines + move_table(chain, words, ("before", "after"), room)
+    return lines + move_table(chain, words, ("before", "after"), rows_that_fit(len(chain), room))
 
 
 def _room(above: list[str], rows: int) -> int | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from unpop.model.chain import NO_TEXT, Chain, Move
+from unpop.model.names import counted
 from unpop.report.nouns import Words
 from unpop.report.text import height, more, rows_that_fit, table
 from unpop.report.wording import VOTES, choice
@@ -22,7 +23,8 @@ def chain_lines(
         return [*move_table(chain, words, ("now", then), None, firsts, indent), *reasons]
     if reasons and height(reasons) > room - _ROOM_FOR_A_TABLE:
         reasons = ["Rules tie these moves together (--all says how)."]
-    for rows in range(max(1, room - height(reasons)), 0, -1):  # Long names make a row wrap.
+    most = rows_that_fit(int((~chain.is_house).sum()), room - height(reasons))
+    for rows in range(most, -1, -1):  # Long names make a row wrap.
         lines = [*move_table(chain, words, ("now", then), rows, firsts, indent), *reasons]
         if height(lines) <= room:
             break
@@ -33,13 +35,15 @@ def move_table(
     chain: Chain,
     words: Words,
     headings: tuple[str, str],
-    room: int | None,
+    most: int | None,
     breaks: Sequence[int] = (),
     indent: str = "  ",
 ) -> list[str]:
     """An empty line stands before each of the moves in ``breaks``, if the table is whole."""
     people = chain[~chain.is_house]
-    shown = list(map(words.move, people[: rows_that_fit(len(people), room)].moves()))
+    if most == 0:
+        return [f"{indent}{counted(len(people), 'move')} (--all lists them)"]
+    shown = list(map(words.move, people[:most].moves()))
     weighted = any(move.weight != 1 for move in shown)
     shared = sides_share_names(shown)
     rows = [

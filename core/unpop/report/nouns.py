@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from unpop.model.captions import NO_CAPTIONS, Captions, one_and_many
+from unpop.model.captions import NO_CAPTIONS, Captions, one_and_many, with_article
+from unpop.report.text import apart
 
 if TYPE_CHECKING:
     from unpop.model.chain import Move, Pair
@@ -37,14 +37,21 @@ class Words:
 
     @classmethod
     def of(cls, standing: Standing | None) -> Words:
+        import numpy as np
+
         from unpop.model.facts import captions_of
+        from unpop.surveying import matching_of
 
         if standing is None:
             return cls()
         sides, size = standing.rank_profile, standing.size
         kind = "roommates" if "everyone" in sides else "marriage" if "right" in sides else "houses"
         seated = set()
-        if kind != "roommates":
+        if (matching := matching_of(standing)) is not None:
+            instance = matching.instance
+            several = np.where(instance.on_right, instance.capacities, instance.seats) > 1
+            seated = {"right" if on_right else "left" for on_right in instance.on_right[several]}
+        elif kind != "roommates":  # Without the market, only the totals tell.
             if size > standing.placed or sides["left"].single > len(standing.unmatched):
                 seated.add("left")
             if size + sum(standing.empty_seats.values()) > standing.people["right"]:
@@ -67,7 +74,7 @@ class Words:
         if self.kind == "houses":
             return Noun.of("house" if on_right else "applicant")
         if self.seated:
-            return Noun.of("host" if on_right else "applicant")._replace(tag=str(side))
+            return Noun.of("host" if on_right else "applicant")
         return Noun(f"person on the {side}", f"people on the {side}", str(side))
 
     def count(self, number: int, side: str | None) -> str:
@@ -94,7 +101,7 @@ class Words:
 
     def pair(self, pair: Pair) -> str:
         side = None if self.kind == "roommates" else "left"
-        return f"{self.name(pair[0], side)} & {self.partner(pair[1], side)}"
+        return f"{apart(self.name(pair[0], side))} & {apart(self.partner(pair[1], side))}"
 
     def move(self, move: Move) -> Move:
         """The move with its names as they are shown."""
@@ -108,4 +115,4 @@ def capital(text: str) -> str:
 
 def one_of(noun: Noun) -> str:
     """``a student`` or ``an applicant``."""
-    return f"{'an' if re.match('[aeio]', noun.one, re.IGNORECASE) else 'a'} {noun.one}"
+    return with_article(noun.one)

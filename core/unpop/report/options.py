@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from itertools import permutations
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from unpop.comparing import Comparison
@@ -13,8 +14,9 @@ from unpop.model.rival import chain_of
 from unpop.model.seating import changes
 from unpop.report import advice, views
 from unpop.report import found as said
-from unpop.report.comparison import summary_rows, words_of
+from unpop.report.comparison import mirror_note, summary_rows, words_of
 from unpop.report.nouns import Words, capital
+from unpop.report.text import apart
 from unpop.report.wording import change_sentences, factor_meaning, factor_text
 from unpop.surveying import matching_of
 
@@ -63,7 +65,7 @@ def of_found(found: Found, instance: Instance, search: Found | None) -> dict[str
             f"The factor goes from {factor_text(found.before.factor)} to {factor_text(factor)}."
         )
         sentences = said.vote_on_change(found, words) if found.moves else ["Nobody moves."]
-        lead[1] = sentences[0]
+        lead[1:] = sentences[0], *(each for each in sentences if each == said.STILL_HARMLESS)
         values["changes"] = [_change("", sentences, found.moves, instance, words)]
     chain = None if found.audit.rival is None else chain_of(found.audit.rival)
     rival = None if chain is None else views.rival_view(chain, instance, words)
@@ -89,7 +91,9 @@ def of_found(found: Found, instance: Instance, search: Found | None) -> dict[str
 def of_comparison(
     comparison: Comparison, instance: Instance, search: Found | None
 ) -> dict[str, Any]:
-    summaries, words = comparison.matchings, words_of(comparison.matchings)
+    labels = _labels(comparison.matchings)
+    summaries = {shown: comparison.matchings[label] for shown, label in labels.items()}
+    words = words_of(summaries)
     factor = min(max(each.factor, 1) for each in summaries.values())
     best = [label for label, each in summaries.items() if max(each.factor, 1) == factor]
     first, *others = summaries
@@ -99,8 +103,8 @@ def of_comparison(
         end = matching_of(summaries[label].standing)
         assert start is not None
         assert end is not None
-        sentences = change_sentences(comparison.tallies[label][first], words)
-        moves = changes(start, end).moves()
+        moves, vote = changes(start, end).moves(), comparison.tallies[labels[label]][labels[first]]
+        sentences = change_sentences(vote, words) if moves else ["Nobody moves."]
         moved.append(_change(f"From {first} to {label}", sentences, moves, instance, words))
     step = advice.next_step(factor, None, summaries[best[0]].standing, search)
     choice = f"choose {best[0]}" if len(best) == 1 else "choose among those by the table below"
@@ -114,10 +118,23 @@ def of_comparison(
         "proven": _proven_of_each(summaries, search),
         "changes": moved,
         "votes": {
-            (new, old): "{:,} to {:,}".format(*comparison.votes[new][old])
+            (new, old): "{:,} to {:,}".format(*comparison.votes[labels[new]][labels[old]])
             for new, old in permutations(summaries, 2)
         },
+        "vote_notes": mirror_note(comparison),
     }
+
+
+def _labels(summaries: Mapping[str, Summary]) -> dict[str, str]:
+    """Each label by how it is shown. A file loses its folders, unless those tell it apart."""
+
+    def short(label: str) -> str:
+        matching = matching_of(summaries[label].standing)
+        is_file = matching is not None and matching.origin == label
+        return PurePath(label).name if is_file else str(label)
+
+    ways = ({apart(show(label)): label for label in summaries} for show in (short, str, repr))
+    return next(way for way in ways if len(way) == len(summaries))
 
 
 def _side_by_side(summaries: Mapping[str, Summary], words: Words) -> dict[str, Any]:

@@ -138,7 +138,7 @@ def page_of(
             market=views.market_sentence(instance, words),
             summary=summary.partition(" acceptable pair")[2].lstrip("s, ") if is_ours else summary,
             rules=views.rules(instance),
-            warnings=answer.warnings,
+            warnings=list(map(instance.captions.reword, answer.warnings)),
         )
     )
 

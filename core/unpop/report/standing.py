@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from unpop.report.nouns import Words
-from unpop.report.text import WIDTH, listing
+from unpop.report.text import WIDTH, apart, listing
 from unpop.report.wording import ordinal
 
 if TYPE_CHECKING:
@@ -38,13 +38,13 @@ def room_sentence(standing: Standing, words: Words) -> str:
 
 
 def unplaced_names(standing: Standing, words: Words) -> Iterator[str]:
-    return (words.name(name, words.first) for name in standing.unmatched)
+    return (apart(words.name(name, words.first)) for name in standing.unmatched)
 
 
 def empty_names(standing: Standing, words: Words) -> Iterator[str]:
     """``Bees (2)``, or just ``Maps`` for one seat."""
     for name, seats in standing.empty_seats.items():
-        yield words.name(name, "right") + (f" ({seats:,})" if seats > 1 else "")
+        yield apart(words.name(name, "right")) + (f" ({seats:,})" if seats > 1 else "")
 
 
 def place_lines(standing: Standing, words: Words, whole: bool) -> list[str]:

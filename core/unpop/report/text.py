@@ -10,13 +10,21 @@ SHORT_TABLE = 12
 """Rows that are worth showing whole, where one screen is not promised."""
 _FEWEST_ROWS = 3
 
-# Control codes, line separators, and the marks that reorder the text around them.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# Control codes, line separators, the marks that reorder the text around them, and stray bytes.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_LEFT_TO_RIGHT_MARK = "\u200e"
 
 
 def safe(text: str) -> str:
     """``text`` on one line, with whatever a terminal would obey spelt out as an escape."""
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def apart(name: str) -> str:
+    """A name that will not change places with the next name or number, if it runs right to left."""
+    if name.isascii() or {"R", "AL", "AN"}.isdisjoint(map(unicodedata.bidirectional, name)):
+        return name
+    return name + _LEFT_TO_RIGHT_MARK
 
 
 class Row(str):
@@ -27,7 +35,7 @@ class Row(str):
 
 def table(rows: Iterable[Sequence[str]], indent: str = "") -> list[str]:
     """Rows of cells as aligned lines. Columns that are empty throughout are left out."""
-    cells = [[safe(cell) for cell in row] for row in rows]
+    cells = [[apart(safe(cell)) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
 
     def line(row: list[str]) -> Row:
@@ -45,7 +53,7 @@ def listing(names: Iterable[str], total: int, room: int | None) -> str:
     shown: list[str] = []
     used = 0
     for name in names:
-        used += len(name) + 2
+        used += _width(safe(name)) + 2
         rest = total - len(shown) - 1
         if shown and room is not None and used - 2 + len(f" and {rest:,} more") * bool(rest) > room:
             break
@@ -55,7 +63,7 @@ def listing(names: Iterable[str], total: int, room: int | None) -> str:
 
 def height(lines: Iterable[str]) -> int:
     """The rows of a screen that these lines take."""
-    return sum(max(1, -(-_width(line) // WIDTH)) for line in lines)
+    return sum(max(1, -(-_width(safe(line)) // WIDTH)) for line in lines)
 
 
 def room_below(lines: Iterable[str]) -> int:
@@ -75,8 +83,10 @@ def more(hidden: int) -> list[str]:
 
 
 def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
     return sum(
         2 if unicodedata.east_asian_width(char) in "WF" else 1
         for char in text
-        if not unicodedata.combining(char)
+        if unicodedata.category(char) not in ("Mn", "Me", "Cf")
     )

@@ -17,7 +17,7 @@ from unpop.report import drawing
 from unpop.report.moves import sides_share_names
 from unpop.report.nouns import Words, capital
 from unpop.report.standing import empty_names, placed_sentence, room_sentence, unplaced_names
-from unpop.report.text import listing
+from unpop.report.text import apart, listing
 from unpop.report.wording import bands
 
 MOST_MOVES = 2_000
@@ -126,7 +126,7 @@ def rules(instance: Instance) -> list[str]:
 
     def have(people: Flags, what: str) -> str:
         count = int(people.sum())
-        shown = examples((instance.shown_names[at] for at in np.flatnonzero(people)), count)
+        shown = examples((apart(instance.shown_names[at]) for at in np.flatnonzero(people)), count)
         return f"{shown} {'has' if count == 1 else 'have'} {what}."
 
     groups = given.groups.names if given.groups else ()
@@ -140,7 +140,7 @@ def rules(instance: Instance) -> list[str]:
         "left_capacities": have((instance.capacities > 1) & left, "several seats"),
         "left_minimums": have(bound & left, "a minimum number of partners"),
         "groups": f"Places share a limit in {counted(len(groups), 'group')}: "
-        f"{examples(groups, len(groups))}. Groups do not vote.",
+        f"{examples(map(apart, groups), len(groups))}. Groups do not vote.",
     }
     return [sentences[key] for key in instance.rule_keys]
 
