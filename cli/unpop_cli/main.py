@@ -104,11 +104,17 @@ def _dispatch(argv: Sequence[str]) -> int:
         parser.print_help(sys.stderr)
         return status.BAD_INPUT
     try:
-        parsers[argv[0] if is_named else "unpop"].check_flags(argv if is_named else argv[:1])
+        asked = parsers[argv[0] if is_named else "unpop"]
+        asked.check_flags(argv if is_named else argv[:1], _commands_with)
         args = parser.parse_args(argv)
     except SystemExit as done:
         return status.BAD_INPUT if done.code else status.ANSWERED
     return int(args.run(args))
+
+
+def _commands_with(flag: str) -> list[str]:
+    parsers = _parsers(COMMANDS)
+    return [name for name in COMMANDS if flag in parsers[name].flags]
 
 
 def _explain(error: Exception) -> tuple[str, int]:

@@ -1,7 +1,8 @@
 """The argument parser: short errors that suggest what was meant, and help with an example."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any, NoReturn
 
@@ -30,15 +31,28 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(status.BAD_INPUT, f"{self.prog}: {safe(message)}\nSee `{self.prog} --help`.\n")
 
-    def check_flags(self, arguments: Sequence[str]) -> None:
-        """Refuse a mistyped flag before its value can be taken for something else."""
-        known = self._option_string_actions
+    @property
+    def flags(self) -> Collection[str]:
+        return self._option_string_actions
+
+    def check_flags(self, arguments: Sequence[str], takers: Callable[[str], list[str]]) -> None:
+        """Refuse a mistyped flag before its value can be taken for something else.
+
+        ``takers`` gives the commands that do have a flag.
+        """
         for argument in arguments:
-            if argument == "--":
+            if argument in ("--", "-h", "--help"):
                 return
             flag = argument.partition("=")[0]
-            if flag.startswith("--") and " " not in argument and flag not in known:
-                self.error(f"unrecognized arguments: {flag}{_suggestion(flag, known)}")
+            if (
+                re.fullmatch("--.*|-[a-z].+", flag)
+                and " " not in argument
+                and flag not in self.flags
+            ):
+                hint = _suggestion(flag, self.flags)
+                if commands := takers(flag):
+                    hint = f" (it is a flag of {', '.join(commands)}){hint}"
+                self.error(f"unrecognized arguments: {flag}{hint}")
 
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         try:
