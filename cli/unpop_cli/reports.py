@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from unpop.errors import UnpopError
 from unpop_cli.local import announce_compile, search
 from unpop_cli.outputs import announce_output, write_output
+from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
-    from unpop import Comparison, Found, Market, Result
+    from unpop import Comparison, Found, Market, Matching, Result
+    from unpop_client import Client
+
+_PATIENCE = 120.0
+"""Seconds to wait for a service's short search, which may have to queue and to compile."""
 
 
 def add_all_argument(parser: argparse.ArgumentParser) -> None:
@@ -20,21 +27,38 @@ def add_report_argument(parser: argparse.ArgumentParser, more: str = "") -> None
     parser.add_argument("--report", metavar="OUT.html", help=f"write a page for a committee{more}")
 
 
-def write_report(
-    path: str, market: Market, answer: Result | Found | Comparison, may_search: bool = True
-) -> Found | None:
-    """With ``may_search``, a small market gets a moment to prove that its factor is the least.
-
-    Returns what that search found, if there was one.
-    """
+def least_factor(answer: Result | Found | Comparison, client: Client | None = None) -> Found | None:
+    """A small market gets a moment, here or on a service, to prove that its factor is the least."""
     from unpop.report import page
 
-    least = None
-    if may_search and (start := page.worth_searching_from(answer)) is not None:
-        from unpop.solver import find as solver
+    if (start := page.worth_searching_from(answer)) is None:
+        return None
+    if client is not None:
+        return _search_on(client, start, page.SEARCH_SECONDS)
+    from unpop.solver import find as solver
 
-        announce_compile(solver)
-        least = search(lambda _, stop: page.search_briefly(start, page.SEARCH_SECONDS, stop))
-    write_output(path, page.page_of(answer, least, summary=market.summary))
+    announce_compile(solver)
+    return search(lambda _, stop: page.search_briefly(start, page.SEARCH_SECONDS, stop))
+
+
+def _search_on(client: Client, start: Matching, seconds: float) -> Found | None:
+    """The report can do without, so a service that refuses or fails costs only this."""
+    try:
+        job = client.submit_find(start.instance, "least-unpopular", start, time_limit=seconds)
+        try:
+            return job.result(_PATIENCE)
+        finally:
+            with suppress(UnpopError):
+                job.delete()
+    except UnpopError as error:
+        note(f"could not ask the service whether the factor is the least: {error}")
+        return None
+
+
+def write_report(
+    path: str, market: Market, answer: Result | Found | Comparison, least: Found | None
+) -> None:
+    from unpop.report.page import page_of
+
+    write_output(path, page_of(answer, least, summary=market.summary))
     announce_output(path, "an HTML page", ".html", ".htm")
-    return least

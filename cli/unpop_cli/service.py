@@ -7,7 +7,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from unpop_client import Client, Job, Tls
 
 EMBEDDED = "embedded"
+_WIND_DOWN = 15.0
 _Answer = TypeVar("_Answer", bound="Result | Found")
 
 
@@ -83,6 +84,10 @@ def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[C
         raise status.CommandError(f"{error}{known}") from error
 
 
+def connect_if_asked(args: argparse.Namespace) -> AbstractContextManager[Client | None]:
+    return nullcontext() if args.server is None else connect(args)
+
+
 def with_standing(submit: Callable[..., Job[_Answer]], wanted: bool = True) -> Job[_Answer]:
     """Submit a job that also computes its standing, unless the service is too old for that."""
     try:
@@ -93,18 +98,37 @@ def with_standing(submit: Callable[..., Job[_Answer]], wanted: bool = True) -> J
     return submit()  # A request id, too, may date from before there was a standing.
 
 
-def watch(job: Job[Any], subject: str = "factor") -> None:
+def watch(
+    job: Job[Any], subject: str = "factor", on_step: Callable[[], object] = lambda: None
+) -> None:
     """Show a job's bracket until it ends."""
     with show_bracket(subject) as show:
         for progress in job.watch():
+            on_step()
             show(progress)
 
 
-def follow(job: Job[_Answer], subject: str = "factor") -> _Answer:
+def follow(
+    job: Job[_Answer], subject: str = "factor", on_step: Callable[[], object] = lambda: None
+) -> _Answer:
     """Watch a job that this command submitted and return its answer."""
     note(f"job {job.id}")
-    watch(job, subject)
+    watch(job, subject, on_step)
     return job.result()
+
+
+def cancel_for_best(job: Job[Found]) -> Found | None:
+    """Stop a search, and fetch the best that it had, if the service gives that in good time."""
+    from unpop_client import JobError, ServiceError
+
+    note("Stopping the job, and fetching the best that it has. Ctrl-C again gives that up.")
+    try:
+        job.cancel()
+        return job.result(_WIND_DOWN)
+    except JobError as error:
+        return error.found
+    except ServiceError:
+        return None
 
 
 def _add_setting(

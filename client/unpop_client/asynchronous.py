@@ -12,7 +12,7 @@ from unpop.errors import InputError, quote, refusal
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching, Pairs
 from unpop.model.result import Found, Progress, Result, Rival
-from unpop.surveying import surveyed, surveyed_find
+from unpop.surveying import reworded, surveyed, surveyed_find
 from unpop.v1 import job_pb2, result_pb2
 from unpop.v1 import service_pb2 as pb
 from unpop_client.connection import Connection, Deadline, seconds
@@ -61,9 +61,9 @@ class AsyncJob(Generic[Answer]):
         status, answer = status_of(job), await self._whole_result(job, deadline)
         # The handle that submitted has the market, so its answer can compute what was not sent.
         if isinstance(answer, Result) and isinstance(task := self._task, wire.AuditTask):
-            answer = surveyed(answer, task.matching)
+            answer = reworded(surveyed(answer, task.matching))
         elif isinstance(answer, Found) and self._task:
-            answer = surveyed_find(answer, self._task.instance, self._task.matching)
+            answer = surveyed_find(answer, self._task.instance, self._task.matching, fetched=True)
         if status.state == "succeeded":
             return cast(Answer, answer)
         kind = {"cancelled": JobCancelled, "timed-out": JobTimedOut}.get(status.state, JobFailed)

@@ -9,13 +9,17 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from unpop.model import standing as of
-from unpop.model.chain import Chain
+from unpop.model.chain import NO_TEXT, Chain
 from unpop.model.deferred import defer, settle
-from unpop.model.facts import MOST_BLOCKING, Standing, Vote
+from unpop.model.facts import MOST_BLOCKING, Standing, Vote, captions_of
 from unpop.model.instance import Instance
 from unpop.model.matching import Matching
+from unpop.model.reasons import with_reasons
 from unpop.model.result import Found, Result, Summary
+from unpop.model.rival import Rival, chain_of
 from unpop.model.seating import changes
 from unpop.model.stop import Stop
 
@@ -104,14 +108,16 @@ def summary_of(result: Result) -> Summary:
     return Summary.of(result.factor, result.margin, standing)
 
 
-def surveyed_find(found: Found, instance: Instance, given: Matching | None) -> Found:
+def surveyed_find(
+    found: Found, instance: Instance, given: Matching | None, *, fetched: bool = False
+) -> Found:
     """What a search found, with its standing, the figures of ``given``, and the vote between."""
     pairs = tuple(found.matching or ())
     matching = cache(lambda: Matching.from_pairs(instance, pairs))
     audit = found.audit and replace(
         found.audit, standing=_known(found.audit.standing, instance, matching)
     )
-    found = replace(found, audit=audit)
+    found = replace(found, audit=reworded(audit) if audit and fetched else audit)
     vars(found)["_instance"] = instance
     if given is None:
         return found
@@ -133,6 +139,30 @@ def surveyed_find(found: Found, instance: Instance, given: Matching | None) -> F
     if found.goal != "pareto":
         defer(found, ("moves",), lambda _: {"moves": chain().moves()})
     return defer(found, ("vote",), lambda _: {"vote": Vote.of(chain())})
+
+
+def reworded(result: Result) -> Result:
+    """A surveyed audit from a service, whose rival's reasons were written without the captions."""
+    captions = captions_of(result.standing)
+    if result.rival is None or not (captions.names or any(captions.words)):
+        return result
+    matching, chain = matching_of(result.standing), chain_of(result.rival)
+    if matching is None or (chain.reasons == NO_TEXT).all():
+        return result
+    instance, moves = matching.instance, chain.moves()
+
+    def index(name: str | None, on_right: bool) -> int:
+        return NO_TEXT if name is None else instance.directories[on_right].exact[name]
+
+    partners = [[index(name, m.side == "left") for name in (m.before, m.after)] for m in moves]
+    chain = replace(
+        chain,
+        texts=np.array([*instance.names, None], object),
+        people=np.array([index(move.name, move.side == "right") for move in moves], np.int32),
+        partners=np.array(partners, np.int32).T,
+        reasons=np.full_like(chain.reasons, NO_TEXT),
+    )
+    return replace(result, rival=Rival.from_moves(with_reasons(chain, matching).moves()))
 
 
 def settle_facts(answer: Result | Found, stop: Stop | None = None) -> None:

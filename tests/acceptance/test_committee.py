@@ -147,6 +147,15 @@ def test_a_large_audit_fits_one_screen_with_its_verdict_first(shape):
         assert sum(-(-max(len(line), 1) // 80) for line in text.splitlines()) <= 24, text
 
 
+@pytest.mark.parametrize("name", ["Coastal erosion, by drone", "沿岸" * 12, "\x1b" * 12, "W" * 70])
+def test_long_names_do_not_push_the_verdict_off_the_screen(name):
+    market = library.read(ring([f"{name} {number}" for number in range(60)]))
+    text = library.describe(library.audit(market, margin=True))
+    widths = [len(line) + len(re.findall("[沿岸]", line)) for line in text.splitlines()]
+    assert sum(-(-max(width, 1) // 80) for width in widths) <= 24
+    assert text.endswith("(--all lists them)")
+
+
 def test_all_lists_everything_and_brief_skips_the_standing(tmp_path):
     market = save(tmp_path, numbered_ring(60))
     assert unpop_here("audit", market, "--all").stdout.count("choice)") == 2 * 60
@@ -188,6 +197,8 @@ def test_explain_prints_json(tmp_path):
         (["audit", "dorm"], "did you mean 'dorm.json'?"),
         (["audit", "dorm.json", "--matching", "tutorial/placd.csv"], "'tutorial/placed.csv'?"),
         (["explain", "dorm.json", "--person", "Hugi"], "did you mean 'Hugo'?"),
+        (["audit", "dorm.json", "-report", "x"], "did you mean --report?"),
+        (["audit", "dorm.json", "--output", "x"], "it is a flag of find"),
         (["find", "dorm.json", "--everyone"], "give --output OUT.csv"),
     ],
 )
@@ -218,6 +229,77 @@ def test_a_misleading_extension_gets_a_warning(tmp_path, flag, name, warning):
     )
     assert (tmp_path / name).exists()
     assert warning in done.stderr if warning else "warning" not in done.stderr
+
+
+def test_help_wins_over_a_later_slip():
+    assert "example:" in unpop_here("audit", "--help", "--zzz").stdout
+
+
+@pytest.mark.parametrize("command", [["audit"], ["find"], ["compare", "market.json"]])
+def test_warnings_are_in_the_users_words_and_names_are_not(tmp_path, command):
+    lists = {"Ann": ["Art", "a house boat", "Law"]}
+    document = {"kind": "houses", "preferences": lists, "capacities": {"Art": 1, "Law": 1}}
+    market = save(tmp_path, document | {"matching": [["Ann", "Art"]]})
+    flags = ["--words", "student,project", "--report", "r.html", "--json"]
+    done = unpop_here(*command, market.name, *flags, cwd=tmp_path)
+    assert "1 project with no capacity: 'a house boat'" in done.stderr
+    assert "1 project with no capacity" in (tmp_path / "r.html").read_text()
+    assert "1 house with no capacity" in json.loads(done.stdout)["warnings"][0]
+
+
+def test_explain_takes_a_name_as_it_is_shown():
+    market = library.read(SHARED_NAMES, words="resident,hospital")
+    for shown, side in (("resident 2", "left"), ("hospital 2", "right")):
+        assert library.explain(market, shown) == library.explain(market, "2", side=side)
+
+
+def test_seats_are_told_from_people_though_a_closed_place_evens_the_total():
+    lists = {"a": ["H"], "b": ["H"], "H": ["a", "b"], "Shut": []}
+    market = library.read(
+        {"kind": "marriage", "preferences": lists, "capacities": {"H": 2, "Shut": 0}}
+    )
+    text = library.describe(library.compare(market, {"old": [], "new": [("a", "H"), ("b", "H")]}))
+    assert "Better off: 2 applicants and 2 host seats." in text
+    assert "left" not in text
+
+
+def one_hospital(ranking, seats):
+    """Its residents weigh nothing, so only its seats vote."""
+    residents = {name: ["H"] for tier in ranking for name in tier}
+    document = {"kind": "marriage", "preferences": residents | {"H": ranking}}
+    return library.read(
+        document | {"capacities": {"H": seats}, "weights": dict.fromkeys(residents, 0)}
+    )
+
+
+def test_a_comparison_says_why_a_change_and_its_reverse_both_win(tmp_path):
+    market = one_hospital([["a", "x"], ["b", "y"], ["c", "z"]], 3)
+    comparison = library.compare(market, {2025: {"H": list("abc")}, 2026: {"H": list("xyz")}})
+    assert comparison.votes == {2025: {2026: (2, 1)}, 2026: {2025: (2, 1)}}
+    library.write_report(page := tmp_path / "r.html", comparison, time_limit=0)
+    for text in (library.describe(comparison), comparison._repr_html_(), page.read_text()):
+        assert "both can win" in text
+
+
+def test_a_page_names_files_without_their_folders_unless_it_must(tmp_path):
+    for path in (tmp_path / "a" / "m.json", tmp_path / "b" / "m.json", tmp_path / "b" / "n.json"):
+        path.parent.mkdir(exist_ok=True)
+        path.write_text('{"matching": []}')
+    market, page = save(tmp_path, HOUSES | {"matching": None}), tmp_path / "r.html"
+    for other, title in (("b/n.json", "m.json to n.json"), ("b/m.json", "a/m.json to b/m.json")):
+        unpop_here("compare", market, "a/m.json", other, "--report", page, cwd=tmp_path)
+        assert re.search(rf"From {title}</h3>\s*<p>Nobody moves", page.read_text())
+
+
+def test_right_to_left_names_keep_their_places_and_stray_bytes_are_spelt_out(tmp_path):
+    lists = {"שרה": ["רון", "אלון"], "علي": ["רון"], "عمر": ["רון"]}
+    document = {"kind": "houses", "preferences": lists, "capacities": {"רון": 2, "אלון": 1}}
+    result = library.audit(library.read(document, words="\udce9"), {"שרה": "אלון"})
+    library.write_report(page := tmp_path / "r.html", result)
+    for text in (library.describe(result), result._repr_html_(), page.read_text()):
+        assert "علي\u200e, عمر\u200e." in text
+        assert "רון\u200e (2)" in text
+        assert "3 \\udce9s" in text
 
 
 def test_a_notebook_shows_every_answer_with_names_as_text():

@@ -74,10 +74,18 @@ def test_refusals_exit_with_2(tmp_path):
     assert "absent.csv" in unpop_here("compare", market, tmp_path / "absent.csv", status=2).stderr
 
 
-def test_an_interrupt_keeps_the_best_matching_so_far(tmp_path):
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with Stack(tmp_path_factory.mktemp("service")) as stack:
+        yield stack.server(workers=1).address
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_an_interrupt_keeps_the_best_matching_so_far(tmp_path, request, remote):
     market = save(tmp_path, large_instance("houses", 2000, most_weight=9).to_dict())
     output = tmp_path / "best.csv"
     goal = ["--goal", "least-unpopular", "--time-limit", "3600"]
+    goal += ["--server", request.getfixturevalue("address")] if remote else []
     with start("find", market, *goal, "--output", output, "--json") as process:
         next(line for line in process.stderr if line.startswith("step 2"))
         process.send_signal(signal.SIGINT)
@@ -87,17 +95,39 @@ def test_an_interrupt_keeps_the_best_matching_so_far(tmp_path):
     assert not answer["proven"]
 
 
-def test_a_service_gives_the_same_answers(tmp_path):
+def test_a_service_gives_the_same_answers(tmp_path, address):
     def answer(*arguments):
         found = json.loads(unpop_here("find", *arguments, "--json").stdout)
         del found["audit"]["probes"]
         return found
 
-    with Stack(tmp_path) as stack:
-        address = stack.server(workers=1).address
-        for document, options in [
-            (HOSPITALS, ["--goal", "stable", "--proposing", "right"]),
-            (HOUSES, ["--goal", "least-unpopular", "--seed", "7", "--time-limit", "600"]),
-        ]:
-            market = save(tmp_path, document)
-            assert answer(market, *options, "--server", address) == answer(market, *options)
+    for document, options in [
+        (HOSPITALS, ["--goal", "stable", "--proposing", "right"]),
+        (HOUSES, ["--goal", "least-unpopular", "--seed", "7", "--time-limit", "600"]),
+    ]:
+        market = save(tmp_path, document)
+        assert answer(market, *options, "--server", address) == answer(market, *options)
+
+
+@pytest.mark.parametrize("command", [["audit"], ["find", "--goal", "greedy"]])
+def test_a_service_gives_the_same_report_in_the_same_words(tmp_path, address, command):
+    document = {
+        "kind": "houses",
+        "preferences": {1: [1], 2: [2]},
+        "groups": {"Dr Ray": {"members": [1, 2], "capacity": 1}},
+        "matching": [[1, 1]],
+    }
+
+    def report(market, *flags):
+        flags = [*flags, "--words", "student,project", "--report", page := tmp_path / "r.html"]
+        return unpop_here(*command, save(tmp_path, market), *flags).stdout, page.read_text()
+
+    def count_jobs():
+        return len(unpop_here("jobs", "list", "--server", address).stdout.splitlines()[1:])
+
+    for market, sign in ((document, "joins project"), (HOUSES, "Proven best")):
+        jobs = count_jobs()
+        said, page = report(market, "--server", address)
+        assert sign in page
+        assert (said, page) == report(market)
+        assert count_jobs() == jobs + 1

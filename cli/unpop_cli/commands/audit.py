@@ -19,12 +19,13 @@ from unpop_cli.audits import (
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.local import announce_compile, search, without_garbage_collection
 from unpop_cli.outputs import check_outputs
-from unpop_cli.reports import add_all_argument, add_report_argument, write_report
-from unpop_cli.service import add_server_arguments, connect, follow, with_standing
+from unpop_cli.reports import add_all_argument, add_report_argument, least_factor, write_report
+from unpop_cli.service import add_server_arguments, connect_if_asked, follow, with_standing
 from unpop_cli.terminal import print_json, say, warn
 
 if TYPE_CHECKING:
-    from unpop import Found, Matching, Result
+    from unpop import Found, Market, Matching, Result
+    from unpop_client import Client
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,11 +39,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from unpop.auditing import check_audit
+
     check_outputs(args, "certificate", "report")
     market, matching = read_matched_market(args)
-    result = _audit(args, matching)
-    shown = {*market.instance.warnings, *matching.warnings}
-    warn(warning for warning in result.warnings if warning not in shown)
+    check_audit(market.instance, args.method, bool(args.certificate))
+    with connect_if_asked(args) as client:
+        result = _audit(args, matching, client)
+        shown = {*market.instance.warnings, *matching.warnings}
+        warn(warning for warning in result.warnings if warning not in shown)
+        _deliver(args, market, result, client)
+    return status.ANSWERED
+
+
+def _deliver(
+    args: argparse.Namespace, market: Market, result: Result, client: Client | None
+) -> None:
     # The files come first, so that a closed pipe does not lose them; and the answer is printed
     # whatever happens, so that a full disk does not lose it.
     least = None
@@ -50,11 +62,11 @@ def run(args: argparse.Namespace) -> int:
         if args.certificate:
             write_certificate(args.certificate, result)
         if args.report:
-            is_fast_and_here = args.method == "fast" and args.server is None
-            least = write_report(args.report, market, result, is_fast_and_here and not args.brief)
+            if args.method == "fast" and not args.brief:
+                least = least_factor(result, client)
+            write_report(args.report, market, result, least)
     finally:
         _print(args, result, least)
-    return status.ANSWERED
 
 
 def _print(args: argparse.Namespace, result: Result, least: Found | None) -> None:
@@ -69,17 +81,14 @@ def _print(args: argparse.Namespace, result: Result, least: Found | None) -> Non
             say(*result_lines(shown, args.all, Words.of(standing), least))
 
 
-def _audit(args: argparse.Namespace, matching: Matching) -> Result:
-    from unpop.auditing import check_audit
+def _audit(args: argparse.Namespace, matching: Matching, client: Client | None) -> Result:
     from unpop.surveying import may_grow
 
     instance, method = matching.instance, args.method
     margin, certificate = bool(args.margin or args.report), bool(args.certificate)
-    check_audit(instance, method, certificate)
-    if args.server is not None:
-        with connect(args) as client:
-            submit = partial(client.submit, instance, matching, margin, method)
-            return follow(with_standing(partial(submit, certificate=certificate), not args.brief))
+    if client is not None:
+        submit = partial(client.submit, instance, matching, margin, method)
+        return follow(with_standing(partial(submit, certificate=certificate), not args.brief))
     if method == "fast" or (not args.brief and may_grow(matching)):
         announce_compile()
     audit = partial(unpop.audit, instance, matching, margin, method, certificate=certificate)

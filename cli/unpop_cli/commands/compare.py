@@ -11,7 +11,7 @@ from unpop_cli.audits import add_json_argument
 from unpop_cli.inputs import add_market_arguments, read_market
 from unpop_cli.local import announce_compile, search, without_garbage_collection
 from unpop_cli.outputs import check_outputs
-from unpop_cli.reports import add_all_argument, add_report_argument, write_report
+from unpop_cli.reports import add_all_argument, add_report_argument, least_factor, write_report
 from unpop_cli.terminal import print_json, say, warn
 
 
@@ -38,10 +38,10 @@ def run(args: argparse.Namespace) -> int:
         matchings = ({} if market.matching is None else {args.file: market.matching}) | given
     announce_compile()
     comparison = search(lambda _, stop: unpop.compare(market.instance, matchings, stop=stop))
-    warn(comparison.warnings)
+    warn(map(market.instance.captions.reword, comparison.warnings))
     try:
         if args.report:
-            write_report(args.report, market, comparison)
+            write_report(args.report, market, comparison, least_factor(comparison))
     finally:  # A full disk must not lose the answer.
         if args.json:
             print_json(comparison.to_dict())

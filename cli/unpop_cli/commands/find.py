@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import unpop
 from unpop.errors import refusal
@@ -16,12 +16,19 @@ from unpop_cli.audits import add_json_argument
 from unpop_cli.inputs import add_market_arguments, read_market
 from unpop_cli.local import announce_compile, search, without_garbage_collection
 from unpop_cli.outputs import announce_output, check_outputs
-from unpop_cli.reports import add_all_argument, add_report_argument, write_report
-from unpop_cli.service import add_server_arguments, connect, follow, with_standing
+from unpop_cli.reports import add_all_argument, add_report_argument, least_factor, write_report
+from unpop_cli.service import (
+    add_server_arguments,
+    cancel_for_best,
+    connect_if_asked,
+    follow,
+    with_standing,
+)
 from unpop_cli.terminal import note, print_json, say, warn
 
 if TYPE_CHECKING:
-    from unpop import Found, Market, Progress, Stop, Stopped
+    from unpop import Found, Market, Progress, Stop
+    from unpop_client import Client
 
 _SUBJECT = "least factor"
 _FORMS = {".csv": "CSV", ".tsv": "TSV", ".xlsx": "a workbook", ".json": "JSON"}
@@ -56,41 +63,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from unpop.finding import check_find
+
     if args.everyone and Path(args.output or ".json").name.lower().endswith(".json"):
         raise refusal("--everyone", "needs a table to write: give --output OUT.csv or OUT.xlsx")
     check_outputs(args, "output", "report")
     with without_garbage_collection():
         market = read_market(args)
-    deliver = partial(_deliver, args, market)
-    deliver(_find(args, market, deliver))
+    check_find(market.instance, args.goal, market.matching is not None, **_options(args))
+    with connect_if_asked(args) as client:
+        _deliver(args, market, _find(args, market, client), client)
     return status.ANSWERED
 
 
-def _find(args: argparse.Namespace, market: Market, deliver: Callable[[Found], None]) -> Found:
-    from unpop.finding import check_find
+def _options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"proposing": args.proposing, "seed": args.seed, "time_limit": args.time_limit}
 
+
+def _find(args: argparse.Namespace, market: Market, client: Client | None) -> Found:
     instance, goal, given = market.instance, args.goal, market.matching
-    options = {"proposing": args.proposing, "seed": args.seed, "time_limit": args.time_limit}
-    check_find(instance, goal, given is not None, **options)
+    options = _options(args)
     limit = f"Searching for up to {args.time_limit:g} s (--time-limit)."
-    if args.server is not None:
-        with connect(args) as client:
-            job = with_standing(partial(client.submit_find, instance, goal, given, **options))
-            if goal == "least-unpopular":
-                note(f"{limit} Ctrl-C cancels the job, which keeps the best matching so far.")
-            return follow(job, _SUBJECT)
-
-    def keep_best(stopped: Stopped) -> None:
-        if stopped.found is not None:
-            deliver(stopped.found)
-
-    from unpop.solver import find as solver
-
-    announce_compile(solver)
     proviso = ", if it is popular" * (goal == "popular")
     announce = cache(lambda: note(f"{limit} Ctrl-C keeps the best matching so far{proviso}."))
+
+    def keep_best(best: Found | None) -> None:
+        if best is not None:
+            _deliver(args, market, best, client)
+
+    if client is None:
+        from unpop.solver import find as solver
+
+        announce_compile(solver)
     if goal == "least-unpopular":  # For any other, only a first step shows that a search is on.
         announce()
+    if client is not None:
+        job = with_standing(partial(client.submit_find, instance, goal, given, **options))
+        try:
+            return follow(job, _SUBJECT, announce)
+        except KeyboardInterrupt:
+            keep_best(cancel_for_best(job))
+            raise
 
     def solve(show: Callable[[Progress], None], stop: Stop) -> Found:
         def on_progress(progress: Progress) -> None:
@@ -99,13 +112,13 @@ def _find(args: argparse.Namespace, market: Market, deliver: Callable[[Found], N
 
         return unpop.find(instance, goal, given, **options, on_progress=on_progress, stop=stop)
 
-    return search(solve, _SUBJECT, keep_best)
+    return search(solve, _SUBJECT, lambda stopped: keep_best(stopped.found))
 
 
-def _deliver(args: argparse.Namespace, market: Market, found: Found) -> None:
+def _deliver(args: argparse.Namespace, market: Market, found: Found, client: Client | None) -> None:
     from unpop.formats import write_matching
 
-    warn(found.warnings)
+    warn(map(market.instance.captions.reword, found.warnings))
     try:
         if args.output and found.matching is not None:
             write_matching(args.output, market.instance, found.matching, args.everyone)
@@ -115,7 +128,7 @@ def _deliver(args: argparse.Namespace, market: Market, found: Found) -> None:
         elif args.output:
             note(f"did not write {args.output}: there is no matching")
         if args.report:
-            write_report(args.report, market, found, may_search=args.server is None)
+            write_report(args.report, market, found, least_factor(found, client))
     finally:  # A full disk must not lose the answer.
         if args.json:
             print_json(found.to_dict())
