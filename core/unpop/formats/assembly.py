@@ -3,6 +3,7 @@
 Each reader is imported where it is needed, so that reading JSON loads none of them.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,7 +22,7 @@ from unpop.formats.draft import TABLES, Draft, Side, listed_in, owners_in
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File
 from unpop.formats.limits import add_limits, add_seats_in_names
-from unpop.formats.matchings import pairs_of
+from unpop.formats.market import Market
 from unpop.formats.newcomers import add_newcomers
 from unpop.formats.options import Options, Remarks
 from unpop.formats.rules import RULE_PARTS, add_rules, given_amounts
@@ -37,6 +38,8 @@ class Assembly:
     """By role: left, and any of right, capacities, weights, matching and the rules."""
     options: Options
     remarks: Remarks
+    pairs_of: Callable[[object, Market, Options], list[Any]]
+    """Reads a matching's source, for the names that it adds to the market."""
 
     def draft(self) -> Draft:
         first, aliases = self._lists("left", None)
@@ -81,9 +84,8 @@ class Assembly:
         }
         with suppress(InputError):  # Any fault is reported once the market is whole.
             market = replace(draft, document=bare, text=None).validated(Remarks())
-            add_newcomers(
-                draft, market.instance, pairs_of(matching, market, self.options), self.remarks
-            )
+            pairs = self.pairs_of(matching, market, self.options)
+            add_newcomers(draft, market.instance, pairs, self.remarks)
 
     def _lists(self, role: str, left: Side | None) -> tuple[Draft | Side, dict[str, str]]:
         source, options, remarks = self.sources[role], self.options, self.remarks

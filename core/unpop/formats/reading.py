@@ -12,7 +12,7 @@ from unpop.formats.draft import Draft
 from unpop.formats.files.grid import Table
 from unpop.formats.files.opening import File, is_file, name_of, open_files
 from unpop.formats.market import Market, captioned
-from unpop.formats.matchings import with_matching
+from unpop.formats.matchings import pairs_of, with_matching
 from unpop.formats.objects.sources import unwrapped
 from unpop.formats.options import PARTS, Options, Remarks, format_named, settings
 from unpop.model.captions import Captions, read_words
@@ -152,7 +152,7 @@ def read(
             sources = _opened(unwrapped(given, options, remarks), encoding, options, remarks)
             _check_parts(sources, options)
             options = replace(options, given=frozenset(sources))
-            draft = Assembly(sources, options, remarks).draft()
+            draft = Assembly(sources, options, remarks, pairs_of).draft()
             market = completed(draft, sources.get("matching"), remarks, options)
             del draft  # Freed now, the parsed lists are never walked by the collector.
     except InputError as error:
