@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from pathlib import Path
 
 import pytest
 
@@ -72,3 +73,15 @@ def test_small_real_markets_are_proven_alike_from_any_seed(name):
     results = [unpop.find(instance, "least-unpopular", seed=s, time_limit=3600) for s in (1, 2)]
     assert all(found.proven for found in results)
     assert results[0].lower_bound == results[1].lower_bound < case["factor"]
+
+
+def test_the_manual_has_each_goals_figures_for_glasgow():
+    votes, staff = (DATA / f"preflib/00038-00000007.{suffix}" for suffix in ("soi", "dat"))
+    instance = unpop.read(votes, groups=staff).instance
+    manual = (Path(__file__).parents[2] / "docs/find.md").read_text()
+    for goal in ("least-rank", "greedy", "generous", "least-unpopular"):
+        found = unpop.find(instance, goal, time_limit=3600)
+        choices = ", ".join(map(str, found.audit.standing.rank_profile["left"].choices))
+        factor = f"{found.factor}{', proven least' * (found.lower_bound == found.factor)}"
+        assert f"| `{goal}` | {len(found.matching)} | {choices} | {factor} |" in manual
+    assert unpop.find(instance, "popular", time_limit=3600).outcome == "none-exists"
