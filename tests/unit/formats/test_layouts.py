@@ -61,6 +61,12 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
         (LISTS, {"capacities": "Club,Places,Notes\nMaps,3,at least 2\nBees,3,"}, "'Notes' was not"),
         (LISTS, {"capacities": "Club,Stalls\nMaps,3\nBees,3"}, "read 'Stalls' as the capacities"),
         (LISTS, {"matching": "Club,Capacity,Pupils\nMaps,3,Ann"}, "with --capacities FILE"),
+        (
+            "id,1st\n1,2\n2,1",
+            {"capacities": "student,capacity\n1,2\n2,1"},
+            "--left-capacities FILE",
+        ),
+        (",Nkem,Tove\nMaps,1,5\nBees,4,3", {"numbers": "scores"}, "give --transpose"),
         ("Name,Clubs wanted,1st\nAnn,2,Maps\nBo,1,Bees", {}, "'Clubs wanted' was not read"),
         (",Nkem,Tove,Aroha\nMaps,1,2,3\nBees,4,3,3", {"numbers": "scores"}, "give --transpose"),
         (

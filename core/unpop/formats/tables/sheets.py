@@ -14,8 +14,8 @@ from unpop.model.names import close_spelling, examples, tidy
 
 _ROLES = {
     "notes": frozenset({"note", "readme", "info", "about", "instruction", "cover", "legend"}),
-    "forbidden": frozenset({"forbidden", "banned", "conflict", "exclusion", "veto", "vetoe"}),
-    "forced": frozenset({"forced", "fixed", "locked", "preassigned", "pinned"}),
+    "forbidden": v.FORBIDDEN,
+    "forced": v.FORCED,
     "weights": v.WEIGHT - {"vote"},
     "minimums": v.LOWER,
     "capacities": v.SEATS - {"slot", "spot", "bed", "opening"} | {"limit"},

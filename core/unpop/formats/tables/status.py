@@ -70,7 +70,9 @@ def check_still_in(evidence: Evidence, plan: Plan) -> None:
 def _without(plan: Plan, column: Column, rows: list[Row], kept: set[str]) -> str:
     if len(rows) <= _LISTED_UP_TO or len(kept) != 1:
         return row_flags(plan.table, plan.part, rows, Role.IGNORE)
+    return where_flag(plan, column, min(kept))
+
+
+def where_flag(plan: Plan, column: Column, value: str) -> str:
     part = f"{plan.part}:" * (plan.part != "left")
-    return flag(
-        "where", f"{part}{column.heading or plan.table.column_label(column.at)}={min(kept)}"
-    )
+    return flag("where", f"{part}{column.heading or plan.table.column_label(column.at)}={value}")

@@ -119,6 +119,8 @@ MAYBE_UPPER = _set("post position many available offered wanted needed required"
 MAYBE_LOWER = _set("need needed required viable threshold smallest")
 """Over small whole numbers, these may head a limit."""
 USED = _set("taken filled used remaining left free booked enrolled allocated assigned previous")
+BUDGET = _set("budget used spent unspent unused remaining left balance")
+"""Beside points that are shared out, these keep count of them."""
 TIME = _set("timestamp time date submitted zeitstempel horodateur datum fecha")
 TOTAL = _set(
     "total sum subtotal average mean avg median count stdev std variance summe gesamt durchschnitt",
@@ -178,7 +180,8 @@ GOOD_ANSWERS = _set("very extremely strongly love definitely most high top first
 BAD_ANSWERS = _set("not no never least low dislike disagree hate avoid cannot uninterested")
 FAILED = re.compile(
     r"(?i)wait(ing)?[ -]?list(ed)?|reject(ed)?|declined|withdr[ae]wn?|cancell?ed|dropped( out)?"
-    r"|(not |un)(placed|matched|assigned|allocated)|abgelehnt|warteliste|refusée?|rechazad[oa]"
+    r"|(not |un)(placed|matched|assigned|allocated|successful|selected|accepted)|refused|denied"
+    r"|abgelehnt|warteliste|refusée?|rechazad[oa]"
 )
 """What a column of statuses says of a pair that did not come about."""
 GONE = re.compile(
@@ -189,6 +192,11 @@ GONE = re.compile(
     r"|(not|no longer) (running|offered|attending|participating|eligible|enrolled|taking part)"
 )
 """What it says of a person or a place that takes no part."""
+FORCED = _set("forced fixed locked preassigned pinned")
+FORBIDDEN = _set("forbidden banned conflict exclusion veto vetoes")
+MUST = FORCED | _set("must force fix lock pin require required always together keep")
+MUST_NOT = FORBIDDEN | _set("not never cannot forbid ban exclude excluded avoid apart separate")
+"""In a column beside a rule's pairs, these two say which rule each row is."""
 STATUS = _set("status state enrolment enrollment registration statut estado stato")
 MAYBE_GONE = _set("left dropped declined inactive closed deferred suspended transferred removed")
 """Under a heading such as ``Status``, these say the same."""

@@ -33,18 +33,25 @@ def check_side(other: OtherSide | None, evidence: Evidence, plan: Plan) -> None:
     if plan.part.startswith("left") or plan.part == "weights":
         own, theirs = theirs, own
     meant = headings.side_meant(column.heading, other.labels)
-    is_headed = meant == theirs and (other.labels[0] or plan.part not in ("capacities", "weights"))
     is_named = meant != own and column.keys.isdisjoint(evidence.known.offered)
     is_named &= not all(map(is_number, column.values))
-    if (is_headed or is_named) and column.keys <= set(map(cells.key, other.names)):
-        what = evidence.name(column) if column.heading else "this column"
-        cause = f"{what} names the {theirs} side, "
-        if plan.part == "weights":
-            cause += "whose houses do not vote"
-            ways = {}
-        else:
-            cause += f"but --{plan.part.replace('_', '-')} is for the {own}"
-            ways = {f"it as {_COUNTERPARTS[plan.part]} FILE": ""}
-        if not is_named:
-            ways[evidence.flags({column.at: Role.NAME})] = f"if they are the {own} side's names"
+    if not (meant == theirs or is_named) or not column.keys <= set(map(cells.key, other.names)):
+        return
+    what = evidence.name(column) if column.heading else "this column"
+    cause = f"{what} names the {theirs} side, "
+    if plan.part == "weights":
+        cause += "whose houses do not vote"
+        ways = {}
+    else:
+        cause += f"but --{plan.part.replace('_', '-')} is for the {own}"
+        ways = {f"it as {_COUNTERPARTS[plan.part]} FILE": ""}
+    if is_named:
         raise doubt(evidence.place(column), cause, ways)
+    confirmed = evidence.flags({column.at: Role.NAME})
+    if other.labels[0] or plan.part not in ("capacities", "weights"):
+        ways[confirmed] = f"if they are the {own} side's names"
+        raise doubt(evidence.place(column), cause, ways)
+    # Where the lists do not say who chooses, it may be patients who choose doctors.
+    cause = f"read {what} as the {own} side's names, which {confirmed} confirms"
+    remedy = "".join(f"; if they are the {theirs} side's, give {way}" for way in ways)
+    evidence.remarks.warn(evidence.place(column), cause + remedy)

@@ -21,6 +21,8 @@ from unpop.formats.tables.plan import Role
 _ABOUT_THE_ROW = v.TIME | v.TOTAL | v.PERSON | v.LEFT | v.DETAIL | v.ID | v.EMAIL | v.NOTE | v.COUNT
 _COMPARED = 24
 _UNLIKELY = 0.005
+_BUDGET = 10
+"""The fewest points that people are asked to share out."""
 _LAST_WORDS = v.DETAIL | v.TOTAL | v.ID | v.COUNT | {"score", "point"}
 _LAST_WORDS -= {"study", "clas", "row", "floor", "hour"}
 _BESIDE = v.FILLER | v.NUMBER | v.UPPER | v.GROUP | {"week", "weekly", "monthly", "exam", "start"}
@@ -91,13 +93,14 @@ def _vouched_for(evidence: Evidence, columns: list[Column], owners: list[Column]
 
 
 def _adds_up(column: Column, columns: list[Column]) -> bool:
-    """Whether it is the sum of three or more others in each of three or more rows."""
-    if len(columns) < 4 or len(column.values) < 3 or column not in (columns[0], columns[-1]):
+    """Whether it is each row's sum, in three or more rows where chance would not make it so."""
+    if len(columns) < 3 or len(column.values) < 3 or column not in (columns[0], columns[-1]):
         return False
     rows = zip(column.numbers, *(c.numbers for c in columns if c is not column), strict=True)
     sums = [(own or 0, [n for n in rest if n]) for own, *rest in rows]
     is_sum = all(abs(own - sum(rest)) < 0.006 for own, rest in sums)
-    return is_sum and sum(len(rest) > 2 for _, rest in sums) > 2
+    telling = (len(rest) > 2 or (len(rest) == 2 and own >= _BUDGET) for own, rest in sums)
+    return is_sum and sum(telling) > 2
 
 
 def _is_about_the_row(column: Column) -> bool:
@@ -241,6 +244,8 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
         return "stands apart from the other numbers"
     if _follows_from(column, others):
         return "is the same in every row, or follows from the other numbers"
+    if _keeps_the_budget(column, others):
+        return "seems to count the points that are shared out"
     if _says_otherwise(column, others):
         return "is headed as a fact about the person, unlike the others"
     if _lacks_their_form(column, others):
@@ -305,6 +310,19 @@ def _follows_from(column: Column, others: list[Column]) -> bool:
         column.numbers == [statistic(row) if row else None for row in rows]
         for statistic in (max, min, len)
     )
+
+
+def _keeps_the_budget(column: Column, others: list[Column]) -> bool:
+    """At one end of the table, the points that each row has, has spent, or has left."""
+    if others[0].at < column.at < others[-1].at:
+        return False
+    if headings.says_only(column.heading, v.BUDGET, v.FILLER | v.SCORE | v.WEIGHT | v.TOTAL):
+        return True
+    rows = (list(filter(None, row)) for row in zip(*_numbers(others), strict=True))
+    pairs = [(own or 0, rest) for own, rest in zip(column.numbers, rows, strict=True) if rest]
+    is_spent = [own >= _BUDGET and abs(own - sum(rest)) < 0.006 for own, rest in pairs]
+    is_given = len(column.keys) == 1 and all(own >= max(sum(rest), _BUDGET) for own, rest in pairs)
+    return len(pairs) > 1 and (is_given or most(is_spent))
 
 
 def _says_otherwise(column: Column, others: list[Column]) -> bool:

@@ -82,7 +82,8 @@ def _by_the_names(evidence: Evidence, names: Column, headed: list[str]) -> str |
         return None
     if most(map(is_person, headed)) and len(headed) >= len(rows):
         return "the columns are named as people, and the rows are not"
-    if is_wide and not names.heading and not all(map(is_number, [*rows, *headed])):
+    is_tall = len(rows) > len(headed)
+    if not (is_tall or names.heading or all(map(is_number, [*rows, *headed]))):
         cause = f"with a blank corner, read each row, such as {quote(rows[0])}, as who chooses"
         way = f"if there is a column per person, give {transpose_flag(evidence.part)}"
         evidence.remarks.warn(evidence.table.origin, f"{cause}: {way}")

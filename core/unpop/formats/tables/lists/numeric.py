@@ -10,7 +10,7 @@ from unpop.formats.options import Options
 from unpop.formats.ranking import numbers_of
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Evidence, most
+from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt, transpose_flag
@@ -35,7 +35,7 @@ def settle_numbers(evidence: Evidence, plan: Plan) -> None:
     is_diagonal = options.kind == "roommates" and any(map(is_number, used))
     if not is_diagonal and most(cells.number_in(cell) is None for cell in answers):
         spelt = {cells.key(cell): cell for cell in answers}
-        raise _unordered(evidence, list(spelt.values()))
+        raise _unordered(evidence, columns, list(spelt.values()))
     plan.numbers = numbers_of(origin, _wording(plan, answers), options, evidence.remarks)
 
 
@@ -83,7 +83,7 @@ def _are_strict_rankings(plan: Plan) -> bool:
     )
 
 
-def _unordered(evidence: Evidence, answers: list[str]) -> InputError:
+def _unordered(evidence: Evidence, columns: list[Column], answers: list[str]) -> InputError:
     def warmth(answer: str) -> int:
         if len(set(answer)) == 1 and not answer.isalnum():  # A row of stars, or of plus signs.
             return -len(answer) if answer[0] != "-" else len(answer)
@@ -92,9 +92,22 @@ def _unordered(evidence: Evidence, answers: list[str]) -> InputError:
 
     order = " ".join(flag("answer", answer) for answer in sorted(answers[:12], key=warmth))
     ways = {order: "or the like, best first, with --nobody ANSWER for any that means unacceptable"}
+    if run := _could_be_choices(columns):
+        ways[evidence.flags({c.at: Role.CHOICE for c in run})] = "if they name what is chosen"
     if not evidence.table.lines and evidence.table.heading(evidence.table.columns[0]) == "":
         ways[transpose_flag(evidence.part)] = "if there is a column per person"
     return doubt(evidence.table.origin, "the answers are words, whose order is not known", ways)
+
+
+def _could_be_choices(columns: list[Column]) -> list[Column]:
+    """Those headed alike, such as ``Option A, Option B``, if no row says a thing twice in them."""
+    openings = [headings.words(column.heading)[:1] for column in columns]
+    usual = Counter(openings).most_common(1)[0][0]
+    run = [column for column, opening in zip(columns, openings, strict=True) if opening == usual]
+    rows = (
+        [c for c in row if not is_blank(c)] for row in zip(*(c.cells for c in run), strict=True)
+    )
+    return run if run[1:] and all(len(set(row)) == len(row) for row in rows) else []
 
 
 class Scale:

@@ -2,16 +2,13 @@
 
 from collections import Counter
 
-from unpop.errors import quote
-from unpop.flags import flag
 from unpop.formats.files.grid import Row, as_id
-from unpop.formats.tables import cells, headings
+from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Evidence, most
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt
-from unpop.formats.tables.status import says_gone
 
 
 def settle_direction(evidence: Evidence, roll: Roll, plan: Plan) -> None:
@@ -62,7 +59,7 @@ def settle_blanks(evidence: Evidence, roll: Roll, plan: Plan) -> None:
         if row.cells[partners[0]] and not roll.is_nobody(above):
             filled.append((above, row))
     ends = (1, 0) if plan.is_reversed else (0, 1)
-    found = [(_person(roll, label, ends[0]), row) for label, row in filled]
+    found = [(roll.person(label, ends[0]), row) for label, row in filled]
     people = [person for person, _ in found if person is not None]
     instance = roll.instance
     if not any(instance.on_right[p] or instance.capacities[p] > 1 for p in people):
@@ -98,7 +95,7 @@ def check_blank_places(evidence: Evidence, roll: Roll, plan: Plan) -> None:
     blanks, above, room = [], None, 0
     for row in plan.data:
         if row.cells[at]:
-            above = _person(roll, row.cells[at], 1 - end)
+            above = roll.person(row.cells[at], 1 - end)
             room = 0 if above is None else int(instance.capacities[above]) - 1
         elif (room := room - 1) >= 0 and _accepts(roll, above, row, name, end):
             blanks.append(row)
@@ -114,39 +111,6 @@ def check_blank_places(evidence: Evidence, roll: Roll, plan: Plan) -> None:
         raise doubt(place, "this blank could mean two things", ways)
     cause = f"read a blank as nobody; if it stands for the name above, give {label}"
     evidence.remarks.warn(place, cause)
-
-
-def check_status(evidence: Evidence, roll: Roll, plan: Plan) -> None:
-    """A column beside the pairs may say that some of them did not come about."""
-    partners = plan.having(Role.PARTNER)
-    if plan.layout != "pairs" or not partners:
-        return
-    paired = [row for row in evidence.sample if roll.holds_names(row, partners[0])]
-    ends = ({row.cells[at] for row in paired} for at in (*plan.names[:1], partners[0]))
-    is_every_pair = all(len(names) < len(paired) for names in ends) and bool(plan.having(Role.NAME))
-    for column in (column for column in evidence.free if column.at not in plan.columns):
-        values = Counter(row.cells[column.at] for row in paired)
-        keys = set(map(cells.key, values)) - {""}
-        is_switch = column.says(v.OUTCOME | {"x", "value", "selected", "accepted", "confirmed"})
-        is_switch |= (
-            is_every_pair and not column.says(v.NUMBER | v.WEIGHT) and plan.part == "matching"
-        )
-        is_switch &= keys <= v.TICKS | v.CROSSES
-        failed = [
-            cell
-            for cell in values
-            if v.FAILED.fullmatch(cell[:60])
-            or says_gone(column, cell)
-            or (is_switch and cells.key(cell) in v.CROSSES)
-        ]
-        if failed and (kept := [cell for cell, _ in values.most_common() if cell not in failed]):
-            target = f"{plan.part}:{column.heading or plan.table.column_label(column.at)}"
-            ways = {
-                flag("where", f"{target}={kept[0]}"): "to read only those rows",
-                evidence.flags({column.at: Role.IGNORE}): "if every row is a pair",
-            }
-            cause = f"{evidence.name(column)} says {quote(failed[0])} of some pairs"
-            raise doubt(evidence.place(column), cause, ways)
 
 
 def check_changes(evidence: Evidence, roll: Roll, plan: Plan) -> None:
@@ -208,13 +172,8 @@ def check_nobody_is_lost(evidence: Evidence, roll: Roll, plan: Plan) -> None:
             raise doubt(evidence.place(column), cause, ways)
 
 
-def _person(roll: Roll, cell: str, end: int) -> int | None:
-    name = roll.known_as(cell, end)
-    return None if name is None else roll.directories[end].find(name, {})
-
-
 def _accepts(roll: Roll, person: int | None, row: Row, column: int, end: int) -> bool:
-    other, instance = _person(roll, row.cells[column], end), roll.instance
+    other, instance = roll.person(row.cells[column], end), roll.instance
     if person is None or other is None or instance is None:
         return False
     return person in instance.partners[instance.offsets[other] : instance.offsets[other + 1]]

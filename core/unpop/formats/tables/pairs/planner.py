@@ -11,6 +11,7 @@ from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, Known, most
 from unpop.formats.tables.pairs import doubts, header
+from unpop.formats.tables.pairs.outcomes import check_outcomes
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.planning import gathered, planned
@@ -48,7 +49,7 @@ def plan_pairs(table: Table, part: str, options: Options, roll: Roll, remarks: R
         doubts.settle_direction,
         doubts.settle_blanks,
         doubts.check_blank_places,
-        doubts.check_status,
+        check_outcomes,
         doubts.check_changes,
         doubts.check_nobody_is_lost,
     )

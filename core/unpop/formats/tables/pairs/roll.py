@@ -124,6 +124,10 @@ class Roll:
             several = [self.known_as(part, end) or part for part in parts] if parts[1:] else None
         return [name] if several is None else several
 
+    def person(self, cell: str, end: int) -> int | None:
+        name = self.known_as(cell, end)
+        return None if name is None else self.directories[end].find(name, {})
+
     def holds_names(self, row: Row, column: int) -> bool:
         return self.spelling(row, column) is not None or bool(self.several(row.written[column]))
 

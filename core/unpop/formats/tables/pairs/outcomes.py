@@ -1,0 +1,88 @@
+"""A column beside the pairs may say that only some of the rows are meant."""
+
+from collections import Counter
+
+from unpop.errors import quote
+from unpop.formats.files.grid import Row
+from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
+from unpop.formats.tables.evidence import Column, Evidence
+from unpop.formats.tables.pairs.roll import Roll
+from unpop.formats.tables.plan import Plan, Role
+from unpop.formats.tables.stated import doubt
+from unpop.formats.tables.status import says_gone, where_flag
+
+_SWITCH = v.OUTCOME | {"x", "value", "selected", "accepted", "confirmed"}
+_MOST_OUTCOMES = 4
+
+
+def check_outcomes(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    partners = plan.having(Role.PARTNER)
+    if plan.layout != "pairs" or not partners:
+        return
+    paired = [row for row in evidence.sample if roll.holds_names(row, partners[0])]
+    ends = [*plan.names[:1], partners[0]]
+    is_every_pair = bool(plan.having(Role.NAME)) and all(
+        len({row.cells[at] for row in paired}) < len(paired) for at in ends
+    )
+    unread = [column for column in evidence.free if column.at not in plan.columns]
+    for column in unread:
+        values = [cell for cell, _ in Counter(r.cells[column.at] for r in paired).most_common()]
+        failed = _failed(column, values, plan.part, is_every_pair)
+        if failed and (kept := [cell for cell in values if cell not in failed]):
+            says = f"says {quote(failed[0])} of" if failed[0] else "is blank for"
+            raise _only_some(evidence, plan, column, f"{says} some pairs", kept[:1])
+    if plan.part == "matching" and not plan.names[1:] and _has_too_many(roll, paired, ends):
+        for column in unread:
+            values = sorted({row.cells[column.at] for row in paired})
+            kept = [
+                cell
+                for cell in (values if len(values) <= _MOST_OUTCOMES else ())
+                if not _has_too_many(roll, [r for r in paired if r.cells[column.at] == cell], ends)
+            ]
+            if kept and not column.is_unique:
+                cause = "may say which pairs count, since together they are too many"
+                raise _only_some(evidence, plan, column, cause, kept)
+
+
+def _failed(column: Column, values: list[str], part: str, is_every_pair: bool) -> list[str]:
+    """The values that speak against their rows."""
+    is_rule = part != "matching"
+    picks_rows = is_rule or (is_every_pair and not column.says(v.NUMBER | v.WEIGHT))
+    is_switch = picks_rows or (column.says(_SWITCH) and not column.says(v.CHOICE))
+    is_switch &= set(map(cells.key, values)) - {""} <= v.TICKS | v.CROSSES
+    return [
+        cell
+        for cell in values
+        if v.FAILED.fullmatch(cell[:60])
+        or says_gone(column, cell)
+        or (is_switch and (cells.key(cell) in v.CROSSES or (picks_rows and not cell)))
+        or (is_rule and _rule_named(cell) not in (None, part))
+    ]
+
+
+def _rule_named(cell: str) -> str | None:
+    """One sheet may hold both kinds of pair, under ``must`` and ``must not``."""
+    if not headings.says_only(cell, v.MUST | v.MUST_NOT, v.FILLER | v.PARTNER | {"be", "do"}):
+        return None
+    return "forbidden" if headings.says(cell, v.MUST_NOT) else "forced"
+
+
+def _has_too_many(roll: Roll, rows: list[Row], ends: list[int]) -> bool:
+    """Whether these rows give someone on the first side more partners than they may have."""
+    assert roll.instance is not None
+    if roll.shares_names or roll.instance.kind == "roommates":
+        return False
+    pairs = {tuple(row.cells[at] for at in ends) for row in rows}
+    counts = Counter(cell for pair in pairs for cell in pair if roll.side_of(cell) == 0)
+    people = ((roll.person(cell, 0), count) for cell, count in counts.items())
+    return any(p is not None and count > roll.instance.capacities[p] for p, count in people)
+
+
+def _only_some(
+    evidence: Evidence, plan: Plan, column: Column, cause: str, kept: list[str]
+) -> Exception:
+    ways = {where_flag(plan, column, cell): "" for cell in kept[:-1]}
+    ways[where_flag(plan, column, kept[-1])] = "to read only those rows"
+    ways[evidence.flags({column.at: Role.IGNORE})] = "if every row is a pair"
+    return doubt(evidence.place(column), f"{evidence.name(column)} {cause}", ways)
