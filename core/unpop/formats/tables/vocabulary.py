@@ -167,7 +167,7 @@ NOBODY = re.compile(
     r"|no (\w+ )?(choice|preference|answer|response|match|place|allocation|partner|project)s?"
     r"|none of (the above|these|them)|any(thing)?|(i )?(do ?n.t|do not) (mind|care|know)"
     r"|(not|un)[ -]?(answer|specifi|provid|decid)ed|did not (answer|choose|respond)"
-    r"|left blank|skipped|(still |yet )?to (be )?(place|allocate|assign)(e?d)?"
+    r"|left blank|skipped|vacant|unfilled|(still |yet )?to (be )?(place|allocate|assign)(e?d)?"
     r"|not applicable|tb[acd]|keine?r?|keine (wahl|angabe)|nicht zugeteilt|bitte (aus)?wählen\W*"
     r"|aucune?|non affectée?|ningun[oa]|sin asignar|nessun[oa]|nenhuma?|geen"
 )
@@ -194,13 +194,18 @@ GONE = re.compile(
 """What it says of a person or a place that takes no part."""
 FORCED = _set("forced fixed locked preassigned pinned")
 FORBIDDEN = _set("forbidden banned conflict exclusion veto vetoes")
-MUST = FORCED | _set("must force fix lock pin require required always together keep")
+MUST = FORCED | _set("must force fix lock pin require required always together")
 MUST_NOT = FORBIDDEN | _set("not never cannot forbid ban exclude excluded avoid apart separate")
 """In a column beside a rule's pairs, these two say which rule each row is."""
+MAY = _set("may can allowed permitted eligible eligibility qualified available availability ok")
+MAY |= _set("acceptable compatible suitable possible")
+"""Over pairs, these say the opposite of forbidden."""
 STATUS = _set("status state enrolment enrollment registration statut estado stato")
 MAYBE_GONE = _set("left dropped declined inactive closed deferred suspended transferred removed")
+MAYBE_GONE |= _set("deleted archived retracted superseded obsolete void invalid disabled")
 """Under a heading such as ``Status``, these say the same."""
 PRESENT = _set("active running eligible enrolled participating attending include included aktiv")
+PRESENT |= _set("valid enabled")
 """Over yes and no, these say who takes part."""
 HEADS = _set("people person participant member occupant personen teilnehmer teilnehmerzahl")
 HEADS |= _set("effectif enrolment enrollment")

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from math import prod
-from statistics import median
+from statistics import fmean, median
 
 from unpop.formats.files.grid import as_id, is_number
 from unpop.formats.tables import cells, headings
@@ -19,6 +19,7 @@ from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.plan import Role
 
 _ABOUT_THE_ROW = v.TIME | v.TOTAL | v.PERSON | v.LEFT | v.DETAIL | v.ID | v.EMAIL | v.NOTE | v.COUNT
+_Statistic = Callable[[list[float]], float]
 _COMPARED = 24
 _UNLIKELY = 0.005
 _BUDGET = 10
@@ -295,7 +296,7 @@ def _stands_apart(column: Column, others: list[Column], evidence: Evidence) -> b
 
 
 def _follows_from(column: Column, others: list[Column]) -> bool:
-    """At one end of the table, each row's highest, lowest or count; or a box that all ticked."""
+    """At one end of the table, a statistic of each row; or a box that all ticked."""
     if len(column.values) < 4 or others[0].at < column.at < others[-1].at or len(others) < 3:
         return False
     rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
@@ -306,9 +307,15 @@ def _follows_from(column: Column, others: list[Column]) -> bool:
     )
     if prod(alike) > 0.1:  # With so many ties, any column may hold each row's highest.
         return False
+
+    def is_close(own: float | None, row: list[float], statistic: _Statistic) -> bool:
+        exact = statistic(row) if row else 0
+        return (own or 0) in (exact, *(round(exact, digits) for digits in range(1, 16)))
+
+    statistics: list[_Statistic] = [max, min, len, fmean, lambda row: sum(row) / len(others)]
     return any(
-        column.numbers == [statistic(row) if row else None for row in rows]
-        for statistic in (max, min, len)
+        all(is_close(own, row, statistic) for own, row in zip(column.numbers, rows, strict=True))
+        for statistic in statistics
     )
 
 

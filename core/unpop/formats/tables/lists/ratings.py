@@ -45,6 +45,9 @@ def _support(evidence: Evidence) -> Support | None:
     if len(columns) < 3:
         return None
     headed = [column for column in columns if _is_number(column) or _is_answered(evidence, column)]
+    if not evidence.options.answers:  # Under "Would like" may stand names, as in the next column.
+        names = set().union(*(c.keys for c in columns if c not in headed and not c.is_graded))
+        headed = [c for c in headed if c.is_graded or not most(k in names for k in c.keys)]
     others = [column for column in columns if column not in headed]
     owner = (evidence.having(Role.NAME) or sorted(others, key=lambda c: -name_grade(c, evidence)))[
         :1

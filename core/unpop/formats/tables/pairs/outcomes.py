@@ -1,12 +1,13 @@
-"""A column beside the pairs may say that only some of the rows are meant."""
+"""A table of pairs may say that only some of its rows are meant, or that none is."""
 
+import re
 from collections import Counter
 
 from unpop.errors import quote
 from unpop.formats.files.grid import Row
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Column, Evidence
+from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt
@@ -45,12 +46,47 @@ def check_outcomes(evidence: Evidence, roll: Roll, plan: Plan) -> None:
                 raise _only_some(evidence, plan, column, cause, kept)
 
 
+def check_sense(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """A table of who may go where is the opposite of the forbidden pairs."""
+    if plan.part == "matching" or not plan.names or plan.names[0] in evidence.stated:
+        return
+    wording = [plan.table.heading(at) for at in (*plan.names, *plan.having(Role.PARTNER))]
+    wording += [" ".join(row.filled) for row in plan.table.above]
+    if any(_rule_in(text) == plan.part for text in wording):
+        return
+    marks = (cells.mark_in(cell) for at in plan.options for cell in evidence.columns[at].cells)
+    if against := [text for text in wording if _is_against(text, plan.part)]:
+        cause = f"{quote(against[0])} does not sound like {plan.part} pairs"
+    elif plan.part == "forbidden" and most(marks):
+        cause = "most pairs are marked, as if the marks allowed them"
+    else:
+        return
+    roles = {at: plan.columns[at] for at in (*plan.names, *plan.having(Role.PARTNER))}
+    ways = {f"a table of only the {plan.part} pairs": "", evidence.flags(roles): "if this is one"}
+    raise doubt(evidence.place(), cause, ways)
+
+
+def _is_against(heading: str, part: str) -> bool:
+    """``Allowed`` is against forbidden pairs, and ``Cannot do`` against forced ones."""
+    if named := _rule_in(heading):
+        return named != part
+    return part == "forbidden" and headings.says(heading, v.MAY)
+
+
+def _rule_in(text: str) -> str | None:
+    if headings.says(text, v.MUST_NOT) or re.search(r"n['\u2019]t\b", text):
+        return "forbidden"
+    return "forced" if headings.says(text, v.MUST) else None
+
+
 def _failed(column: Column, values: list[str], part: str, is_every_pair: bool) -> list[str]:
     """The values that speak against their rows."""
     is_rule = part != "matching"
     picks_rows = is_rule or (is_every_pair and not column.says(v.NUMBER | v.WEIGHT))
     is_switch = picks_rows or (column.says(_SWITCH) and not column.says(v.CHOICE))
     is_switch &= set(map(cells.key, values)) - {""} <= v.TICKS | v.CROSSES
+    if is_switch and is_rule and _is_against(column.heading, part):
+        return [cell for cell in values if cells.mark_in(cell)]
     return [
         cell
         for cell in values
@@ -63,9 +99,8 @@ def _failed(column: Column, values: list[str], part: str, is_every_pair: bool) -
 
 def _rule_named(cell: str) -> str | None:
     """One sheet may hold both kinds of pair, under ``must`` and ``must not``."""
-    if not headings.says_only(cell, v.MUST | v.MUST_NOT, v.FILLER | v.PARTNER | {"be", "do"}):
-        return None
-    return "forbidden" if headings.says(cell, v.MUST_NOT) else "forced"
+    beside = v.FILLER | v.PARTNER | {"be", "do"}
+    return _rule_in(cell) if headings.says_only(cell, v.MUST | v.MUST_NOT, beside) else None
 
 
 def _has_too_many(roll: Roll, rows: list[Row], ends: list[int]) -> bool:
