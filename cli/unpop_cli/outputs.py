@@ -2,11 +2,12 @@
 
 import argparse
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from unpop.atomic import draft_beside, is_stream, write_whole
-from unpop.errors import quote, refusal
+from unpop.errors import UnpopError, quote, refusal
 from unpop_cli.status import CommandError
 from unpop_cli.terminal import note, warn
 
@@ -43,6 +44,27 @@ def write_output(path: str | Path, content: str | bytes) -> None:
         raise
     except OSError as error:
         raise CommandError(f"cannot write {quote(str(path))}: {error.strerror}") from error
+
+
+@contextmanager
+def despite_failure() -> Iterator[Callable[[Callable[[], object]], None]]:
+    """Gives a way to try a write whose failure waits, so that it does not cost the next file."""
+    failures: list[Exception] = []
+
+    def attempt(write: Callable[[], object]) -> None:
+        try:
+            write()
+        except UnpopError as error:
+            failures.append(error)
+
+    try:
+        yield attempt
+    except BaseException:
+        for error in failures:
+            note(f"unpop: {error}")
+        raise
+    if failures:
+        raise failures[0]
 
 
 def announce_output(path: str, form: str, *extensions: str) -> None:

@@ -18,7 +18,7 @@ from unpop_cli.audits import (
 )
 from unpop_cli.inputs import add_market_arguments
 from unpop_cli.local import announce_compile, search, without_garbage_collection
-from unpop_cli.outputs import check_outputs
+from unpop_cli.outputs import check_outputs, despite_failure
 from unpop_cli.reports import add_all_argument, add_report_argument, least_factor, write_report
 from unpop_cli.service import add_server_arguments, connect_if_asked, follow, with_standing
 from unpop_cli.terminal import print_json, say, warn
@@ -59,12 +59,13 @@ def _deliver(
     # whatever happens, so that a full disk does not lose it.
     least = None
     try:
-        if args.certificate:
-            write_certificate(args.certificate, result)
-        if args.report:
-            if args.method == "fast" and not args.brief:
-                least = least_factor(result, client)
-            write_report(args.report, market, result, least)
+        with despite_failure() as attempt:
+            if args.certificate:
+                attempt(partial(write_certificate, args.certificate, result))
+            if args.report:
+                if args.method == "fast" and not args.brief:
+                    least = least_factor(result, client)
+                write_report(args.report, market, result, least)
     finally:
         _print(args, result, least)
 

@@ -15,7 +15,7 @@ from unpop_cli import status
 from unpop_cli.audits import add_json_argument
 from unpop_cli.inputs import add_market_arguments, read_market
 from unpop_cli.local import announce_compile, search, without_garbage_collection
-from unpop_cli.outputs import announce_output, check_outputs
+from unpop_cli.outputs import announce_output, check_outputs, despite_failure
 from unpop_cli.reports import add_all_argument, add_report_argument, least_factor, write_report
 from unpop_cli.service import (
     add_server_arguments,
@@ -116,21 +116,27 @@ def _find(args: argparse.Namespace, market: Market, client: Client | None) -> Fo
 
 
 def _deliver(args: argparse.Namespace, market: Market, found: Found, client: Client | None) -> None:
-    from unpop.formats import write_matching
-
     warn(map(market.instance.captions.reword, found.warnings))
     try:
-        if args.output and found.matching is not None:
-            write_matching(args.output, market.instance, found.matching, args.everyone)
-            extension = Path(args.output).suffix.lower()
-            extension = extension if extension in _FORMS else ".csv"
-            announce_output(args.output, _FORMS[extension], extension)
-        elif args.output:
-            note(f"did not write {args.output}: there is no matching")
-        if args.report:
-            write_report(args.report, market, found, least_factor(found, client))
+        with despite_failure() as attempt:
+            if args.output:
+                attempt(partial(_write_matching, args, market, found))
+            if args.report:
+                write_report(args.report, market, found, least_factor(found, client))
     finally:  # A full disk must not lose the answer.
         if args.json:
             print_json(found.to_dict())
         else:
             say(*found_lines(found, args.all))
+
+
+def _write_matching(args: argparse.Namespace, market: Market, found: Found) -> None:
+    from unpop.formats import write_matching
+
+    if found.matching is None:
+        note(f"did not write {args.output}: there is no matching")
+        return
+    write_matching(args.output, market.instance, found.matching, args.everyone)
+    extension = Path(args.output).suffix.lower()
+    extension = extension if extension in _FORMS else ".csv"
+    announce_output(args.output, _FORMS[extension], extension)
