@@ -1,5 +1,7 @@
 """Why someone did not get what they would rather have, and what it would take."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import Any, get_args
 
@@ -12,7 +14,7 @@ from unpop.model.explanation import Choice, Explanation, Obstacle, Option, Partn
 from unpop.model.instance import Instance
 from unpop.model.matching import HasInstance, Matching, Pairs, unpacked
 from unpop.model.moves import chain_of_seats, describe_rival
-from unpop.model.names import as_name, close_spelling, not_a_name
+from unpop.model.names import as_name, close_spelling, examples, not_a_name
 from unpop.model.obstacles import Obstacles
 from unpop.model.rival import Rival
 from unpop.model.stop import Stop
@@ -94,11 +96,23 @@ def find_person(instance: Instance, person: object, side: str | None) -> int:
     found = [at for at in found if side is None or instance.on_right[at] == (side == "right")]
     if not found:
         where = f"on the {side} side" if side else "in the market"
-        hint = close_spelling(name, instance.names)
+        hint = _fuller_names(name, instance) or close_spelling(name, instance.names)
         raise refusal("person", f"{quote(name)} is not {where}{hint}")
     if instance.kind == "houses" and instance.on_right[found[0]]:
         raise refusal("person", f"{quote(name)} has no preferences: name someone who chooses")
     return found[0]
+
+
+def _fuller_names(part: str, instance: Instance) -> str:
+    """A hint for someone who was asked for by a part of their name, or without its accents."""
+
+    def words(name: str) -> set[str]:
+        letters = unicodedata.normalize("NFKD", name.casefold())
+        return set(re.findall(r"\w+", re.sub("[\u0300-\u036f]", "", letters)))
+
+    wanted = words(part)
+    names = list(dict.fromkeys(name for name in instance.names if wanted and wanted <= words(name)))
+    return f" (did you mean {examples(map(quote, names), len(names))}?)" if names else ""
 
 
 def _rival(matching: Matching, seats: Indexes | None) -> Rival | None:

@@ -253,6 +253,32 @@ def test_explain_takes_a_name_as_it_is_shown():
         assert library.explain(market, shown) == library.explain(market, "2", side=side)
 
 
+@pytest.mark.parametrize(
+    ("asked", "hint"),
+    [("zoe", "'Zoë Li'?"), ("Li", "'Zoë Li', 'Li, Bo'?"), ("Bo Li", "mean 'Li, Bo'?")],
+)
+def test_explain_suggests_the_whole_of_a_name(asked, hint):
+    market = library.read({"Zoë Li": ["Art"], "Li, Bo": ["Art"], "Lia": []}, kind="houses")
+    with pytest.raises(library.InputError, match=re.escape(hint)):
+        library.explain(market, asked, [])
+
+
+def test_a_sheet_that_cannot_be_written_does_not_cost_the_report(tmp_path):
+    market = save(tmp_path, {"kind": "houses", "preferences": {"\x1b": ["Art"]}})
+    flags = ["--output", "o.xlsx", "--report", "r.html"]
+    done = unpop_here("find", market, *flags, cwd=tmp_path, status=2)
+    assert "write CSV" in done.stderr
+    assert "Popular" in (tmp_path / "r.html").read_text()
+
+
+def test_blocking_pairs_are_headed_in_the_users_words():
+    market = library.read({"Ann": ["Art"]}, kind="houses", words="pupil,club")
+    page = library.render_report(market, [], library.audit(market, []))
+    table = page.partition('id="blocking"')[2].partition("</table>")[0].partition("<table>")[2]
+    cells = re.sub("<.*?>", " ", table).split()
+    assert " ".join(cells) == "Pupil would go from Club Ann unmatched to 1st choice Art"
+
+
 def test_seats_are_told_from_people_though_a_closed_place_evens_the_total():
     lists = {"a": ["H"], "b": ["H"], "H": ["a", "b"], "Shut": []}
     market = library.read(

@@ -21,7 +21,7 @@ def placed_sentence(standing: Standing, words: Words) -> str:
     everyone = words.count(total, words.first)
     text = f"{standing.placed:,} of {everyone}"
     if standing.placed == total > 1:
-        text = f"all {everyone}"
+        text = f"both {words.noun(words.first).many}" if total == 2 else f"all {everyone}"
     return f"{text}, in {standing.size:,} pairs" if "left" in words.seated else text
 
 
