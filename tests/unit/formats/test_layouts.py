@@ -72,6 +72,7 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
             {"capacities": "Club,Places,Extra places\nMaps,1,1\nBees,2,0"},
             "'Extra places' was",
         ),
+        (LISTS, {"matching": "Club,Waiting list\nMaps,Ann"}, "'Waiting list' as those who are"),
         ("Name,Clubs wanted,1st\nAnn,2,Maps\nBo,1,Bees", {}, "'Clubs wanted' was not read"),
         (",Nkem,Tove,Aroha\nMaps,1,2,3\nBees,4,3,3", {"numbers": "scores"}, "give --transpose"),
         (

@@ -66,6 +66,15 @@ def check_sense(evidence: Evidence, roll: Roll, plan: Plan) -> None:
     raise doubt(evidence.place(), cause, ways)
 
 
+def warn_of_waiting(evidence: Evidence, roll: Roll, plan: Plan) -> None:
+    """A waiting list is left out beside the pairs, but may be all that a table has."""
+    for at in plan.having(Role.PARTNER) if plan.part == "matching" else ():
+        column = evidence.columns[at]
+        if at not in evidence.stated and column.values and column.says(v.WAITING - v.RESERVE):
+            cause = f"read {evidence.name(column)} as those who are matched"
+            evidence.remarks.warn(evidence.place(column), cause)
+
+
 def _is_against(heading: str, part: str) -> bool:
     """``Allowed`` is against forbidden pairs, and ``Cannot do`` against forced ones."""
     if named := _rule_in(heading):

@@ -11,7 +11,7 @@ from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, Known, most
 from unpop.formats.tables.pairs import doubts, header
-from unpop.formats.tables.pairs.outcomes import check_outcomes, check_sense
+from unpop.formats.tables.pairs.outcomes import check_outcomes, check_sense, warn_of_waiting
 from unpop.formats.tables.pairs.roll import Roll
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.planning import gathered, planned
@@ -51,6 +51,7 @@ def plan_pairs(table: Table, part: str, options: Options, roll: Roll, remarks: R
         doubts.check_blank_places,
         check_outcomes,
         check_sense,
+        warn_of_waiting,
         doubts.check_changes,
         doubts.check_nobody_is_lost,
     )
