@@ -85,8 +85,9 @@ def find(
         proposing: For ``"stable"`` in a marriage market, ``"left"`` or ``"right"``.
         seed: Seeds the lottery that breaks ties, and the search.
         time_limit: Seconds after which a search returns the best that it has, and ``"pareto"``
-            gives up. A first matching gets at least 2 seconds. The other polynomial algorithms,
-            and the audit of the result, always run to their end.
+            gives up. It covers the pricing of weighted houses too. A first matching gets at least
+            2 seconds. The other polynomial algorithms, and the audit of the result, always run
+            to their end.
         on_progress: Called on the calling thread when a search narrows its bracket.
         stop: Lets another thread end the work.
 

@@ -58,6 +58,26 @@ def test_with_no_time_a_search_still_has_a_finite_answer_and_claims_nothing():
     assert (popular.outcome, popular.matching, popular.proven) == ("none-in-time", None, False)
 
 
+def test_houses_of_many_weights_have_a_matching_before_they_are_priced():
+    lists = {f"a{weight}": ["x", "y"] for weight in range(1, 41)} | {"b": ["z", "w"], "c": ["z"]}
+    weights = {f"a{weight}": weight**3 for weight in range(1, 41)}
+    document = {"kind": "houses", "preferences": lists, "weights": weights}
+    instance = unpop.Instance.from_dict(document)
+    hurried = unpop.find(instance, "least-unpopular", time_limit=0)
+    assert {("a40", "x"), ("a39", "y")} < set(hurried.matching)
+    assert (hurried.lower_bound, hurried.proven) == (1, False)
+    assert unpop.find(instance, "popular").outcome == "none-exists"
+
+
+def test_a_popular_stopgap_gives_way_to_the_largest_popular_matching():
+    lists = {f"a{at}": [f"x{at}"] for at in range(1, 41)}
+    lists |= {f"b{at}": [f"x{at}", f"y{at}"] for at in range(1, 41)}
+    weights = {name: int(name[1:]) for name in lists}
+    document = {"kind": "houses", "preferences": lists, "weights": weights}
+    found = unpop.find(unpop.Instance.from_dict(document), "popular")
+    assert (len(found.matching), found.proven, found.warnings) == (80, True, [])
+
+
 def test_a_stopped_search_keeps_its_best_matching():
     instance, stop, steps = large_instance("houses", 2000, most_weight=9), unpop.Stop(), []
 

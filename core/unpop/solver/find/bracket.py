@@ -28,6 +28,7 @@ from unpop.solver.find.scope import Scope, is_plain
 
 _MOST_PROPOSALS = 50_000_000
 _MOST_REFINED_ENTRIES = 300
+_MANY_WEIGHTS = 32
 
 
 class Bracket:
@@ -66,6 +67,16 @@ class Bracket:
     def rule_out(self, k: Fraction) -> None:
         """Record the proof that every factor is above k."""
         self.lower = max(self.lower, self.ladder.above(k))
+
+    def stopgaps(self, stop: Stop) -> Iterator[Matching]:
+        """Something to return, where the first of :meth:`starts` may outlast the time limit.
+
+        Houses are priced once for each distinct weight. Choosing in order of weight comes close.
+        """
+        instance = self.scope.instance
+        if instance.kind == "houses" and len(np.unique(instance.weights)) > _MANY_WEIGHTS:
+            lists = break_ties(instance, self._seed, heaviest_first=True)
+            yield stable_marriage(instance, lists, "left", stop)
 
     def starts(self, stop: Stop) -> Iterator[Matching]:
         """What the polynomial algorithms make of the market. The rules may be broken."""

@@ -21,8 +21,8 @@ class StrictLists(NamedTuple):
     """Whether there was any tie to break."""
 
 
-def break_ties(instance: Instance, seed: int) -> StrictLists:
-    """Order each tie by its members' lottery numbers."""
+def break_ties(instance: Instance, seed: int, heaviest_first: bool = False) -> StrictLists:
+    """Order each tie by its members' lottery numbers, or by their weights and then by those."""
     people = len(instance.names)
     origins = np.flatnonzero(usable_entries(instance)).astype(np.int32)
     owners, ranks = instance.owners[origins], instance.ranks[origins]
@@ -30,6 +30,8 @@ def break_ties(instance: Instance, seed: int) -> StrictLists:
     if drawn := bool(tied.any()):
         tiers = np.concatenate([[0], np.cumsum(~tied)])
         tickets = np.random.default_rng(seed).permutation(people)
+        if heaviest_first:
+            tickets = np.argsort(np.lexsort((tickets, -instance.weights)))
         origins = origins[np.argsort(tiers * people + tickets[instance.partners[origins]])]
     places = np.empty(len(instance.partners), np.int32)
     places[origins] = np.arange(len(origins), dtype=np.int32)

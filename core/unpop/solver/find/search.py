@@ -48,9 +48,12 @@ class Search:
     def begin(self, scope: Scope, given: Matching | None, stop: Stop) -> None:
         """Find a first matching with a finite factor."""
         self._whole = whole = Bracket(scope, self._seed)
-        whole.offer(next(whole.starts(stop)) if given is None else given, stop)
-        self._starts_made, self.is_largest = int(given is None), whole.is_refined
-        self._record(whole.best, whole.lower, whole.upper)
+        at_hand = ([] if given is None else [given]) + list(whole.stopgaps(stop))
+        self._starts_made = int(not at_hand)
+        for matching in at_hand or [next(whole.starts(stop))]:
+            whole.offer(matching, stop)
+            self._record(whole.best, whole.lower, whole.upper)
+        self.is_largest = whole.is_refined
 
     def run(self, popular_only: bool, stop: Stop) -> None:
         """Close the bracket; or, with ``popular_only``, learn whether it can reach down to 1."""
