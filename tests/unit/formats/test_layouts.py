@@ -9,6 +9,7 @@ import unpop
 from tests.support.clutter import LAYOUTS, cluttered
 from tests.support.layouts import layouts
 from tests.support.offers import converted, plain, readings
+from tests.support.plain_tables import SHAPES, plain_table
 from tests.support.reading import read_text, workbook
 
 SEEDS = 40
@@ -48,6 +49,19 @@ def test_clutter_never_makes_another_market(tmp_path):
     assert rate < 0.1
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_plain_table_is_read_whatever_its_ties_and_blanks(tmp_path, shape):
+    """As the first release read them. Only a matrix with no ``--numbers`` is refused."""
+    for seed in range(150):
+        content, arguments, meant = plain_table(shape, seed)
+        if shape in ("ranks", "scores") and "numbers" not in arguments:
+            with pytest.raises(unpop.InputError):
+                read_text(tmp_path, content, kind="houses", **arguments)
+        else:
+            market = read_text(tmp_path, content, kind="houses", **arguments)
+            assert plain(market.to_dict()) == meant, seed
+
+
 LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
 
 
@@ -60,10 +74,19 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
         (LISTS, {"capacities": "Club,Places,Min\nMaps,3,two\nBees,3,one"}, "'Min' was not read"),
         (LISTS, {"capacities": "Club,Places,Notes\nMaps,3,at least 2\nBees,3,"}, "'Notes' was not"),
         (LISTS, {"capacities": "Club,Stalls\nMaps,3\nBees,3"}, "read 'Stalls' as the capacities"),
+        (LISTS, {"capacities": "Club,Beds,Free beds\nMaps,3,2\nBees,3,3"}, "'Free beds' was not"),
+        (LISTS, {"groups": "group,members,capacity\nRay,Maps,1\nOz,Bees,n/a"}, "'n/a' under"),
+        (LISTS, {"capacities": "Club,Max,Tutor,Tutor max\nMaps,2,Ray,tbd"}, "'Tutor max' was not"),
+        ("ID,Wer?,1st\n1,Nkem,Maps\n2,Tove,Bees", {}, 'give --name-column "Wer?"'),
+        (
+            "Name,Bees,Owls,Maps\nJo,2,2,2\nTove,3,5,3\nNkem,2,1,2",
+            {"numbers": "scores"},
+            "read 'Owls' as an option, though it is on another scale",
+        ),
         (LISTS, {"matching": "Club,Capacity,Pupils\nMaps,3,Ann"}, "with --capacities FILE"),
         (
             "id,1st\n1,2\n2,1",
-            {"capacities": "student,capacity\n1,2\n2,1"},
+            {"capacities": "doctor,capacity\n1,2\n2,1"},
             "--left-capacities FILE",
         ),
         (",Nkem,Tove\nMaps,1,5\nBees,4,3", {"numbers": "scores"}, "give --transpose"),

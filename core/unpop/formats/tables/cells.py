@@ -16,6 +16,8 @@ _TIME = re.compile(
     r"|\d\d?(st|nd|rd|th)?[ -](Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
     r"(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?([ -]\d{2,4})?"
 )
+SPAN = re.compile(r"([0-9]{1,6}) ?(?:-|\u2013|to) ?([0-9]{1,6})")
+"""``4-6`` is a minimum and a capacity."""
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 
 

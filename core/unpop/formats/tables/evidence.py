@@ -39,6 +39,11 @@ class Known:
     placed: frozenset[str] = frozenset()
     """Those in the matching, under what may be its header."""
 
+    @property
+    def is_complete(self) -> bool:
+        """Capacities that spell out a single seat name every option. Others may skip those."""
+        return "1" in self.offered
+
     def offers(self, name: str) -> bool:
         """A number is in every file, so it vouches for nothing."""
         return cells.key(name) in self.offered and not is_number(name)

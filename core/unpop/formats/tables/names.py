@@ -79,7 +79,22 @@ def name_roles(
         raise no_names(evidence)
     if not agreed and (first := _passed_over(best[0], candidates)):
         raise _unsure(evidence, [first, best[0]])
+    if not agreed:
+        _warn_of_a_count(evidence, best[0].columns[0], free)
     return best[0].roles
+
+
+def _warn_of_a_count(evidence: Evidence, chosen: Column, free: list[Column]) -> None:
+    """A form numbers its responses, and may ask for the name in words that are not known."""
+    if chosen.cells != [str(number) for number in range(1, len(chosen.cells) + 1)]:
+        return
+    for column in free:
+        is_full = column.is_unique and len(column.values) == len(column.cells) > 1
+        if is_full and all(cell.istitle() for cell in column.values):
+            cause = f"took the names from {evidence.name(chosen)}, which only counts the rows"
+            way = f"give {evidence.flags({column.at: Role.NAME})} if that holds them"
+            evidence.remarks.warn(evidence.place(chosen), f"{cause}: {way}")
+            return
 
 
 def _passed_over(best: _Candidate, candidates: list[_Candidate]) -> _Candidate | None:

@@ -56,6 +56,8 @@ RIGHT = _set(
     "projekt kurs thema zimmer schule projet atelier sujet chambre école proyecto taller curso",
     "tema projeto progetto corso kamer проект",
 )
+ALSO_CHOSEN = _set("doctor nurse volunteer employee player intern trainee")
+"""These mostly choose, but patients choose doctors, and teams players."""
 EITHER_SIDE = _set("man woman candidate reviewer mentor")
 PLACES = RIGHT - EITHER_SIDE
 NAME = _set("name nom nombre nome naam navn namn nimi имя фио 氏名 姓名 名前 이름")
@@ -118,7 +120,8 @@ LOWER = _set(
 MAYBE_UPPER = _set("post position many available offered wanted needed required")
 MAYBE_LOWER = _set("need needed required viable threshold smallest")
 """Over small whole numbers, these may head a limit."""
-USED = _set("taken filled used remaining left free booked enrolled allocated assigned previous")
+FREE = _set("remaining left free")
+USED = FREE | _set("taken filled used booked enrolled allocated assigned previous")
 BUDGET = _set("budget used spent unspent unused remaining left balance")
 """Beside points that are shared out, these keep count of them."""
 TIME = _set("timestamp time date submitted zeitstempel horodateur datum fecha")

@@ -3,7 +3,7 @@
 from unpop.formats.files.grid import as_id, is_whole
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.cells import has_unit
+from unpop.formats.tables.cells import SPAN, has_unit
 from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.plan import Role
 
@@ -87,6 +87,21 @@ def _check_unheaded_capacity(evidence: Evidence, free: list[Column]) -> None:
             raise evidence.either(column, "looks like a limit", Role.CAPACITY, "is the capacity")
 
 
+def holds_amounts(column: Column) -> bool:
+    """Numbers, counts such as ``3 students``, or ranges that are not of ages or hours."""
+    spans = not column.says(v.DETAIL | v.TIME | v.OF_AN_OPTION)
+    return column.is_numeric or most(
+        is_whole(cell) or has_unit(cell) or (spans and SPAN.fullmatch(cell))
+        for cell in column.values
+    )
+
+
+def goes_with(limit: Column, owner: Column) -> bool:
+    """Whether no name has two different limits beside it."""
+    pairs = {pair for pair in zip(owner.cells, limit.cells, strict=True) if all(pair)}
+    return len(pairs) == len({name for name, _ in pairs})
+
+
 def could_be_limits(column: Column) -> bool:
     is_count = all(is_whole(as_id(cell)) and len(as_id(cell)) < 4 for cell in column.values)
     is_other = column.says(v.DETAIL | v.ID | v.USED - {"left"}) or column.keys <= {"0", "1"}
@@ -104,8 +119,7 @@ def limit_columns(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
         if owner and (hinted := limit_hinted(column.heading)):
             role, owners = _OF_A_GROUP[hinted], owners or [owner]
         is_plain = len(headings.words(column.heading)) == 1 and column.says(v.SEATS | v.WEIGHT)
-        is_counted = column.is_numeric or most(map(has_unit, column.values))
-        if role and role not in taken and (is_counted or (is_plain and column.values)):
+        if role and role not in taken and (holds_amounts(column) or (is_plain and column.values)):
             roles[column.at] = role
     shared = [at for at, role in (roles | evidence.stated).items() if role in GROUP_LIMITS]
     if not shared and "groups" not in evidence.options.given:
@@ -135,9 +149,12 @@ def _group_named(evidence: Evidence, limit: Column, free: list[Column]) -> Colum
     about -= {"can", "total"}
     for column in free:
         own = set(headings.words(column.heading)) - v.NAME - v.ID
+        rest = about - v.LEFT - own
+        is_per = len(rest) == 1 and len(min(rest)) < 4 and goes_with(limit, column)  # "je", "par"
         if (
             own
-            and own == about - v.LEFT
+            and own <= about - v.LEFT
+            and (is_per or not rest)
             and column is not limit
             and not column.is_unique
             and column.values

@@ -3,7 +3,7 @@
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, most
-from unpop.formats.tables.limits.columns import GROUP_LIMITS, limit_hinted
+from unpop.formats.tables.limits.columns import GROUP_LIMITS, goes_with, limit_hinted
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt, listing
 
@@ -57,16 +57,8 @@ def _limits(evidence: Evidence, leads: bool) -> dict[int, Role]:
 def _owner(evidence: Evidence, owners: list[Column], limits: list[Column]) -> Column:
     """Of a supervisor and a department, the one whose limits these are."""
     said = v.GROUP.intersection(word for limit in limits for word in headings.words(limit.heading))
-
-    def goes_with(owner: Column) -> bool:
-        return all(
-            len({pair for pair in zip(owner.cells, limit.cells, strict=True) if all(pair)})
-            <= len(owner.keys)
-            for limit in limits
-        )
-
     named = [owner for owner in owners if owner.says(said)] or owners
-    fitting = list(filter(goes_with, named)) or named
+    fitting = [o for o in named if all(goes_with(limit, o) for limit in limits)] or named
     if len({tuple(map(owner.cells.index, owner.cells)) for owner in fitting}) > 1:
         raise evidence.one_of(fitting, Role.GROUP, "more than one column could name the groups")
     return next((owner for owner in fitting if owner.says(v.SUPERVISOR)), fitting[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import permutations
 
 from unpop.errors import quote
 from unpop.formats.files.grid import Row, Table, is_number
@@ -12,6 +13,8 @@ from unpop.formats.tables.evidence import HEADER_WITHIN, Column, Evidence, Known
 from unpop.formats.tables.limits.columns import (
     GROUP_LIMITS,
     flag_for,
+    goes_with,
+    holds_amounts,
     limit_columns,
     limit_hinted,
     limit_meant,
@@ -137,7 +140,9 @@ def _amounts(evidence: Evidence, plan: Plan) -> None:
 
 def _check_heading(evidence: Evidence, column: Column) -> None:
     """The only column of numbers need not be the capacities."""
-    if not headings.words(column.heading) or not column.is_numeric or limit_hinted(column.heading):
+    if not headings.words(column.heading) or limit_hinted(column.heading):
+        return
+    if not holds_amounts(column):
         return
     is_label = column.says(v.ROOM) and headings.words(column.heading)[-1] in v.COUNT
     flags = evidence.flags({column.at: Role.CAPACITY})
@@ -200,28 +205,34 @@ def _numbers(
         exact = plain or exact
         exact = [column for column in exact if not column.says(frozenset({"size"}))] or exact
         if len({tuple(column.cells) for column in exact}) > 1:
-            raise evidence.one_of(exact, wanted, f"more than one column could hold the {wanted}")
+            cause = f"more than one column could hold the {wanted}"
+            raise doubt(evidence.place(), cause, _ways(evidence, wanted, exact))
         return exact[0]
     rest = [column for column in free if column.at not in limits]
     if evidence.table.header:  # Not a row index.
         rest = [c for c in rest if c.heading or c.at != evidence.table.columns[0] or not rest[2:]]
     rest = [c for c in rest if wanted is Role.MINIMUM or not c.says(v.LOWER)]
-    hinted = [column for column in rest if column.says(_WORDS[wanted]) and column.is_numeric]
+    hinted = [column for column in rest if column.says(_WORDS[wanted]) and holds_amounts(column)]
     if not hinted and len(rest) == 2 and not evidence.having(Role.NAME):
         first, second = rest
         return (
             first
-            if first.is_numeric and not second.is_numeric and _hits(evidence, second)
+            if holds_amounts(first) and not holds_amounts(second) and _hits(evidence, second)
             else second
         )
     others = [column for column in rest if column not in hinted and column.values]
     names = evidence.having(Role.NAME) or _names(evidence, others or rest)
-    numeric = [column for column in others if column.is_numeric and column not in names]
+    numeric = [column for column in others if holds_amounts(column) and column not in names]
     if hinted:
+        hinted = [column for column in hinted if column.is_numeric] or hinted
         hinted = [column for column in hinted if not column.says(v.USED)] or hinted
         is_sure = all(column.says(v.SEATS | v.WEIGHT) for column in hinted)
         rivals = [c for c in numeric if not c.says(v.DETAIL | v.ID | v.USED | v.GROUP)]
         numeric = hinted if is_sure else hinted + rivals
+    if any(column.is_numeric and not column.says(v.DETAIL | v.ID) for column in numeric):
+        numeric = [c for c in numeric if c.is_numeric or c.says(_OF_SEATS)]
+    elif not all(column.is_numeric for column in numeric):
+        numeric = [column for column in numeric if not column.is_numeric]
     if len(numeric) != 1 or (not hinted and numeric[0].says(v.DETAIL)):
         raise _needs(evidence, wanted, numeric)
     return numeric[0]
@@ -251,5 +262,20 @@ def _needs(evidence: Evidence, wanted: Role, candidates: list[Column]) -> Except
         if (role := limit_meant(column.heading)) and role is not wanted:
             cause += f", while {evidence.name(column)} is for {flag_for(role, evidence.part)} FILE"
     columns = candidates or list(evidence.columns.values())[-1:]
-    ways = {evidence.flags({column.at: wanted}): "" for column in columns[:4]}
+    ways = _ways(evidence, wanted, columns)
     return doubt(evidence.table.origin, f"{cause}; {listing(evidence.table)}", ways)
+
+
+def _ways(evidence: Evidence, wanted: Role, columns: list[Column]) -> dict[str, str]:
+    """Any could be the one wanted. Beside capacities, another may be a minimum or a group's."""
+    ways = {evidence.flags({column.at: wanted}): "" for column in columns[:4]}
+    owners = [c for c in evidence.free if c.says(v.GROUP) and c.values and not c.is_numeric]
+    owners = [owner for owner in owners if len(owner.keys) < len(owner.cells)]
+    for own, other in permutations(columns[:3], 2) if evidence.part == "capacities" else ():
+        pairs = zip(other.numbers, own.numbers, strict=True)
+        if owner := next((owner for owner in owners if goes_with(other, owner)), None):
+            roles = {own.at: wanted, owner.at: Role.GROUP, other.at: Role.GROUP_CAPACITY}
+            ways[evidence.flags(roles)] = "if that limit is shared"
+        elif other.at + 1 == own.at and all((low or 0) <= (high or 0) for low, high in pairs):
+            ways[evidence.flags({other.at: Role.MINIMUM, own.at: wanted})] = "if they are bounds"
+    return ways

@@ -17,8 +17,6 @@ from unpop.formats.tables.stated import column_flags
 from unpop.model.names import close_spelling
 
 _PREFLIB_HEADER = ["Supervisor", "Capacity", "Projects"]
-_SPAN = re.compile(r"([0-9]{1,6}) ?(?:-|\u2013|to) ?([0-9]{1,6})")
-"""``4-6`` is a minimum and a capacity."""
 _GROUP_KEYS = {Role.GROUP_CAPACITY: "capacity", Role.GROUP_MINIMUM: "minimum"}
 
 
@@ -26,7 +24,7 @@ def limits_in(plan: Plan, rows: dict[str, Row]) -> Limits:
     """What stands beside each name."""
     table, limits = plan.table, Limits()
     for column in plan.having(Role.CAPACITY):
-        spans = {n: m for n, row in rows.items() if (m := _SPAN.fullmatch(row.cells[column]))}
+        spans = {n: m for n, r in rows.items() if (m := cells.SPAN.fullmatch(r.cells[column]))}
         limits.capacities = read_amounts(
             table, {n: rows[n] for n in rows if n not in spans}, column
         )
@@ -40,7 +38,10 @@ def limits_in(plan: Plan, rows: dict[str, Row]) -> Limits:
         limits.weights = read_amounts(table, rows, column)
     for column in plan.having(Role.MINIMUM):
         given = {n: r for n, r in _filled(rows, column).items() if amount_in(table, r, column)}
-        limits.minimums = read_amounts(table, given, column) if given else None
+        if given and limits.minimums:
+            cause = "a range of seats gives minimums, and so does this column: keep one of them"
+            raise refusal(table.place(next(iter(given.values())), column), cause)
+        limits.minimums = read_amounts(table, given, column) if given else limits.minimums
     for column in plan.having(Role.GROUP):
         groups, titles = Amounts(heading=table.heading(column)), dict[str, str]()
         for name, row in _filled(rows, column).items():

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from unpop.formats.files.grid import is_number
 from unpop.formats.tables import cells, headings
+from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Evidence
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt
@@ -48,7 +49,8 @@ def check_side(other: OtherSide | None, evidence: Evidence, plan: Plan) -> None:
     if is_named:
         raise doubt(evidence.place(column), cause, ways)
     confirmed = evidence.flags({column.at: Role.NAME})
-    if other.labels[0] or plan.part not in ("capacities", "weights"):
+    is_chooser = not column.says(v.ALSO_CHOSEN) or not column.keys <= evidence.known.offered
+    if other.labels[0] or plan.part not in ("capacities", "weights") or (ways and is_chooser):
         ways[confirmed] = f"if they are the {own} side's names"
         raise doubt(evidence.place(column), cause, ways)
     # Where the lists do not say who chooses, it may be patients who choose doctors.

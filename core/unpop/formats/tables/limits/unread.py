@@ -3,6 +3,8 @@
 import re
 from itertools import pairwise
 
+from unpop.errors import quote
+from unpop.formats.files.grid import is_blank
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence
@@ -22,7 +24,9 @@ _BOUNDS = v.SEATS | v.UPPER | v.LOWER
 
 def warn_of_unread_limits(evidence: Evidence, plan: Plan) -> None:
     for column in evidence.columns.values():
-        if column.at in plan.columns or not (column.heading and column.values):
+        if plan.columns.get(column.at) in GROUP_LIMITS:
+            _warn_of_words(evidence, plan, column)
+        if column.at in plan.columns or not (column.heading and any(column.cells + column.values)):
             continue
         if (role := _by_heading(column, plan) or _by_cells(column, plan)) is None:
             continue
@@ -47,14 +51,27 @@ def warn_of_unread_limits(evidence: Evidence, plan: Plan) -> None:
         evidence.remarks.warn(plan.table.origin, f"{evidence.name(column)} was not read: {way}")
 
 
+def _warn_of_words(evidence: Evidence, plan: Plan, column: Column) -> None:
+    """``n/a`` may mean that a group has no limit, or that it takes nobody."""
+    for row in plan.data:
+        if (cell := row.cells[column.at]).strip("-") and is_blank(cell):
+            cause = f"read {quote(cell)} under {evidence.name(column)} as no limit"
+            way = "write a number, or leave it blank if there is none"
+            evidence.remarks.warn(plan.table.place(row, column.at), f"{cause}: {way}")
+            return
+
+
 def _by_heading(column: Column, plan: Plan) -> Role | None:
     role = limit_meant(column.heading)
+    if role in GROUP_LIMITS or not column.values:
+        return role if role in GROUP_LIMITS else None
     if not column.is_numeric:
         is_spelt = (
             re.search(r"\d", cell) or cell.casefold() in v.CARDINALS for cell in column.values
         )
         return role if any(is_spelt) and not column.is_time else None
-    if role or (column.says(_BOUNDS) and not column.says(v.USED)):
+    is_free = plan.part == "capacities" and column.says(v.FREE)
+    if role or (column.says(_BOUNDS) and (is_free or not column.says(v.USED))):
         return role or limit_hinted(column.heading)
     if plan.part == "matching" or not could_be_limits(column):
         return None

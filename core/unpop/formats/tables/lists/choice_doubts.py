@@ -174,13 +174,15 @@ def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
     is_pooled = len(varied) > 1 and 3 * len(set(values)) <= 2 * len(values)
     is_prose = most(len(cell.split()) > 3 for cell in column.values)
     is_vouched = most(evidence.known.offers(cell) for other in others for cell in other.values)
+    is_vouched &= evidence.known.is_complete or _look(column.values[0]) not in map(_look, theirs)
     return is_vouched or (is_pooled and (len(column.values) > 2 or is_prose))
 
 
 def _is_everyones_choice(evidence: Evidence, column: Column, others: list[Column]) -> bool:
     """A name that all put in one place is in no other, since no list has it twice."""
     theirs = [cell for other in others for cell in other.values]
-    if len(column.keys) != 1 or not theirs or most(map(evidence.known.offers, theirs)):
+    is_listed = evidence.known.is_complete and most(map(evidence.known.offers, theirs))
+    if len(column.keys) != 1 or not theirs or is_listed:
         return False
     name = column.values[0]
     if is_number(name):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 
-from unpop.formats.files.grid import as_id, is_number, is_whole
+from unpop.formats.files.grid import as_id, is_blank, is_number, is_whole
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, most
@@ -44,6 +44,13 @@ def proposals(evidence: Evidence) -> Iterator[Proposal]:
         yield _proposal(evidence, run, support)
     if evidence.options.format == "choices" and (columns := _after_the_names(evidence)):
         yield _proposal(evidence, columns, Support.POSSIBLE)
+
+
+def make_lists(run: list[Column]) -> bool:
+    """Whether there are several columns, and no row says a thing twice in them."""
+    rows = zip(*(column.cells for column in run), strict=True)
+    lists = ([cell for cell in row if not is_blank(cell)] for row in rows)
+    return bool(run[1:]) and all(len(set(own)) == len(own) for own in lists)
 
 
 def _proposal(evidence: Evidence, run: list[Column], support: Support) -> Proposal:
@@ -140,10 +147,10 @@ def _counting_runs(evidence: Evidence) -> Iterator[list[Column]]:
 
 
 def _in_figures(heading: str) -> str:
-    """``Choice 2``, for ``Choice B`` and ``Choice II``."""
-    opening, _, last = heading.rpartition(" ")
-    if last in _COUNTERS and headings.says(opening, v.CHOICE | {"plan"}):
-        return f"{opening} {_COUNTERS[last]}"
+    """``Choice 2``, for ``Choice B``, ``Choice II`` and ``II. choice``."""
+    for words, _, sign in (heading.rpartition(" "), heading.partition(" ")[::-1]):
+        if sign.rstrip(".") in _COUNTERS and headings.says(words, v.CHOICE | {"plan"}):
+            return f"{words} {_COUNTERS[sign.rstrip('.')]}"
     return heading
 
 

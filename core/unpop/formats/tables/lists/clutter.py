@@ -22,6 +22,7 @@ _ABOUT_THE_ROW = v.TIME | v.TOTAL | v.PERSON | v.LEFT | v.DETAIL | v.ID | v.EMAI
 _Statistic = Callable[[list[float]], float]
 _COMPARED = 24
 _UNLIKELY = 0.005
+_SCALE_ENDS = (5, 10, 20, 100)
 _BUDGET = 10
 """The fewest points that people are asked to share out."""
 _LAST_WORDS = v.DETAIL | v.TOTAL | v.ID | v.COUNT | {"score", "point"}
@@ -157,8 +158,8 @@ def _against_the_rankings(
         suspects.remove(needed[0])
     for column in suspects:
         if column not in worded and not _is_surely_out(evidence, column, kept):
-            cause = "spoils what are otherwise rankings"
-            raise evidence.either(column, cause, Role.OPTION, "is an option")
+            _doubt(evidence, column, "spoils what are otherwise rankings", plain)
+            suspects = [other for other in suspects if other is not column]
     if rankings.share_ranked(_numbers(kept), strict=True) >= 0.7:
         return suspects
 
@@ -228,19 +229,59 @@ def _off_the_scale(
         cause = _misfit(column, graded, evidence)
         if not (cause or is_listed) or fits(column):
             continue
-        if cause and named[1:]:
+        if cause and named[1:] and not _may_be_chance(evidence, column, graded):
             out.append(column)
         else:
-            cause = cause or "is in no other file, unlike the other options"
-            raise evidence.either(column, cause, Role.OPTION, "is an option")
+            _doubt(evidence, column, cause or "is in no other file, unlike the others", graded)
     return out
+
+
+def _doubt(evidence: Evidence, column: Column, cause: str, graded: list[Column]) -> None:
+    """Stop at a column that may be no option. If chance would explain it, only warn."""
+    if not _may_be_chance(evidence, column, graded):
+        raise evidence.either(column, cause, Role.OPTION, "is an option")
+    way = f"if it is not one, give {evidence.flags({column.at: Role.IGNORE})}"
+    cause = f"read {evidence.name(column)} as an option, though it {cause}"
+    evidence.remarks.warn(evidence.place(column), f"{cause}: {way}")
+
+
+def _may_be_chance(evidence: Evidence, column: Column, graded: list[Column]) -> bool:
+    """In a table of only names and numbers, whether an option could well have these numbers."""
+    others = [other for other in graded if other is not column and any(other.numbers)]
+    is_plain = sum(bool(c.values) for c in evidence.columns.values()) <= len(others) + 2
+    if not (is_plain and others and evidence.options.numbers) or _by_role(column, others, evidence):
+        return False
+    if _is_left_off(evidence, column, others):
+        return False
+    if rankings.share_marks(_numbers(others)) and not rankings.share_marks(_numbers(graded)):
+        return False
+    own = list(filter(None, column.numbers))
+    scale = [number for other in others for number in other.numbers if number]
+    top = max(*scale, len(evidence.columns) - 1)
+    if evidence.options.numbers == "scores":
+        seen = max(scale) + (len(scale) < 12)  # A few numbers may fall short of their scale's end.
+        top = max(top, next((end for end in _SCALE_ENDS if end >= seen), top))
+    if any(number > top or number != int(number) for number in own):
+        return False
+    if 0 in column.numbers and not any(0 in other.numbers for other in others):
+        return False
+    return rankings.chance_of_fit(column.numbers, _numbers(others)) > _UNLIKELY
+
+
+def _is_left_off(evidence: Evidence, column: Column, others: list[Column]) -> bool:
+    known = evidence.known
+    is_listed = known.is_complete and most(known.offers(other.heading) for other in others)
+    return is_listed and not known.offers(column.heading)
 
 
 def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | None:
     others = [other for other in graded if other is not column and any(other.numbers)]
-    own = list(filter(None, column.numbers))
-    if not own or len(others) < 2:
+    if not any(column.numbers) or len(others) < 2:
         return None
+    return _by_role(column, others, evidence) or _by_scale(column, others)
+
+
+def _by_role(column: Column, others: list[Column], evidence: Evidence) -> str | None:
     if _stands_apart(column, others, evidence):
         return "stands apart from the other numbers"
     if _follows_from(column, others):
@@ -253,6 +294,11 @@ def _misfit(column: Column, graded: list[Column], evidence: Evidence) -> str | N
         return "is not named as the other options are"
     if _alone_is_full(column, others):
         return "is filled in every row, unlike the other columns"
+    return None
+
+
+def _by_scale(column: Column, others: list[Column]) -> str | None:
+    own = list(filter(None, column.numbers))
     others = others[:: len(others) // _COMPARED + 1]
     has_gaps = most(len(other.values) < len(other.cells) for other in others)
     if has_gaps and 0 in column.numbers and not any(0 in other.numbers for other in others):

@@ -12,6 +12,7 @@ from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.lists import rankings
+from unpop.formats.tables.lists.choices import make_lists
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt, transpose_flag
 
@@ -100,14 +101,11 @@ def _unordered(evidence: Evidence, columns: list[Column], answers: list[str]) ->
 
 
 def _could_be_choices(columns: list[Column]) -> list[Column]:
-    """Those headed alike, such as ``Option A, Option B``, if no row says a thing twice in them."""
+    """Those headed alike, or else all but the first or last, if they make lists."""
     openings = [headings.words(column.heading)[:1] for column in columns]
     usual = Counter(openings).most_common(1)[0][0]
-    run = [column for column, opening in zip(columns, openings, strict=True) if opening == usual]
-    rows = (
-        [c for c in row if not is_blank(c)] for row in zip(*(c.cells for c in run), strict=True)
-    )
-    return run if run[1:] and all(len(set(row)) == len(row) for row in rows) else []
+    alike = [column for column, opening in zip(columns, openings, strict=True) if opening == usual]
+    return next(filter(make_lists, (alike, columns[1:], columns[:-1])), [])
 
 
 class Scale:

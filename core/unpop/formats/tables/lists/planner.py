@@ -8,7 +8,7 @@ from unpop.formats.draft import Side
 from unpop.formats.files.grid import Row, Table, column_letters
 from unpop.formats.options import LAYOUTS, Options, Remarks
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Evidence, Known
+from unpop.formats.tables.evidence import Column, Evidence, Known
 from unpop.formats.tables.exports import recognised
 from unpop.formats.tables.lists import choices, matrix, misfits, numeric, rankings, ratings
 from unpop.formats.tables.lists.direction import settle_direction
@@ -122,7 +122,27 @@ def _best(evidence: Evidence) -> Proposal:
         and not _is_all_there_is(evidence, best)
     ):
         raise _nothing_fits(evidence, best)
+    if _are_facts_beside_lists(evidence, best):
+        raise _nothing_fits(evidence)
     return best
+
+
+def _are_facts_beside_lists(evidence: Evidence, best: Proposal) -> bool:
+    """Ids and marks make a matrix of sorts, while the choices stand under unknown headings."""
+    options = evidence.options
+    if best.layout != "matrix" or best.support > Support.SHAPE or best.is_agreed:
+        return False
+    if options.numbers or options.answers or options.format:
+        return False
+    rest = [column for column in evidence.free if column.at not in best.roles]
+    is_ranked = rankings.share_ranked([evidence.columns[at].numbers for at in best.roles]) > 0.5
+    return not is_ranked and choices.make_lists(_pooled(rest))
+
+
+def _pooled(columns: list[Column]) -> list[Column]:
+    """The columns of text that share a value with another."""
+    texts = [column for column in columns[:50] if not (column.is_numeric or column.is_time)]
+    return [c for c in texts if any(c is not o and not c.keys.isdisjoint(o.keys) for o in texts)]
 
 
 def _rivals(evidence: Evidence, other: Proposal, best: Proposal) -> bool:
@@ -202,8 +222,7 @@ def _two_fit(evidence: Evidence, rivals: list[Proposal]) -> InputError:
 def _nothing_fits(evidence: Evidence, weak: Proposal | None = None) -> InputError:
     rest = [c for c in evidence.free if c.values and not (c.is_time or c.is_email)]
     rest = rest if evidence.having(Role.NAME, Role.LABEL) else rest[1:]
-    texts = [column for column in rest[:50] if not column.is_numeric]
-    pooled = [c for c in texts if any(c is not o and not c.keys.isdisjoint(o.keys) for o in texts)]
+    pooled = _pooled(rest)
     guess = {column.at: Role.CHOICE for column in pooled or rest}
     if (
         weak

@@ -77,6 +77,23 @@ def chance_of_ties(column: Cells, others: Sequence[Cells]) -> float:
     return sum(spread[seen:])
 
 
+def chance_of_fit(column: Cells, others: Sequence[Cells]) -> float:
+    """How likely an option is to tie so often, and alone to hold so many of the highest numbers."""
+    own, scale = list(filter(None, column)), [n for other in others for n in other if n]
+    top = max(scale)
+    beyond = sum(number > top for number in own)
+    alone = (len(own) / (len(own) + len(scale))) ** beyond if beyond else 1
+    return alone * chance_of_ties(column, others)
+
+
+def share_marks(columns: Sequence[Cells]) -> bool:
+    """Whether four or more rows, and all, hand out the same marks from the highest down."""
+    rows = [sorted(filter(None, row))[::-1] for row in zip(*columns, strict=True) if any(row)]
+    marks = sorted(set().union(*rows))[::-1]
+    is_telling = len(marks) > 2 and sum(len(row) > 1 for row in rows) > 3
+    return is_telling and all(row == marks[: len(row)] for row in rows)
+
+
 def has_ties(columns: Sequence[Cells]) -> bool:
     rows = (list(filter(None, row)) for row in zip(*columns, strict=True))
     return any(len(set(row)) < len(row) for row in rows)

@@ -75,6 +75,8 @@ def _support(evidence: Evidence) -> Support | None:
             return Support.PATTERN
         is_matrix = sum(column.is_graded and not column.says(v.LABELS) for column in others) > 1
         return None if is_matrix or counted[1:] else Support.SHAPE
+    if len(columns) > 3 and repeats and _ranks_own_rows(owner[0], columns):
+        return Support.PATTERN
     return (
         _support_of_three(evidence, columns, repeats)
         if len(columns) == 3
@@ -87,6 +89,14 @@ def _support(evidence: Evidence) -> Support | None:
             else None
         )
     )
+
+
+def _ranks_own_rows(owner: Column, columns: list[Column]) -> bool:
+    """Whether the one column of numbers counts 1, 2, 3 over each person's rows."""
+    graded = [column for column in columns if column.is_graded and column is not owner]
+    if len(graded) != 1 or not all(graded[0].numbers):
+        return False
+    return all(rankings.is_ranking(own, strict=True) for own in _grouped([owner], graded[0]))
 
 
 def _support_of_three(evidence: Evidence, columns: list[Column], repeats: bool) -> Support | None:
