@@ -2,41 +2,14 @@
 
 import random
 
+from tests.support.clutter import listed
 from tests.support.offers import plain
 
-PEOPLE = [
-    "Ann",
-    "Bo",
-    "Cy",
-    "Di",
-    "Ed",
-    "Flo",
-    "Gus",
-    "Hal",
-    "Ivy",
-    "Jo",
-    "Kit",
-    "Lu",
-    "Nkem",
-    "Tove",
-    "Aroha",
-    "Bram",
-    "Csilla",
-    "Dov",
-    "Efua",
-    "Goran",
-    "Hoa",
-    "Ines",
-    "Jarl",
-    "Kofi",
-    "Lior",
-    "Mele",
-    "Nuno",
-    "Oona",
-    "Pax",
-    "Rui",
-]
-OPTIONS = ["Maps", "Ferns", "Coins", "Owls", "Kites", "Looms", "Tides", "Bees"]
+PEOPLE = listed(
+    "Ann,Bo,Cy,Di,Ed,Flo,Gus,Hal,Ivy,Jo,Kit,Lu,Nkem,Tove,Aroha,Bram,Csilla,Dov,Efua,Goran,Hoa,Ines,"
+    "Jarl,Kofi,Lior,Mele,Nuno,Oona,Pax,Rui"
+)
+OPTIONS = listed("Maps,Ferns,Coins,Owls,Kites,Looms,Tides,Bees")
 SHAPES = ("ranks", "scores", "long", "choices")
 
 
@@ -92,9 +65,9 @@ def _chosen(rng, people, options):
     return rows, {}, {p: [[option] for option in own] for p, own in lists.items()}
 
 
-def _placed(rng, listed, seats):
+def _placed(rng, chosen, seats):
     placed = {}
-    for person, own in listed.items():
+    for person, own in chosen.items():
         free = [o for o in own if list(placed.values()).count(o) < seats.get(o, 1)]
         if free and (not placed or rng.random() < 0.9):
             placed[person] = rng.choice(free)
@@ -114,17 +87,17 @@ def plain_table(shape, seed):
         if shape == "choices"
         else _numbered(rng, shape, people, options)
     )
-    listed = {person: [o for tier in tiers for o in tier] for person, tiers in lists.items()}
+    chosen = {person: [o for tier in tiers for o in tier] for person, tiers in lists.items()}
     meant = {"kind": "houses", "preferences": lists}
     if rng.random() < 0.5:
-        seats = {o: rng.randint(1, 4) for o in options if any(o in own for own in listed.values())}
+        seats = {o: rng.randint(1, 4) for o in options if any(o in own for own in chosen.values())}
         if rng.random() < 0.3:  # A single seat goes without saying.
             seats = {option: count for option, count in seats.items() if count > 1} or seats
         header = [["project", "capacity"]] * rng.randint(0, 1)
         arguments["capacities"] = _text([*header, *seats.items()])
         meant["capacities"] = seats
     if rng.random() < 0.4:
-        placed = _placed(rng, listed, meant.get("capacities", {}))
+        placed = _placed(rng, chosen, meant.get("capacities", {}))
         header, shown = [["student", "project"]] * rng.randint(0, 1), rng.choice([placed, people])
         arguments["matching"] = _text([*header, *([p, placed.get(p, "")] for p in shown)])
         meant["matching"] = list(placed.items())

@@ -83,6 +83,11 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
             {"numbers": "scores"},
             "read 'Owls' as an option, though it is on another scale",
         ),
+        (
+            "Name,Maps,Ferns,Coins\nAnn,3,2,3\nBo,2,1,1\nCy,1,2,2",
+            {"numbers": "ranks"},
+            "read 'Ann' as someone, though its numbers are no ranking",
+        ),
         (LISTS, {"matching": "Club,Capacity,Pupils\nMaps,3,Ann"}, "with --capacities FILE"),
         (
             "id,1st\n1,2\n2,1",

@@ -157,7 +157,10 @@ def _against_the_rankings(
         kept.append(needed[0])  # An option that is called Time or Space.
         suspects.remove(needed[0])
     for column in suspects:
-        if column not in worded and not _is_surely_out(evidence, column, kept):
+        if column in worded:
+            continue
+        is_patchy = None in column.numbers and _may_be_chance(evidence, column, plain)
+        if is_patchy or not _is_surely_out(evidence, column, kept):
             _doubt(evidence, column, "spoils what are otherwise rankings", plain)
             suspects = [other for other in suspects if other is not column]
     if rankings.share_ranked(_numbers(kept), strict=True) >= 0.7:
@@ -257,7 +260,7 @@ def _may_be_chance(evidence: Evidence, column: Column, graded: list[Column]) -> 
         return False
     own = list(filter(None, column.numbers))
     scale = [number for other in others for number in other.numbers if number]
-    top = max(*scale, len(evidence.columns) - 1)
+    top = max(*scale, len(evidence.columns) - 1, 3)
     if evidence.options.numbers == "scores":
         seen = max(scale) + (len(scale) < 12)  # A few numbers may fall short of their scale's end.
         top = max(top, next((end for end in _SCALE_ENDS if end >= seen), top))
@@ -265,7 +268,7 @@ def _may_be_chance(evidence: Evidence, column: Column, graded: list[Column]) -> 
         return False
     if 0 in column.numbers and not any(0 in other.numbers for other in others):
         return False
-    return rankings.chance_of_fit(column.numbers, _numbers(others)) > _UNLIKELY
+    return rankings.chance_of_ties(column.numbers, _numbers(others)) > _UNLIKELY
 
 
 def _is_left_off(evidence: Evidence, column: Column, others: list[Column]) -> bool:
@@ -351,7 +354,7 @@ def _follows_from(column: Column, others: list[Column]) -> bool:
     alike = (
         row.count(n or 0) / len(row) for n, row in zip(column.numbers, rows, strict=True) if row
     )
-    if prod(alike) > 0.1:  # With so many ties, any column may hold each row's highest.
+    if prod(alike) > 4 * _UNLIKELY:  # With so many ties, any column may hold each row's highest.
         return False
 
     def is_close(own: float | None, row: list[float], statistic: _Statistic) -> bool:

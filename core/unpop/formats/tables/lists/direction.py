@@ -46,7 +46,7 @@ def _check_rows_choose(evidence: Evidence, plan: Plan) -> None:
     if is_houses and most(map(evidence.known.offers, names.values)):
         cause = "the rows are named as the houses are"
     elif options.numbers != "scores" and rankings.run_down(by_row):
-        is_tied = rankings.share_ranked(by_row) == 1 and len(columns) < 3
+        is_tied = rankings.share_ranked(by_row) == 1 and min(len(columns), len(names.values)) < 3
         is_tied |= len(names.values) < 4 and names.says(v.LEFT | v.NAME)
         cause = None if is_tied else "the columns are rankings, and the rows are not"
     elif is_houses and headings.subject(names.heading) in v.PLACES:

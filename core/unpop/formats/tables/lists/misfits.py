@@ -169,6 +169,7 @@ def _unlike_the_numbers(
     if (
         is_count
         and rows[2:]
+        and (is_odd or options[2:])
         and not rankings.is_ranking(own, strict=True)
         and all(rankings.is_ranking(found, strict=True) for found in rows)
     ):
@@ -193,8 +194,14 @@ def _unlike_the_numbers(
                 and (len(options) < 3 or rankings.has_ties(list(zip(*rows, strict=True))))
                 and not (is_strict and len(rows) > 8 and len(options) > 2)
             )
-            if is_worded or not is_slip:
+            is_loose = rankings.has_ties(list(zip(*rows, strict=True))) or not all(ranked)
+            is_loose &= set(given) <= set(range(1, len(options) + 1))
+            if is_worded or not (is_slip or is_loose):
                 return "is no ranking, unlike the other rows"
+            if not is_slip:
+                cause = f"read {quote(name)} as someone, though its numbers are no ranking"
+                flags = row_flag(evidence.table, evidence.part, row, Role.IGNORE)
+                evidence.remarks.warn(evidence.table.place(row), f"{cause}: if not, give {flags}")
     scale = [number for found in rows for number in found if number]
     if len(scale) > 5 and most(n > 2 * max(scale) > 0 for n in given):
         return "has numbers on another scale than the other rows"

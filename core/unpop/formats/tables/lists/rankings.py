@@ -77,15 +77,6 @@ def chance_of_ties(column: Cells, others: Sequence[Cells]) -> float:
     return sum(spread[seen:])
 
 
-def chance_of_fit(column: Cells, others: Sequence[Cells]) -> float:
-    """How likely an option is to tie so often, and alone to hold so many of the highest numbers."""
-    own, scale = list(filter(None, column)), [n for other in others for n in other if n]
-    top = max(scale)
-    beyond = sum(number > top for number in own)
-    alone = (len(own) / (len(own) + len(scale))) ** beyond if beyond else 1
-    return alone * chance_of_ties(column, others)
-
-
 def share_marks(columns: Sequence[Cells]) -> bool:
     """Whether four or more rows, and all, hand out the same marks from the highest down."""
     rows = [sorted(filter(None, row))[::-1] for row in zip(*columns, strict=True) if any(row)]
