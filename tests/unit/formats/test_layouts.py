@@ -79,7 +79,7 @@ LISTS = "Name,1st,2nd\nAnn,Maps,Bees\nBo,Bees,Maps\n"
         (LISTS, {"capacities": "Club,Max,Tutor,Tutor max\nMaps,2,Ray,tbd"}, "'Tutor max' was not"),
         ("ID,Wer?,1st\n1,Nkem,Maps\n2,Tove,Bees", {}, 'give --name-column "Wer?"'),
         (
-            "Name,Bees,Owls,Maps\nJo,2,2,2\nTove,3,5,3\nNkem,2,1,2",
+            "Name,Bees,Owls,Maps,Remarks\nJo,2,2,2,late\nTove,3,5,3\nNkem,2,1,2",
             {"numbers": "scores"},
             "read 'Owls' as an option, though it is on another scale",
         ),

@@ -249,9 +249,10 @@ def _doubt(evidence: Evidence, column: Column, cause: str, graded: list[Column])
 
 
 def _may_be_chance(evidence: Evidence, column: Column, graded: list[Column]) -> bool:
-    """In a table of only names and numbers, whether an option could well have these numbers."""
+    """In a table with no other facts in it, whether an option could well have these numbers."""
     others = [other for other in graded if other is not column and any(other.numbers)]
-    is_plain = sum(bool(c.values) for c in evidence.columns.values()) <= len(others) + 2
+    rest = (c for c in evidence.columns.values() if c not in graded and not c.says(v.NOTE))
+    is_plain = sum(bool(c.values) and not (c.is_time or c.is_email) for c in rest) <= 1
     if not (is_plain and others and evidence.options.numbers) or _by_role(column, others, evidence):
         return False
     if _is_left_off(evidence, column, others):
