@@ -32,6 +32,9 @@ $(BIN)/python:
 	$(PIP) --editable .
 	@touch $@
 
+# Byte-compiling every module takes half of the install. The tests compile just those they import.
+.venv/.installed-test: PIP += --no-compile
+
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	@touch $@ .venv/.installed
