@@ -54,7 +54,7 @@ def test_known_answers():
 @pytest.mark.parametrize("shape", RULED_SHAPES)
 def test_agrees_with_brute_force(shape):
     kinds, keys = set(), set()
-    for seed in range(150):
+    for seed in range(250):
         document = random_ruled(shape, seed)
         market = Ruled(document)
         another = random.Random(seed).choice(market.everything)

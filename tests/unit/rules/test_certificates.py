@@ -17,14 +17,14 @@ PROJECTS = {
 }
 
 
-def holds(instance, certificate, document, own):
-    """Whether the certificate is accepted. If so, it says what the market's own one does."""
+def holds(document, certificate):
+    """Whether the certificate is accepted. If it is, brute force must agree with it."""
+    instance, pairs = unpop.Instance.from_dict(document), document["matching"]
     try:
-        unpop.verify(instance, document["matching"], certificate)
+        verified = unpop.verify(instance, pairs, certificate)
     except unpop.CertificateError:
         return False
-    for claim in ("factor", "margin"):
-        assert certificate[claim]["value"] == own[claim]["value"]
+    assert (verified.factor, verified.margin) == Ruled(document).factor_and_margin(pairs)
     return True
 
 
@@ -56,19 +56,16 @@ def test_the_version_says_whether_the_market_has_rules():
 @pytest.mark.parametrize("shape", RULED_SHAPES)
 def test_no_false_claim_passes_in_a_market_that_differs_by_one_rule(shape):
     rejected, accepted = set(), 0
-    for seed in range(30):
+    for seed in range(45):
         document = random_ruled(shape, seed)
-        instance, certificate = certified(document)
+        _, certificate = certified(document)
         for key, other in neighbours(document):
             try:
-                changed, theirs = certified(other)
+                _, theirs = certified(other)
             except unpop.InputError:  # The matching breaks the new rule.
                 continue
-            for market, proof, own in (
-                (changed, certificate, theirs),
-                (instance, theirs, certificate),
-            ):
-                if holds(market, proof, document, own):
+            for market, proof in ((other, certificate), (document, theirs)):
+                if holds(market, proof):
                     accepted += 1
                 elif certificate["version"] == theirs["version"]:
                     rejected.add(key)
@@ -79,7 +76,7 @@ def test_no_false_claim_passes_in_a_market_that_differs_by_one_rule(shape):
 @pytest.mark.parametrize("shape", RULED_SHAPES)
 def test_a_field_of_the_wrong_type_is_rejected(shape):
     touched = set()
-    for seed in range(10):
+    for seed in range(20):
         document = random_ruled(shape, seed)
         instance, certificate = certified(document)
         matching = unpop.Matching.from_pairs(instance, document["matching"])
