@@ -8,7 +8,7 @@ from unpop.formats.tables.evidence import Column, Evidence, most
 from unpop.formats.tables.plan import Role
 
 GROUP_LIMITS = (Role.GROUP_CAPACITY, Role.GROUP_MINIMUM)
-_OF_A_GROUP = {Role.CAPACITY: Role.GROUP_CAPACITY, Role.MINIMUM: Role.GROUP_MINIMUM}
+OF_A_GROUP = {Role.CAPACITY: Role.GROUP_CAPACITY, Role.MINIMUM: Role.GROUP_MINIMUM}
 _AROUND = v.FILLER | v.COUNT | v.LEFT | v.RIGHT | v.CAPACITY | v.GROUP | v.HEADS
 _AROUND |= {"total", "available", "allowed", "required", "needed", "team", "for", "overall", "can"}
 _PART = {
@@ -33,13 +33,17 @@ def limit_meant(heading: str) -> Role | None:
         if not (is_counted or found & v.SUPERVISOR):
             return None
     is_own = "size" in found and not found & v.SUPERVISOR  # "Max group size"
-    return _OF_A_GROUP[role] if found & v.GROUP and not is_own else role
+    return OF_A_GROUP[role] if found & v.GROUP and not is_own else role
+
+
+def is_for_left(part: str) -> bool:
+    """Whether the rows of such a table are the left side's."""
+    return part.startswith("left") or part == "weights"
 
 
 def flag_for(role: Role, part: str) -> str:
     """The flag that takes such a limit, for the side that a table of this part is about."""
-    is_left = part.startswith("left") or part == "weights"
-    return f"--{'left-' * (is_left and role in _OF_A_GROUP)}{_PART[role]}"
+    return f"--{'left-' * (is_for_left(part) and role in OF_A_GROUP)}{_PART[role]}"
 
 
 def limit_hinted(heading: str) -> Role | None:
@@ -66,7 +70,7 @@ def limits_beside(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
         usual = int(role is Role.CAPACITY)
         is_usual = all((number or 0) <= usual for number in column.numbers)
         is_given = f"left_{_PART.get(role)}" in evidence.options.given
-        if is_given or is_usual or role not in _OF_A_GROUP:
+        if is_given or is_usual or role not in OF_A_GROUP:
             del roles[at]
         else:
             cause = f"stands beside an applicant, while the houses' go in --{_PART[role]} FILE"
@@ -117,7 +121,7 @@ def limit_columns(evidence: Evidence, free: list[Column]) -> dict[int, Role]:
     for column in free:
         role, owner = limit_meant(column.heading), _group_named(evidence, column, free)
         if owner and (hinted := limit_hinted(column.heading)):
-            role, owners = _OF_A_GROUP[hinted], owners or [owner]
+            role, owners = OF_A_GROUP[hinted], owners or [owner]
         is_plain = len(headings.words(column.heading)) == 1 and column.says(v.SEATS | v.WEIGHT)
         if role and role not in taken and (holds_amounts(column) or (is_plain and column.values)):
             roles[column.at] = role

@@ -3,7 +3,7 @@
 from unpop.formats.tables import headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence, most
-from unpop.formats.tables.limits.columns import GROUP_LIMITS, goes_with, limit_hinted
+from unpop.formats.tables.limits.columns import OF_A_GROUP, goes_with, limit_hinted
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt, listing
 
@@ -35,7 +35,7 @@ def plan_groups(evidence: Evidence, plan: Plan) -> None:
 def _limits(evidence: Evidence, leads: bool) -> dict[int, Role]:
     """``leads`` says that the groups come before their members."""
     roles: dict[int, Role] = {}
-    for own, shared in zip((Role.CAPACITY, Role.MINIMUM), GROUP_LIMITS, strict=True):
+    for own, shared in OF_A_GROUP.items():
         columns = [column for column in evidence.free if limit_hinted(column.heading) is own]
         found = evidence.having(shared) or evidence.having(own)
         found = found or [column for column in columns if column.says(v.GROUP)]

@@ -6,6 +6,7 @@ from unpop.formats.files.grid import is_number
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Evidence
+from unpop.formats.tables.limits.columns import is_for_left
 from unpop.formats.tables.plan import Plan, Role
 from unpop.formats.tables.stated import doubt
 
@@ -31,7 +32,7 @@ def check_side(other: OtherSide | None, evidence: Evidence, plan: Plan) -> None:
     if other is None or column.at in evidence.stated:
         return
     own, theirs = "right", "left"
-    if plan.part.startswith("left") or plan.part == "weights":
+    if is_for_left(plan.part):
         own, theirs = theirs, own
     meant = headings.side_meant(column.heading, other.labels)
     is_named = meant != own and column.keys.isdisjoint(evidence.known.offered)

@@ -10,6 +10,7 @@ from unpop.formats.tables import vocabulary as v
 from unpop.formats.tables.evidence import Column, Evidence
 from unpop.formats.tables.limits.columns import (
     GROUP_LIMITS,
+    OF_A_GROUP,
     could_be_limits,
     flag_for,
     limit_hinted,
@@ -31,9 +32,7 @@ def warn_of_unread_limits(evidence: Evidence, plan: Plan) -> None:
         if (role := _by_heading(column, plan) or _by_cells(column, plan)) is None:
             continue
         if plan.part == "groups" and not column.says(v.RIGHT):
-            role = dict(zip((Role.CAPACITY, Role.MINIMUM), GROUP_LIMITS, strict=True)).get(
-                role, role
-            )
+            role = OF_A_GROUP.get(role, role)
         about = "right" if plan.layout == "ratings" else plan.part
         flags = {flag_for(role, about)}
         if plan.part == "left" and evidence.options.kind != "houses":  # It may be either side.

@@ -345,11 +345,20 @@ def _stands_apart(column: Column, others: list[Column], evidence: Evidence) -> b
     return (filled - places).isdisjoint(range(first, last)) and not filled.isdisjoint(gap)
 
 
+def _is_among(column: Column, others: list[Column]) -> bool:
+    return others[0].at < column.at < others[-1].at
+
+
+def _rows(columns: list[Column]) -> list[list[float]]:
+    """Each row's numbers, less its blanks and zeros."""
+    return [list(filter(None, row)) for row in zip(*_numbers(columns), strict=True)]
+
+
 def _follows_from(column: Column, others: list[Column]) -> bool:
     """At one end of the table, a statistic of each row; or a box that all ticked."""
-    if len(column.values) < 4 or others[0].at < column.at < others[-1].at or len(others) < 3:
+    if len(column.values) < 4 or _is_among(column, others) or len(others) < 3:
         return False
-    rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
+    rows = _rows(others)
     if column.keys == {"1"} and all(1 not in row for row in rows):
         return True
     alike = (
@@ -371,11 +380,11 @@ def _follows_from(column: Column, others: list[Column]) -> bool:
 
 def _keeps_the_budget(column: Column, others: list[Column]) -> bool:
     """At one end of the table, the points that each row has, has spent, or has left."""
-    if others[0].at < column.at < others[-1].at:
+    if _is_among(column, others):
         return False
     if headings.says_only(column.heading, v.BUDGET, v.FILLER | v.SCORE | v.WEIGHT | v.TOTAL):
         return True
-    rows = (list(filter(None, row)) for row in zip(*_numbers(others), strict=True))
+    rows = _rows(others)
     pairs = [(own or 0, rest) for own, rest in zip(column.numbers, rows, strict=True) if rest]
     is_spent = [own >= _BUDGET and abs(own - sum(rest)) < 0.006 for own, rest in pairs]
     is_given = len(column.keys) == 1 and all(own >= max(sum(rest), _BUDGET) for own, rest in pairs)
@@ -393,7 +402,7 @@ def _says_otherwise(column: Column, others: list[Column]) -> bool:
 
 def _lacks_their_form(column: Column, others: list[Column]) -> bool:
     """Before or after ``Project A, Project B, Project C``, or ``P1, P2, P3``."""
-    if len(others) < 3 or others[0].at < column.at < others[-1].at:
+    if len(others) < 3 or _is_among(column, others):
         return False
     found = [headings.words(other.heading) for other in others]
     shared = {words[0] for words in found if words[1:]} if all(w[1:] for w in found) else set()
@@ -405,7 +414,7 @@ def _lacks_their_form(column: Column, others: list[Column]) -> bool:
 
 def _alone_is_full(column: Column, others: list[Column]) -> bool:
     """At one end of the table, everyone has a fact, while most options go unrated."""
-    if len(others) < 3 or others[0].at < column.at < others[-1].at or not all(column.numbers):
+    if len(others) < 3 or _is_among(column, others) or not all(column.numbers):
         return False
     shares = [sum(map(bool, other.numbers)) / len(other.cells) for other in others]
     return max(shares) < 1 and median(shares) ** len(column.cells) < _UNLIKELY / 10
@@ -418,7 +427,7 @@ def _is_question(column: Column) -> bool:
 
 
 def _alone_ties(column: Column, others: list[Column]) -> bool:
-    rows = [list(filter(None, row)) for row in zip(*_numbers(others), strict=True)]
+    rows = _rows(others)
     if len(others) < 3 or sum(len(row) - 1 for row in rows if row) < 12:
         return False
     if rankings.has_ties(_numbers(others)):

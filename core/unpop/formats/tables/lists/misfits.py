@@ -188,13 +188,14 @@ def _unlike_the_numbers(
         is_last = row in evidence.table.rows[-1:] or row is evidence.table.rows[0]
         is_worded = is_odd or (name.casefold() in v.UPPER | v.LOWER and is_last)
         if not rankings.is_ranking(own, strict=is_strict and is_worded):
+            has_ties = rankings.has_ties(list(zip(*rows, strict=True)))
             is_slip = min(given) == 1 and max(given) <= len(options) and len(rows) > 20
             is_slip |= (
                 set(given) <= set().union(*rows)
-                and (len(options) < 3 or rankings.has_ties(list(zip(*rows, strict=True))))
+                and (len(options) < 3 or has_ties)
                 and not (is_strict and len(rows) > 8 and len(options) > 2)
             )
-            is_loose = rankings.has_ties(list(zip(*rows, strict=True))) or not all(ranked)
+            is_loose = has_ties or not all(ranked)
             is_loose &= set(given) <= set(range(1, len(options) + 1))
             if is_worded or not (is_slip or is_loose):
                 return "is no ranking, unlike the other rows"
