@@ -19,8 +19,9 @@ from unpop.errors import refusal
 from unpop_server.feeds import Feeds
 from unpop_server.settings import Address
 from unpop_server.statuses import Statuses
+from unpop_store.connections import connection_options
 from unpop_store.logs import log
-from unpop_store.records import BUCKETS, LANES, connection_options, key
+from unpop_store.records import BUCKETS, LANES, key
 
 _OUTCOMES = ("succeeded", "failed", "cancelled", "timed_out", "deleted")
 

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, cast
 import redis
 from redis.retry import Retry
 
+from unpop_store.connections import connection_options
 from unpop_store.records import (
     PIECE_BYTES,
     SCRIPT,
@@ -15,16 +16,12 @@ from unpop_store.records import (
     Reason,
     Record,
     State,
-    connection_options,
     key,
 )
 
 Order: TypeAlias = Literal["running", "cancelled", "lost"]
 Steps: TypeAlias = Sequence[tuple[int, bytes]]
 """Each step's number and serialized progress."""
-
-OUTAGES = (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError)
-"""The errors that may pass by themselves."""
 
 _TIMEOUT = 5.0
 

@@ -9,6 +9,7 @@ from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 
 from unpop.errors import UnpopError
+from unpop_store.connections import connection_options
 from unpop_store.direct import ScriptCaller
 from unpop_store.records import (
     PIECE_BYTES,
@@ -17,7 +18,6 @@ from unpop_store.records import (
     Record,
     Snapshot,
     chunk_name,
-    connection_options,
     key,
 )
 

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
 
-import redis
-from redis.backoff import NoBackoff
-
 from unpop.errors import UnpopError
 
 VERSIONS = (1, 2)
@@ -115,13 +112,3 @@ def queue_of(lane: Lane, version: int = 1) -> str:
 
 def chunk_name(part: int, index: int) -> str:
     return f"{part}:{index}"
-
-
-def connection_options(retry_class: Any, timeout: float) -> dict[str, Any]:
-    """Fail fast, but try a second time: the first may only have met a stale connection."""
-    return {
-        "protocol": 2,
-        "socket_timeout": timeout,
-        "socket_connect_timeout": min(timeout, 2),
-        "retry": retry_class(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
-    }

@@ -24,7 +24,8 @@ from unpop.errors import InputError
 from unpop.model.result import Found, Progress, Result, Rival
 from unpop.model.stop import Stop, Stopped
 from unpop.v1 import result_pb2, service_pb2
-from unpop_store.back import OUTAGES, BackStore, Claim, Ending, Steps
+from unpop_store.back import BackStore, Claim, Ending, Steps
+from unpop_store.connections import OUTAGES
 from unpop_store.logs import log
 from unpop_store.records import Reason, State, chunk_name
 

@@ -19,7 +19,8 @@ from unpop.collector import collector_paused
 from unpop.errors import UnpopError, refusal
 from unpop.kernels import load_kernels
 from unpop_store import logs
-from unpop_store.back import OUTAGES, BackStore
+from unpop_store.back import BackStore
+from unpop_store.connections import OUTAGES
 from unpop_store.lifetime import HAND_BACK_SECONDS, end_with_parent, mark_ready
 from unpop_store.logs import log
 from unpop_store.records import LANES, Lane

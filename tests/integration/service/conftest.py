@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import grpc
 import pytest
 
-from tests.support.stack import Stack
+from tests.support.stack import REDISES, Stack
 from unpop.v1.service_pb2_grpc import UnpopServiceStub
 from unpop_client import Client
 
@@ -12,6 +12,14 @@ from unpop_client import Client
 def stack(tmp_path):
     with Stack(tmp_path) as stack:
         yield stack
+
+
+@pytest.fixture(params=REDISES)
+def each_redis(request, stack):
+    """Runs a test twice: `stack.redis()` starts Redis in one run, and Valkey in the other."""
+    if not REDISES[request.param]:
+        pytest.skip("redis-server is not on PATH: install it, as `apt install redis-server` does")
+    stack.redis_kind = request.param
 
 
 @pytest.fixture(scope="module")
