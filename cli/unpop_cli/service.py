@@ -25,8 +25,10 @@ _WIND_DOWN = 15.0
 _Answer = TypeVar("_Answer", bound="Result | Found")
 
 
-def add_server_arguments(parser: argparse.ArgumentParser, required: bool = False) -> None:
-    """Add ``--server`` and the access flags.
+def add_server_arguments(
+    parser: argparse.ArgumentParser, required: bool = False, submits: bool = False
+) -> None:
+    """Add ``--server``, the access flags, and those of a command that ``submits`` a job.
 
     A command that can work alone uses a service only when the flag says so: a variable left in
     the environment must not send someone's preferences over the network.
@@ -39,6 +41,13 @@ def add_server_arguments(parser: argparse.ArgumentParser, required: bool = False
             "--server",
             metavar="ADDRESS",
             help=f"use the service at HOST:PORT, or `{EMBEDDED}` to start one for this run",
+        )
+    if submits:
+        group.add_argument(
+            "--queue-time-limit",
+            metavar="SECONDS",
+            type=float,
+            help="end the job if it waits this long for a worker",
         )
     _add_setting(group, "--token-file", "FILE", "holds the bearer token; or set UNPOP_TOKEN")
     group.add_argument(
@@ -85,7 +94,11 @@ def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[C
 
 
 def connect_if_asked(args: argparse.Namespace) -> AbstractContextManager[Client | None]:
-    return nullcontext() if args.server is None else connect(args)
+    if args.server is not None:
+        return connect(args)
+    if getattr(args, "queue_time_limit", None) is not None:
+        raise refusal("--queue-time-limit", "goes with --server: only a service has a queue")
+    return nullcontext()
 
 
 def with_standing(submit: Callable[..., Job[_Answer]], wanted: bool = True) -> Job[_Answer]:

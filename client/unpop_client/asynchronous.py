@@ -161,12 +161,12 @@ class AsyncClient:
         request_id: str | None = None,
         time_limit: float | None = None,
         standing: bool = False,
+        queue_time_limit: float | None = None,
     ) -> AsyncJob[Result]:
         def task() -> wire.AuditTask:
             checked = Matching.from_pairs(instance, matching)
-            return wire.AuditTask(
-                instance, checked, margin, method, certificate, time_limit, standing
-            )
+            options = margin, method, certificate, time_limit, standing, queue_time_limit
+            return wire.AuditTask(instance, checked, *options)
 
         return await self._submit(task, request_id)
 
@@ -182,10 +182,11 @@ class AsyncClient:
         request_id: str | None = None,
         job_time_limit: float | None = None,
         standing: bool = False,
+        queue_time_limit: float | None = None,
     ) -> AsyncJob[Found]:
         def task() -> wire.FindTask:
             given = None if matching is None else Matching.from_pairs(instance, matching)
-            options = goal, proposing, seed, time_limit, job_time_limit, standing
+            options = goal, proposing, seed, time_limit, job_time_limit, standing, queue_time_limit
             return wire.FindTask(instance, given, *options)
 
         return await self._submit(task, request_id)

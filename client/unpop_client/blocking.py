@@ -116,6 +116,7 @@ class Client:
         request_id: str | None = None,
         time_limit: float | None = None,
         standing: bool = False,
+        queue_time_limit: float | None = None,
     ) -> Job[Result]:
         """Start an audit, with the options of :func:`unpop.audit`.
 
@@ -125,6 +126,7 @@ class Client:
             time_limit: Seconds of running after which the job ends as timed out.
             standing: Have the service compute the result's ``standing``. Otherwise it is computed
                 here when it is read, and is None for a handle that was found again by its id.
+            queue_time_limit: Seconds of waiting for a worker after which the job ends as timed out.
         """
         submitting = self._client.submit(
             instance,
@@ -135,6 +137,7 @@ class Client:
             request_id=request_id,
             time_limit=time_limit,
             standing=standing,
+            queue_time_limit=queue_time_limit,
         )
         return Job(finish(submitting))
 
@@ -150,6 +153,7 @@ class Client:
         request_id: str | None = None,
         job_time_limit: float | None = None,
         standing: bool = False,
+        queue_time_limit: float | None = None,
     ) -> Job[Found]:
         """Start a search, with the options of :func:`unpop.find`.
 
@@ -158,6 +162,7 @@ class Client:
             request_id: As for :meth:`submit`.
             job_time_limit: Seconds of running after which the job ends as timed out.
             standing: As for :meth:`submit`. It covers ``before`` and ``vote`` too.
+            queue_time_limit: As for :meth:`submit`.
         """
         submitting = self._client.submit_find(
             instance,
@@ -169,6 +174,7 @@ class Client:
             request_id=request_id,
             job_time_limit=job_time_limit,
             standing=standing,
+            queue_time_limit=queue_time_limit,
         )
         return Job(finish(submitting))
 

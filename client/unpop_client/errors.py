@@ -68,6 +68,8 @@ class JobError(UnpopError):
     def __str__(self) -> str:
         endings = {"cancelled": "was cancelled", "timed-out": "reached its time limit"}
         ending = endings.get(self.status.state, f"failed: {self.status.error}")
+        if self.status.timed_out_in_queue:
+            ending = "reached its time limit in the queue: no worker was free to run it"
         return f"job {self.status.id} {ending}"
 
 
@@ -80,7 +82,7 @@ class JobCancelled(JobError):
 
 
 class JobTimedOut(JobError):
-    """The job reached its time limit."""
+    """The job ran too long or, if ``status.timed_out_in_queue``, waited too long for a worker."""
 
 
 _BY_CODE = {kind.code: kind for kind in ServiceError.__subclasses__()}

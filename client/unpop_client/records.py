@@ -43,6 +43,8 @@ class JobStatus:
     started: datetime | None
     ended: datetime | None
     expires: datetime | None
+    timed_out_in_queue: bool = False
+    """Whether the job timed out while it waited for a worker, and not while it ran."""
 
     @property
     def done(self) -> bool:
@@ -86,4 +88,5 @@ def status_of(job: job_pb2.Job) -> JobStatus:
         started=time("start_time"),
         ended=time("end_time"),
         expires=time("expire_time"),
+        timed_out_in_queue=job.timed_out_in_queue,
     )

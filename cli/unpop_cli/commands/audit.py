@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--certificate", metavar="OUT", help="write a proof for `unpop verify`")
     add_report_argument(parser, "; implies --margin")
     add_all_argument(parser)
-    add_server_arguments(parser)
+    add_server_arguments(parser, submits=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -87,7 +87,8 @@ def _audit(args: argparse.Namespace, matching: Matching, client: Client | None) 
     margin, certificate = bool(args.margin or args.report), bool(args.certificate)
     if client is not None:
         submit = partial(client.submit, instance, matching, margin, method)
-        return follow(with_standing(partial(submit, certificate=certificate), not args.brief))
+        submit = partial(submit, certificate=certificate, queue_time_limit=args.queue_time_limit)
+        return follow(with_standing(submit, not args.brief))
     audit = partial(unpop.audit, instance, matching, margin, method, certificate=certificate)
     # networkx, unlike the kernels, leaves cycles behind that must be collected.
     with without_garbage_collection() if method == "fast" else nullcontext():

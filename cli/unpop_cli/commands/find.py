@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_report_argument(parser)
     add_all_argument(parser)
     add_json_argument(parser)
-    add_server_arguments(parser)
+    add_server_arguments(parser, submits=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -94,7 +94,8 @@ def _find(args: argparse.Namespace, market: Market, client: Client | None) -> Fo
     if goal == "least-unpopular":  # For any other, only a first step shows that a search is on.
         announce()
     if client is not None:
-        job = with_standing(partial(client.submit_find, instance, goal, given, **options))
+        submit = partial(client.submit_find, instance, goal, given, **options)
+        job = with_standing(partial(submit, queue_time_limit=args.queue_time_limit))
         try:
             return follow(job, _SUBJECT, announce)
         except KeyboardInterrupt:

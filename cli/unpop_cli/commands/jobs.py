@@ -140,7 +140,7 @@ def _status_lines(job: JobStatus) -> list[str]:
         ("job", job.id),
         ("request id", job.request_id or ""),
         ("kind", job.kind),
-        ("state", job.state),
+        ("state", job.state + ", in the queue" * job.timed_out_in_queue),
         ("error", job.error or ""),
         ("known", "" if job.state == "succeeded" else _known(job)),
         ("attempts", str(job.attempts) if job.attempts > 1 else ""),

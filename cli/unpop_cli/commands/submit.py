@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit", metavar="SECONDS", type=float, help="stop the job if it runs this long"
     )
     add_json_argument(parser)
-    add_server_arguments(parser, required=True)
+    add_server_arguments(parser, required=True, submits=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
             certificate=args.with_certificate,
             request_id=args.request_id,
             time_limit=args.time_limit,
+            queue_time_limit=args.queue_time_limit,
         )
         job = with_standing(submit, not args.brief)
     if args.json:

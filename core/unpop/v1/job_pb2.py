@@ -28,7 +28,7 @@ from unpop.v1 import instance_pb2 as unpop_dot_v1_dot_instance__pb2
 from unpop.v1 import result_pb2 as unpop_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12unpop/v1/job.proto\x12\x08unpop.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17unpop/v1/instance.proto\x1a\x15unpop/v1/result.proto\"\xdc\x01\n\x04Task\x12$\n\x08instance\x18\x01 \x01(\x0b\x32\x12.unpop.v1.Instance\x12$\n\x08matching\x18\x02 \x01(\x0b\x32\x12.unpop.v1.Matching\x12\'\n\x05\x61udit\x18\x03 \x01(\x0b\x32\x16.unpop.v1.AuditOptionsH\x00\x12%\n\x04\x66ind\x18\x04 \x01(\x0b\x32\x15.unpop.v1.FindOptionsH\x00\x12-\n\ntime_limit\x18\x05 \x01(\x0b\x32\x19.google.protobuf.DurationB\t\n\x07options\"g\n\x0c\x41uditOptions\x12\x0e\n\x06margin\x18\x01 \x01(\x08\x12 \n\x06method\x18\x02 \x01(\x0e\x32\x10.unpop.v1.Method\x12\x13\n\x0b\x63\x65rtificate\x18\x03 \x01(\x08\x12\x10\n\x08standing\x18\x04 \x01(\x08\"\xa2\x01\n\x0b\x46indOptions\x12\x1c\n\x04goal\x18\x01 \x01(\x0e\x32\x0e.unpop.v1.Goal\x12!\n\tproposing\x18\x02 \x01(\x0e\x32\x0e.unpop.v1.Side\x12\x10\n\x04seed\x18\x03 \x01(\x04\x42\x02\x30\x01\x12.\n\x0bsearch_time\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08standing\x18\x05 \x01(\x08\"\xaa\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x1f\n\x04kind\x18\x03 \x01(\x0e\x32\x11.unpop.v1.JobKind\x12!\n\x05state\x18\x04 \x01(\x0e\x32\x12.unpop.v1.JobState\x12$\n\x08progress\x18\x05 \x01(\x0b\x32\x12.unpop.v1.Progress\x12#\n\x06result\x18\x06 \x01(\x0b\x32\x13.unpop.v1.JobResult\x12\"\n\x07\x66\x61ilure\x18\x07 \x01(\x0b\x32\x11.unpop.v1.Failure\x12\x10\n\x08\x61ttempts\x18\x08 \x01(\x05\x12/\n\x0b\x63reate_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"C\n\x07\x46\x61ilure\x12\'\n\x06reason\x18\x01 \x01(\x0e\x32\x17.unpop.v1.FailureReason\x12\x0f\n\x07message\x18\x02 \x01(\t*C\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_FAST\x10\x01\x12\x10\n\x0cMETHOD_PAPER\x10\x02*J\n\x07JobKind\x12\x18\n\x14JOB_KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eJOB_KIND_AUDIT\x10\x01\x12\x11\n\rJOB_KIND_FIND\x10\x02*\xb3\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x12\x17\n\x13JOB_STATE_TIMED_OUT\x10\x06*\xb5\x01\n\rFailureReason\x12\x1e\n\x1a\x46\x41ILURE_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x46\x41ILURE_REASON_INTERNAL\x10\x01\x12\x1e\n\x1a\x46\x41ILURE_REASON_WORKER_LOST\x10\x02\x12 \n\x1c\x46\x41ILURE_REASON_INVALID_INPUT\x10\x03\x12%\n!FAILURE_REASON_RESOURCE_EXHAUSTED\x10\x04\x42\x41\n\x0c\x63om.unpop.v1B\x08JobProtoP\x01Z\x1aunpop/gen/unpop/v1;unpopv1\xaa\x02\x08Unpop.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12unpop/v1/job.proto\x12\x08unpop.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17unpop/v1/instance.proto\x1a\x15unpop/v1/result.proto\"\x91\x02\n\x04Task\x12$\n\x08instance\x18\x01 \x01(\x0b\x32\x12.unpop.v1.Instance\x12$\n\x08matching\x18\x02 \x01(\x0b\x32\x12.unpop.v1.Matching\x12\'\n\x05\x61udit\x18\x03 \x01(\x0b\x32\x16.unpop.v1.AuditOptionsH\x00\x12%\n\x04\x66ind\x18\x04 \x01(\x0b\x32\x15.unpop.v1.FindOptionsH\x00\x12-\n\ntime_limit\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x33\n\x10queue_time_limit\x18\x06 \x01(\x0b\x32\x19.google.protobuf.DurationB\t\n\x07options\"g\n\x0c\x41uditOptions\x12\x0e\n\x06margin\x18\x01 \x01(\x08\x12 \n\x06method\x18\x02 \x01(\x0e\x32\x10.unpop.v1.Method\x12\x13\n\x0b\x63\x65rtificate\x18\x03 \x01(\x08\x12\x10\n\x08standing\x18\x04 \x01(\x08\"\xa2\x01\n\x0b\x46indOptions\x12\x1c\n\x04goal\x18\x01 \x01(\x0e\x32\x0e.unpop.v1.Goal\x12!\n\tproposing\x18\x02 \x01(\x0e\x32\x0e.unpop.v1.Side\x12\x10\n\x04seed\x18\x03 \x01(\x04\x42\x02\x30\x01\x12.\n\x0bsearch_time\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08standing\x18\x05 \x01(\x08\"\xc6\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x1f\n\x04kind\x18\x03 \x01(\x0e\x32\x11.unpop.v1.JobKind\x12!\n\x05state\x18\x04 \x01(\x0e\x32\x12.unpop.v1.JobState\x12$\n\x08progress\x18\x05 \x01(\x0b\x32\x12.unpop.v1.Progress\x12#\n\x06result\x18\x06 \x01(\x0b\x32\x13.unpop.v1.JobResult\x12\"\n\x07\x66\x61ilure\x18\x07 \x01(\x0b\x32\x11.unpop.v1.Failure\x12\x10\n\x08\x61ttempts\x18\x08 \x01(\x05\x12/\n\x0b\x63reate_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12timed_out_in_queue\x18\r \x01(\x08\"C\n\x07\x46\x61ilure\x12\'\n\x06reason\x18\x01 \x01(\x0e\x32\x17.unpop.v1.FailureReason\x12\x0f\n\x07message\x18\x02 \x01(\t*C\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_FAST\x10\x01\x12\x10\n\x0cMETHOD_PAPER\x10\x02*J\n\x07JobKind\x12\x18\n\x14JOB_KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eJOB_KIND_AUDIT\x10\x01\x12\x11\n\rJOB_KIND_FIND\x10\x02*\xb3\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x12\x17\n\x13JOB_STATE_TIMED_OUT\x10\x06*\xb5\x01\n\rFailureReason\x12\x1e\n\x1a\x46\x41ILURE_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x46\x41ILURE_REASON_INTERNAL\x10\x01\x12\x1e\n\x1a\x46\x41ILURE_REASON_WORKER_LOST\x10\x02\x12 \n\x1c\x46\x41ILURE_REASON_INVALID_INPUT\x10\x03\x12%\n!FAILURE_REASON_RESOURCE_EXHAUSTED\x10\x04\x42\x41\n\x0c\x63om.unpop.v1B\x08JobProtoP\x01Z\x1aunpop/gen/unpop/v1;unpopv1\xaa\x02\x08Unpop.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,22 +38,22 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._serialized_options = b'\n\014com.unpop.v1B\010JobProtoP\001Z\032unpop/gen/unpop/v1;unpopv1\252\002\010Unpop.V1'
   _globals['_FINDOPTIONS'].fields_by_name['seed']._loaded_options = None
   _globals['_FINDOPTIONS'].fields_by_name['seed']._serialized_options = b'0\001'
-  _globals['_METHOD']._serialized_start=1136
-  _globals['_METHOD']._serialized_end=1203
-  _globals['_JOBKIND']._serialized_start=1205
-  _globals['_JOBKIND']._serialized_end=1279
-  _globals['_JOBSTATE']._serialized_start=1282
-  _globals['_JOBSTATE']._serialized_end=1461
-  _globals['_FAILUREREASON']._serialized_start=1464
-  _globals['_FAILUREREASON']._serialized_end=1645
+  _globals['_METHOD']._serialized_start=1217
+  _globals['_METHOD']._serialized_end=1284
+  _globals['_JOBKIND']._serialized_start=1286
+  _globals['_JOBKIND']._serialized_end=1360
+  _globals['_JOBSTATE']._serialized_start=1363
+  _globals['_JOBSTATE']._serialized_end=1542
+  _globals['_FAILUREREASON']._serialized_start=1545
+  _globals['_FAILUREREASON']._serialized_end=1726
   _globals['_TASK']._serialized_start=146
-  _globals['_TASK']._serialized_end=366
-  _globals['_AUDITOPTIONS']._serialized_start=368
-  _globals['_AUDITOPTIONS']._serialized_end=471
-  _globals['_FINDOPTIONS']._serialized_start=474
-  _globals['_FINDOPTIONS']._serialized_end=636
-  _globals['_JOB']._serialized_start=639
-  _globals['_JOB']._serialized_end=1065
-  _globals['_FAILURE']._serialized_start=1067
-  _globals['_FAILURE']._serialized_end=1134
+  _globals['_TASK']._serialized_end=419
+  _globals['_AUDITOPTIONS']._serialized_start=421
+  _globals['_AUDITOPTIONS']._serialized_end=524
+  _globals['_FINDOPTIONS']._serialized_start=527
+  _globals['_FINDOPTIONS']._serialized_end=689
+  _globals['_JOB']._serialized_start=692
+  _globals['_JOB']._serialized_end=1146
+  _globals['_FAILURE']._serialized_start=1148
+  _globals['_FAILURE']._serialized_end=1215
 # @@protoc_insertion_point(module_scope)

@@ -88,7 +88,9 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     JOB_STATE_CANCELLED: _JobState.ValueType  # 5
     """Final. Stopped by `CancelJob`; `progress` and `result` have the best so far."""
     JOB_STATE_TIMED_OUT: _JobState.ValueType  # 6
-    """Final. Stopped by its time limit; `progress` and `result` have the best so far."""
+    """Final. Stopped by its time limit; `progress` and `result` have the best so far. Or it waited
+    too long for a worker, as `timed_out_in_queue` tells.
+    """
 
 class JobState(_JobState, metaclass=_JobStateEnumTypeWrapper):
     """Where a job stands."""
@@ -106,7 +108,9 @@ JOB_STATE_FAILED: JobState.ValueType  # 4
 JOB_STATE_CANCELLED: JobState.ValueType  # 5
 """Final. Stopped by `CancelJob`; `progress` and `result` have the best so far."""
 JOB_STATE_TIMED_OUT: JobState.ValueType  # 6
-"""Final. Stopped by its time limit; `progress` and `result` have the best so far."""
+"""Final. Stopped by its time limit; `progress` and `result` have the best so far. Or it waited
+too long for a worker, as `timed_out_in_queue` tells.
+"""
 Global___JobState: _TypeAlias = JobState  # noqa: Y015
 
 class _FailureReason:
@@ -152,6 +156,7 @@ class Task(_message.Message):
     AUDIT_FIELD_NUMBER: _builtins.int
     FIND_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    QUEUE_TIME_LIMIT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def instance(self) -> _instance_pb2.Instance:
         """Required."""
@@ -176,6 +181,12 @@ class Task(_message.Message):
         count. Must be positive. Unset means the server's own limit.
         """
 
+    @_builtins.property
+    def queue_time_limit(self) -> _duration_pb2.Duration:
+        """How long the job may wait for a worker before it ends as `JOB_STATE_TIMED_OUT`. Each wait has
+        the whole limit: the first, and any after a lost worker. Must be positive. Unset means none.
+        """
+
     def __init__(
         self,
         *,
@@ -184,10 +195,11 @@ class Task(_message.Message):
         audit: Global___AuditOptions | None = ...,
         find: Global___FindOptions | None = ...,
         time_limit: _duration_pb2.Duration | None = ...,
+        queue_time_limit: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["audit", b"audit", "find", b"find", "instance", b"instance", "matching", b"matching", "options", b"options", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["audit", b"audit", "find", b"find", "instance", b"instance", "matching", b"matching", "options", b"options", "queue_time_limit", b"queue_time_limit", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit", b"audit", "find", b"find", "instance", b"instance", "matching", b"matching", "options", b"options", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit", b"audit", "find", b"find", "instance", b"instance", "matching", b"matching", "options", b"options", "queue_time_limit", b"queue_time_limit", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_options: _TypeAlias = _typing.Literal["audit", "find"]  # noqa: Y015
     _WhichOneofArgType_options: _TypeAlias = _typing.Literal["options", b"options"]  # noqa: Y015
@@ -287,6 +299,7 @@ class Job(_message.Message):
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
     EXPIRE_TIME_FIELD_NUMBER: _builtins.int
+    TIMED_OUT_IN_QUEUE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Opaque, and chosen by the server."""
     request_id: _builtins.str
@@ -297,6 +310,8 @@ class Job(_message.Message):
     """Where the job stands."""
     attempts: _builtins.int
     """How many times a worker has started the job. Above 1 if a worker was lost."""
+    timed_out_in_queue: _builtins.bool
+    """Whether the job timed out by `Task.queue_time_limit`, and not while it ran."""
     @_builtins.property
     def progress(self) -> _result_pb2.Progress:
         """The latest bracket. It never widens, and its step never falls, even across attempts.
@@ -344,10 +359,11 @@ class Job(_message.Message):
         start_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
         expire_time: _timestamp_pb2.Timestamp | None = ...,
+        timed_out_in_queue: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "expire_time", b"expire_time", "failure", b"failure", "progress", b"progress", "result", b"result", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "create_time", b"create_time", "end_time", b"end_time", "expire_time", b"expire_time", "failure", b"failure", "id", b"id", "kind", b"kind", "progress", b"progress", "request_id", b"request_id", "result", b"result", "start_time", b"start_time", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "create_time", b"create_time", "end_time", b"end_time", "expire_time", b"expire_time", "failure", b"failure", "id", b"id", "kind", b"kind", "progress", b"progress", "request_id", b"request_id", "result", b"result", "start_time", b"start_time", "state", b"state", "timed_out_in_queue", b"timed_out_in_queue"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -31,7 +32,7 @@ _FROM_OPTIONS = {
 
 @dataclass(frozen=True)
 class AuditTask:
-    """The arguments of :func:`unpop.audit`, checked, and the job's time limit in seconds."""
+    """The arguments of :func:`unpop.audit`, checked, and the job's time limits in seconds."""
 
     instance: Instance
     matching: Matching
@@ -41,10 +42,12 @@ class AuditTask:
     time_limit: float | None = None
     standing: bool = False
     """Whether the answer has its standing. It cannot be left for later, as it is in the library."""
+    queue_time_limit: float | None = None
 
     def __post_init__(self) -> None:
         check_audit(self.instance, self.method, self.certificate)
         check_limit("time_limit", self.time_limit)
+        check_limit("queue_time_limit", self.queue_time_limit)
 
     def run(
         self, on_progress: Callable[[Progress], object] | None = None, stop: Stop | None = None
@@ -70,7 +73,7 @@ class AuditTask:
 
 @dataclass(frozen=True)
 class FindTask:
-    """The arguments of :func:`unpop.find`, checked, and the job's time limit in seconds."""
+    """The arguments of :func:`unpop.find`, checked, and the job's time limits in seconds."""
 
     instance: Instance
     matching: Matching | None
@@ -81,11 +84,13 @@ class FindTask:
     """What :func:`unpop.find` calls ``time_limit``."""
     time_limit: float | None = None
     standing: bool = False
+    queue_time_limit: float | None = None
 
     def __post_init__(self) -> None:
         given = self.matching is not None
         check_find(self.instance, self.goal, given, self.proposing, self.seed, self.search_time)
         check_limit("job_time_limit", self.time_limit)
+        check_limit("queue_time_limit", self.queue_time_limit)
 
     def run(
         self, on_progress: Callable[[Progress], object] | None = None, stop: Stop | None = None
@@ -125,6 +130,8 @@ def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) ->
         encode_matching(task.matching, message.matching)
     if task.time_limit is not None:
         message.time_limit.CopyFrom(encode_duration(task.time_limit))
+    if task.queue_time_limit is not None:
+        message.queue_time_limit.CopyFrom(encode_duration(task.queue_time_limit))
     if isinstance(task, AuditTask):
         message.audit.margin = bool(task.margin)
         message.audit.method = METHODS.encode(task.method)
@@ -149,10 +156,9 @@ def decode_task(message: job_pb2.Task, need_matching: bool = True) -> AuditTask 
         if message.HasField("matching"):
             columnar = message.instance.HasField("columns")
             matching = decode_matching(instance, message.matching, columnar)
-        limit = decode_duration(message.time_limit) if message.HasField("time_limit") else None
-        check_limit("time_limit", limit)
+        limit, queue_limit = _limit(message, "time_limit"), _limit(message, "queue_time_limit")
         if message.HasField("find"):
-            return _find_task(instance, matching, message.find, limit)
+            return _find_task(instance, matching, message.find, limit, queue_limit)
         if matching is None:
             if need_matching:
                 raise refusal("matching", "missing: send an empty one if nobody is matched")
@@ -161,11 +167,21 @@ def decode_task(message: job_pb2.Task, need_matching: bool = True) -> AuditTask 
         with inside("", _FROM_OPTIONS):
             method = METHODS.decode(options.method, "method")
             asked = options.margin, method, options.certificate, limit, options.standing
-            return AuditTask(instance, matching, *asked)
+            return AuditTask(instance, matching, *asked, queue_limit)
+
+
+def _limit(message: job_pb2.Task, field: Literal["time_limit", "queue_time_limit"]) -> float | None:
+    seconds = decode_duration(getattr(message, field)) if message.HasField(field) else None
+    check_limit(field, seconds)
+    return seconds
 
 
 def _find_task(
-    instance: Instance, matching: Matching | None, options: job_pb2.FindOptions, limit: float | None
+    instance: Instance,
+    matching: Matching | None,
+    options: job_pb2.FindOptions,
+    limit: float | None,
+    queue_limit: float | None,
 ) -> FindTask:
     search_time = _DEFAULT_SEARCH_SECONDS
     if options.HasField("search_time"):
@@ -174,7 +190,7 @@ def _find_task(
         goal = GOALS.decode(options.goal, "goal")
         proposing = SIDES.decode(options.proposing, "proposing") or "left"
         asked = goal, proposing, options.seed, search_time, limit, options.standing
-        return FindTask(instance, matching, *asked)
+        return FindTask(instance, matching, *asked, queue_limit)
 
 
 def _no_matching(instance: Instance) -> Matching:
