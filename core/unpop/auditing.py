@@ -11,10 +11,12 @@ from unpop.model.result import Method, Progress, Result
 from unpop.model.stop import Stop
 from unpop.surveying import surveyed
 
+_METHODS = get_args(Method)
+
 
 def check_audit(instance: Instance, method: str, certificate: bool) -> None:
     """Refuse options that an audit of this instance could not honour. Loads no solver."""
-    if method not in get_args(Method):
+    if method not in _METHODS:
         raise refusal("method", f"{quote(method)} is not 'fast' or 'paper'")
     if method == "paper":
         if certificate:

@@ -33,7 +33,7 @@ def keep_acceptable(lists: Lists, names: Sequence[str], houses: Flags, one_way: 
     With ``one_way`` the others are kept too, and the twins mean nothing.
     """
     twins = None
-    if houses.any() and not one_way:
+    if np.count_nonzero(houses) and not one_way:
         lists, twins = with_all_returned(lists)
     twins = twins or find_twins(lists)
     if twins.entries.min(initial=0) >= 0:
@@ -63,10 +63,10 @@ def keep_acceptable(lists: Lists, names: Sequence[str], houses: Flags, one_way: 
 
 def entries_of(lists: Lists, first: Integers, second: Integers) -> Indexes:
     """For each pair of people, its entry in the first's list, or -1. Lists hold no repeats."""
-    heads, marks = np.full((2, len(lists.offsets) - 1), NOBODY, np.int32)
-    links, found = np.full((2, len(first)), NOBODY, np.int32)
-    a, b = (np.ascontiguousarray(end, np.int32) for end in (first, second))
-    _find_entries(lists, a, b, heads, links, marks, found)
+    per_person = np.full((2, len(lists.offsets) - 1), NOBODY, np.int32)
+    links, found = np.empty(len(first), np.int32), np.full(len(first), NOBODY, np.int32)
+    a, b = np.ascontiguousarray(first, np.int32), np.ascontiguousarray(second, np.int32)
+    _find_entries(lists, a, b, per_person[0], links, per_person[1], found)
     return found
 
 

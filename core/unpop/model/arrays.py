@@ -43,14 +43,15 @@ def owners_at(offsets: Amounts, entries: Integers) -> Integers:
 def offsets_of(lengths: Integers) -> Amounts:
     """Where each list starts, then where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
+    lengths.cumsum(out=offsets[1:])
     return offsets
 
 
 def positions_in(offsets: Amounts) -> Indexes:
     """For each entry, its position in its own list."""
-    starts = np.repeat(offsets[:-1].astype(np.int32), np.diff(offsets))
-    return np.arange(offsets[-1], dtype=np.int32) - starts
+    positions = np.arange(offsets[-1], dtype=np.int32)
+    positions -= offsets[:-1].astype(np.int32).repeat(offsets[1:] - offsets[:-1])
+    return positions
 
 
 def tied_to_previous(lists: Lists) -> Flags:

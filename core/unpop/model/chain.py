@@ -140,15 +140,6 @@ class Chain:
         leads[mates] = self.texts[self.people[mates]] < self.texts[self.partners[when, mates]]
         return leads
 
-    def pairs(self, when: int) -> list[Pair]:
-        """The pairs that the moves break, or make."""
-        leads = self.leads(when)
-        ends = self._spelt(self.people[leads]), self._spelt(self.partners[when, leads])
-        return list(zip(*ends, strict=True))
-
-    def voters(self, vote: int) -> list[str]:
-        return self._spelt(self.people[self.votes == vote])
-
     def tally(self, vote: int) -> int:
         return int(self.weights[self.votes == vote].sum())
 

@@ -140,7 +140,7 @@ def _checked_lists(
     starts = integer_column("offsets", offsets, count + 1, len(listed) + 1).astype(np.int64)
     if starts[0] != 0 or starts[-1] != len(listed):
         raise refusal("offsets", f"must start at 0 and end at {len(listed):,}, the entry count")
-    if len(falls := np.flatnonzero(np.diff(starts) < 0)):
+    if len(falls := (starts[1:] < starts[:-1]).nonzero()[0]):
         raise refusal(f"offsets[{falls[0] + 1}]", "is lower than the offset before it")
     if ranks is None:
         return Lists(starts, listed, positions_in(starts))

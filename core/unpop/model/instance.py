@@ -162,12 +162,12 @@ class Instance:
         rules, groups = vars(self.rules), vars(self.rules.groups) if self.rules.groups else {}
         for value in (*state.values(), *rules.values(), *groups.values(), *(self._written or ())):
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+                value.setflags(write=False)
 
     def _check(self) -> None:
         problems = Problems()
         problems.add_each(
-            np.flatnonzero(self.capacities > 1) if self.kind == "roommates" else (),
+            (self.capacities > 1).nonzero()[0] if self.kind == "roommates" else (),
             lambda person: (
                 f"capacities[{quote(self.names[person])}]",
                 f"{quote(self.names[person])} has capacity {self.capacities[person]}: "
@@ -188,6 +188,8 @@ class Instance:
     @cached_property
     def rule_keys(self) -> tuple[str, ...]:
         """The document's key for each rule in force."""
+        if self.rules is NO_RULES and not np.count_nonzero(self.capacities > 1):
+            return ()
         rules, left = self.rules, ~self.on_right
         bound = np.zeros(len(left), np.bool_) if rules.minimums is None else rules.minimums > 0
         in_force = {
@@ -219,7 +221,7 @@ class Instance:
     @cached_property
     def seats(self) -> Amounts:
         """How many partners each person could have: the capacity, or fewer if few accept them."""
-        seats: Amounts = np.minimum(self.capacities, np.diff(self.offsets))
+        seats: Amounts = np.minimum(self.capacities, self.offsets[1:] - self.offsets[:-1])
         seats.flags.writeable = False
         return seats
 

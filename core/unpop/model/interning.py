@@ -26,6 +26,8 @@ _SECRETS = np.frombuffer(os.urandom(16), np.uint64) | np.uint64(1)
 _FIRST_SLOTS = 1 << 10
 _BATCH = 64
 """Spans are hashed this many at a time, so that their slots' cache misses overlap."""
+FEW_STRINGS = 500
+"""Up to this many, Python's own sets and dicts are done before a kernel could start."""
 
 
 class Interned(NamedTuple):
@@ -100,6 +102,8 @@ class Lexicon:
 
 def surely_distinct(strings: Sequence[str]) -> bool:
     """Whether no two share a hash. Sorting hashes is several times faster than making a set."""
+    if len(strings) <= FEW_STRINGS:
+        return len(set(strings)) == len(strings)
     hashes = np.empty(len(strings), np.uint64)
     _hash_all(_spans_of(strings), _SECRETS, hashes)
     hashes.sort()

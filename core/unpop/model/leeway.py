@@ -28,8 +28,9 @@ class Leeway(NamedTuple):
 
 
 def loose_entries(matching: Matching) -> Indexes:
-    forced = matching.instance.forced_entries
-    return matching.entries[~np.isin(matching.entries, forced)] if len(forced) else matching.entries
+    if not len(matching.instance.rules.forced):
+        return matching.entries
+    return matching.entries[~np.isin(matching.entries, matching.instance.forced_entries)]
 
 
 def leeway_of(matching: Matching) -> Leeway:

@@ -66,7 +66,8 @@ class Matching:
         if people is None:
             people = _people(instance, rows, respelled, problems)
         matching = cls._checked(instance, people[0::2], people[1::2], problems)
-        return replace(matching, warnings=tuple(respelling_warnings(respelled)))
+        warnings = tuple(respelling_warnings(respelled))
+        return replace(matching, warnings=warnings) if warnings else matching
 
     @classmethod
     def from_indexes(cls, instance: Instance, first: ArrayLike, second: ArrayLike) -> Self:
@@ -79,10 +80,12 @@ class Matching:
     @classmethod
     def _checked(cls, instance: Instance, a: Indexes, b: Indexes, problems: Problems) -> Self:
         swap = a > b if instance.kind == "roommates" else instance.on_right[a]
-        a, b = np.where(swap, b, a), np.where(swap, a, b)
-        entries = np.sort(entries_of(instance.lists, a, b))
+        if np.count_nonzero(swap):
+            a, b = np.where(swap, b, a), np.where(swap, a, b)
+        entries = entries_of(instance.lists, a, b)
+        entries.sort()
         # Some pair is wrong, or shares its left person and so may be repeated.
-        if NOBODY in entries or np.bincount(a).max(initial=0) > 1:
+        if len(a) and (entries[0] == NOBODY or np.count_nonzero(np.bincount(a)) < len(a)):
             pairs = np.sort(pair_keys(a, b))
             pairs = pairs[np.diff(pairs, prepend=-1) != 0]  # Far faster than np.unique.
             a, b = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
@@ -167,7 +170,7 @@ def _exact_people(instance: Instance, rows: list[Any]) -> Indexes | None:
     names: list[Any] = reduce(iadd, rows, [])  # Faster than a chain.
     if names and type(names[0]) is int and set(map(type, names)) == {int}:
         names = list(map(as_name, names))
-    first, second = (directory.lexicon for directory in instance.directories)
+    first, second = instance.directories
     try:
         if first is second:
             people = first.numbers_of(names)
@@ -176,7 +179,7 @@ def _exact_people(instance: Instance, rows: list[Any]) -> Indexes | None:
             people = np.stack(ends, axis=1).ravel()
     except TypeError:
         return None
-    return None if (people == NOBODY).any() else people
+    return None if np.count_nonzero(people == NOBODY) else people
 
 
 def _people(
@@ -241,4 +244,4 @@ def _check_capacities(
             f"for a capacity of {instance.capacities[person]}"
         )
 
-    problems.add_each(np.flatnonzero(load > instance.capacities), describe)
+    problems.add_each((load > instance.capacities).nonzero()[0], describe)

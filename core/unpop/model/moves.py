@@ -41,13 +41,13 @@ def describe_rival(
 
 
 def chain_of_seats(instance: Instance, before: Integers, after: Integers) -> Chain:
-    entries = np.stack([before, after])
+    entries = np.array([before, after])
     held = entries != NOBODY
-    people = instance.partners[instance.twins[entries.max(axis=0)]]
+    people = instance.partners[instance.twins[np.maximum(before, after)]]
     on_right = instance.on_right[people]
     ranked = held & ~on_right if instance.kind == "houses" else held
     ranks = np.where(ranked, instance.ranks[entries], UNRANKED)
-    unlisted = ranks == np.take(instance.unlisted_ranks, on_right)
+    unlisted = ranks == np.array(instance.unlisted_ranks).take(on_right)
     return Chain(
         texts=np.array([*instance.names, None], object),
         people=people,

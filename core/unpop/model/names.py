@@ -3,12 +3,14 @@
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from unpop.errors import quote
-from unpop.model.interning import Lexicon
+from unpop.model.arrays import NOBODY, Indexes
+from unpop.model.interning import FEW_STRINGS, Lexicon
 
 _MAX_EXAMPLES = 5
 
@@ -96,9 +98,14 @@ class Directory:
         return dict(zip(self._names, self._indexes, strict=True))
 
     @cached_property
-    def lexicon(self) -> Lexicon:
-        """The same as ``exact``, for many names at once."""
+    def _lexicon(self) -> Lexicon:
         return Lexicon(self._names, np.fromiter(self._indexes, np.int32, len(self._names)))
+
+    def numbers_of(self, names: Sequence[str]) -> Indexes:
+        """What ``exact`` gives for each, or -1. May raise TypeError if one is not a string."""
+        if len(self._names) <= FEW_STRINGS:
+            return np.fromiter(map(self.exact.get, names, repeat(NOBODY)), np.int32, len(names))
+        return self._lexicon.numbers_of(names)
 
     @cached_property
     def _folded(self) -> dict[str, list[str]]:

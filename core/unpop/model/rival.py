@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from unpop.collector import collector_paused
-from unpop.model.chain import AFTER, BEFORE, Chain, Move, Pair
+from unpop.model.chain import Chain, Move, Pair
 from unpop.model.deferred import Deferring, defer
 
 
@@ -29,9 +29,7 @@ class Rival(Deferring):
     def from_moves(cls, moves: list[Move]) -> "Rival":
         """The rival that these moves describe."""
         chain = Chain.from_moves(moves)
-        return cls(
-            **_lists(chain), votes_for=chain.tally(1), votes_against=chain.tally(-1), moves=moves
-        )
+        return cls(**_lists(moves), votes_for=chain.tally(1), votes_against=chain.tally(-1))
 
     def __repr__(self) -> str:
         return f"<Rival: {self.votes_for:,} to {self.votes_against:,}>"
@@ -51,7 +49,7 @@ def rival_along(chain: Callable[[], Chain], votes_for: int, votes_against: int) 
 
     def named(_: object) -> dict[str, Any]:
         with collector_paused():
-            return _lists(columns()) | {"moves": columns().moves(), "_chain": None}
+            return _lists(columns().moves()) | {"_chain": None}
 
     return defer(rival, ("add", "remove", "better_off", "worse_off", "moves"), named)
 
@@ -68,10 +66,19 @@ def chain_of(rival: Rival) -> Chain:
     return Chain.from_moves(rival.moves) if chain is None else chain
 
 
-def _lists(chain: Chain) -> dict[str, Any]:
+def _lists(moves: list[Move]) -> dict[str, Any]:
+    def pairs(partners: list[str | None]) -> list[Pair]:
+        """Each once, from its first end, as :meth:`Chain.leads` tells that."""
+        return [
+            (move.name, partner)
+            for move, partner in zip(moves, partners, strict=True)
+            if partner is not None and (move.side == "left" if move.side else move.name < partner)
+        ]
+
     return {
-        "add": chain.pairs(AFTER),
-        "remove": chain.pairs(BEFORE),
-        "better_off": chain.voters(1),
-        "worse_off": chain.voters(-1),
+        "add": pairs([move.after for move in moves]),
+        "remove": pairs([move.before for move in moves]),
+        "better_off": [move.name for move in moves if move.vote == 1],
+        "worse_off": [move.name for move in moves if move.vote == -1],
+        "moves": moves,
     }

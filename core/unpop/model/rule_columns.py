@@ -10,7 +10,7 @@ from unpop.errors import quote, refusal
 from unpop.model.arrays import NOBODY, Indexes
 from unpop.model.columns import integer_column
 from unpop.model.names import as_name
-from unpop.model.rules import UNLIMITED, Group, Groups, Rules, forest_of, is_on, no_pairs
+from unpop.model.rules import NO_RULES, UNLIMITED, Group, Groups, Rules, forest_of, is_on, no_pairs
 
 
 def checked_rules(
@@ -23,6 +23,8 @@ def checked_rules(
     groups: Mapping[str, Mapping[str, Any]] | None,
 ) -> Rules:
     """Check and copy the rules that :meth:`Instance.from_columns` was given."""
+    if all(rule is None for rule in (unlisted, rivals, forced, forbidden, minimums, groups)):
+        return NO_RULES
     count = len(names)
     least = None if minimums is None else integer_column("minimums", minimums, count, 2**63)
     return Rules(

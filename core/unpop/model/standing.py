@@ -32,7 +32,7 @@ def free_seats(matching: Matching) -> Amounts:
 def unmatched_names(matching: Matching) -> list[str]:
     """The roommates, or those on the left side, who have no partner."""
     instance = matching.instance
-    alone = np.flatnonzero((_loads(matching) == 0) & ~instance.on_right)
+    alone = ((_loads(matching) == 0) & ~instance.on_right).nonzero()[0]
     return [instance.names[person] for person in alone.tolist()]
 
 

@@ -10,10 +10,8 @@ _MAX_SECONDS = 1_000_000_000
 """About 30 years. Anything longer, infinity included, is cut to this, which any timer can hold."""
 
 
-def encode_duration(seconds: float) -> Duration:
-    duration = Duration()
-    duration.FromNanoseconds(round(min(float(seconds), _MAX_SECONDS) * 1e9))
-    return duration
+def put_duration(duration: Duration, seconds: float) -> None:
+    duration.seconds, duration.nanos = divmod(round(min(float(seconds), _MAX_SECONDS) * 1e9), 10**9)
 
 
 def decode_duration(duration: Duration) -> float:

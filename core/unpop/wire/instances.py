@@ -48,7 +48,7 @@ def encode_instance(
     if not np.array_equal(arrays["ranks"], positions_in(arrays["offsets"])):
         put_column(columns, "ranks", arrays["ranks"])
     for name in ("weights", "capacities"):
-        if (arrays[name] != 1).any():
+        if np.count_nonzero(arrays[name] != 1):
             put_column(columns, name, arrays[name])
     for name in ("on_right", "minimums"):
         if arrays.get(name) is not None:
@@ -118,10 +118,11 @@ def decode_matching(
         else:
             left, right = np.asarray(message.left_indexes), np.asarray(message.right_indexes)
             matching = Matching.from_indexes(instance, left, right)
-    return replace(matching, warnings=carried + matching.warnings)
+    return replace(matching, warnings=carried + matching.warnings) if carried else matching
 
 
 def _checked_warnings(warnings: Sequence[str]) -> tuple[str, ...]:
-    if sum(len(warning.encode()) for warning in warnings) > _MAX_WARNING_BYTES:
+    carried = tuple(warnings[:])
+    if len("".join(carried).encode()) > _MAX_WARNING_BYTES:
         raise refusal("warnings", f"at most {_MAX_WARNING_BYTES:,} bytes of warnings are carried")
-    return tuple(warnings)
+    return carried

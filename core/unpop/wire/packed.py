@@ -16,12 +16,17 @@ VARINT, DELIMITED, FIXED32 = 0, 2, 5
 """The wire types that the schema uses."""
 _BLOCK = 1 << 20
 """Values per merge: keeps the temporary bytes small, and lets other threads run in between."""
+_FEW = 400
+"""Up to this many values, boxing them is quicker."""
 
 
 def put_column(message: Message, name: str, values: ArrayLike) -> None:
     """Append integers or flags, none negative, to the field ``name``."""
-    field = message.DESCRIPTOR.fields_by_name[name]
     column = np.asarray(values)
+    if 0 < len(column) <= _FEW:
+        getattr(message, name).extend(column.tolist())
+        return
+    field = message.DESCRIPTOR.fields_by_name[name]
     for start in range(0, len(column), _BLOCK):
         block = column[start : start + _BLOCK]
         if field.type == FieldDescriptor.TYPE_SFIXED32:

@@ -47,16 +47,19 @@ def _rival_of(summary: pb.JobResult) -> pb.Rival:
 
 
 def _lists(summary: pb.JobResult) -> Iterator[_List]:
-    """The lists of a summary. Those of an unset submessage are empty, and reading sets nothing."""
+    """The lists of a summary. Reading them sets nothing."""
     audit, rival = _audit_of(summary), _rival_of(summary)
     for name in ("add", "remove", "better_off", "worse_off", "moves"):
         yield _List(pb.PART_RIVAL, getattr(rival, name), f"rival.{name}")
-    yield _List(pb.PART_MOVES, summary.find.moves, "moves")
+    standings = {"standing": audit.standing} if audit.HasField("standing") else {}
+    if is_find := summary.HasField("find"):
+        yield _List(pb.PART_MOVES, summary.find.moves, "moves")
     yield _List(pb.PART_WARNINGS, audit.warnings, "audit_warnings")
-    yield _List(pb.PART_WARNINGS, summary.find.warnings, "find_warnings")
-    yield _List(pb.PART_WARNINGS, summary.find.clashes, "clashes")
+    if is_find:
+        yield _List(pb.PART_WARNINGS, summary.find.warnings, "find_warnings")
+        yield _List(pb.PART_WARNINGS, summary.find.clashes, "clashes")
+        standings["standing_before"] = summary.find.before.standing
     yield _List(pb.PART_PROBES, audit.probes, "probes")
-    standings = {"standing": audit.standing, "standing_before": summary.find.before.standing}
     for field, standing in standings.items():
         for name in ("unmatched", "empty_seats", "blocking", "left.choices", "right.choices"):
             yield _List(pb.PART_STANDING, attrgetter(name)(standing), f"{field}.{name}")
@@ -76,8 +79,8 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
         summary = pb.JobResult(best_rival=results.rival_fields(result))
     matching = pb.ResultChunk(matching=results.pair_fields(pairs)).matching
 
-    chain = chunks.copy()
-    chunks += _sliced([*_lists(summary), _List(pb.PART_MATCHING, matching, "matching")])
+    chain, lists = chunks.copy(), [each for each in _lists(summary) if each.items]
+    chunks += _sliced([*lists, _List(pb.PART_MATCHING, matching, "matching")])
     if certificate is not None:
         text = json.dumps(certificate, separators=(",", ":"))  # ASCII, so it splits anywhere.
         chunks += [
@@ -91,9 +94,11 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
         for chunk in chain:
             _rival_of(summary).MergeFrom(chunk.rival)
     on_request = (pb.PART_MATCHING, pb.PART_CERTIFICATE)
-    _omit(summary, [part for part in sizes if part in on_request or sizes[part] > INLINE_BYTES])
-    # A copy, because a message keeps the memory of what was cleared from it.
-    return pb.JobResult.FromString(summary.SerializeToString()), chunks
+    if omitted := [part for part in sizes if part in on_request or sizes[part] > INLINE_BYTES]:
+        _omit(summary, [each for each in lists if each.part in omitted], omitted)
+        # A copy, because a message keeps the memory of what was cleared from it.
+        summary = pb.JobResult.FromString(summary.SerializeToString())
+    return summary, chunks
 
 
 def encode_unmatched(matching: Matching) -> list[pb.ResultChunk]:
@@ -123,7 +128,8 @@ def _sliced(lists: Iterable[_List]) -> list[pb.ResultChunk]:
     """The lists' items in order, with neighbouring lists of one part sharing a chunk."""
     chunks: list[pb.ResultChunk] = []
     room = 0
-    for part, items, in_chunk in lists:
+    for part, field, in_chunk in lists:
+        items = field[:]  # A list is far quicker to go through.
         offsets = list(accumulate(map(_size, items), initial=0))
         start = 0
         while start < len(items):
@@ -143,17 +149,16 @@ def _size(item: int | str | Message) -> int:
     return _ITEM_OVERHEAD + (len(item.encode()) if isinstance(item, str) else item.ByteSize())
 
 
-def _omit(summary: pb.JobResult, parts: Sequence[pb.Part.ValueType]) -> None:
-    for part, items, _ in _lists(summary):
-        if items and part in parts:
-            del items[:]
-    summary.omitted[:] = sorted({*summary.omitted, *parts})
+def _omit(summary: pb.JobResult, lists: list[_List], parts: list[pb.Part.ValueType]) -> None:
+    for each in lists:
+        del each.items[:]
+    summary.omitted[:] = sorted({*summary.omitted[:], *parts})
 
 
 def omit_parts(summary: pb.JobResult) -> None:
     """Leave every part out of a summary, in place, as ``ListJobs`` does."""
-    if present := [part for part, items, _ in _lists(summary) if items]:
-        _omit(summary, present)
+    if present := [each for each in _lists(summary) if each.items]:
+        _omit(summary, present, [each.part for each in present])
 
 
 def decode_parts(parts: Sequence[pb.Part.ValueType]) -> set[pb.Part.ValueType]:

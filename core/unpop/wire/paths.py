@@ -1,8 +1,7 @@
 """Turning the places that the library's errors name into paths in a request."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 from unpop.errors import InputError, Violation
 
@@ -13,31 +12,41 @@ REMEDIES = {
 """Advice that names a document's keys, and what to do in a message instead."""
 
 
-@contextmanager
-def inside(
-    parent: str, renames: Mapping[str, str] | None = None, endings: Mapping[str, str] | None = None
-) -> Iterator[None]:
+class inside:
     """Put ``parent.`` before each violation's field, after the first rename that matches it all.
 
     ``renames`` maps regular expressions to their replacements, and ``endings`` does so for the
     last words of a description.
     """
 
-    def path(field: str) -> str:
-        for pattern, template in (renames or {}).items():
+    def __init__(
+        self,
+        parent: str,
+        renames: Mapping[str, str] | None = None,
+        endings: Mapping[str, str] | None = None,
+    ) -> None:
+        self._parent, self._renames, self._endings = parent, renames or {}, endings or {}
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, InputError):
+            moved = [
+                Violation(self._path(each.field), self._words(each.description))
+                for each in error.violations
+            ]
+            raise type(error)(moved, error.omitted) from None
+
+    def _path(self, field: str) -> str:
+        for pattern, template in self._renames.items():
             if match := re.fullmatch(pattern, field):
                 field = match.expand(template)
                 break
-        return ".".join(filter(None, [parent, field]))
+        return ".".join(filter(None, [self._parent, field]))
 
-    def words(text: str) -> str:
-        for ending, replacement in (endings or {}).items():
+    def _words(self, text: str) -> str:
+        for ending, replacement in self._endings.items():
             if text.endswith(ending):
                 return text.removesuffix(ending) + replacement
         return text
-
-    try:
-        yield
-    except InputError as error:
-        moved = [Violation(path(each.field), words(each.description)) for each in error.violations]
-        raise type(error)(moved, error.omitted) from None

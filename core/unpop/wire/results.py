@@ -13,7 +13,7 @@ from unpop.model.chain import SIDE_CODES, UNLISTED, Chain
 from unpop.model.result import Found, Move, Pair, Progress, Ratio, Result, Rival, Summary
 from unpop.model.rival import rival_along
 from unpop.v1 import instance_pb2, result_pb2
-from unpop.wire.durations import decode_duration, encode_duration
+from unpop.wire.durations import decode_duration, put_duration
 from unpop.wire.enums import GOALS, OUTCOMES, SIDES
 from unpop.wire.facts import decode_standing, decode_vote, standing_fields
 
@@ -28,12 +28,18 @@ def _optional(message: Message, field: str) -> Any:
 
 
 def encode_ratio(ratio: Ratio) -> result_pb2.Fraction:
-    if ratio == math.inf:
-        return result_pb2.Fraction(numerator=1, denominator=0, text="inf")
-    exact = Fraction(ratio)
-    return result_pb2.Fraction(
-        numerator=exact.numerator, denominator=exact.denominator, text=str(exact)
-    )
+    message = result_pb2.Fraction()
+    _put_ratio(message, ratio)
+    return message
+
+
+def _put_ratio(message: result_pb2.Fraction, ratio: Ratio) -> None:
+    if type(ratio) is not Fraction and ratio == math.inf:
+        message.numerator, message.text = 1, "inf"
+        return
+    exact = ratio if type(ratio) is Fraction else Fraction(ratio)
+    message.numerator, message.denominator = exact.as_integer_ratio()
+    message.text = str(exact)
 
 
 def decode_ratio(message: result_pb2.Fraction) -> Ratio:
@@ -41,14 +47,16 @@ def decode_ratio(message: result_pb2.Fraction) -> Ratio:
 
 
 def encode_progress(progress: Progress) -> result_pb2.Progress:
-    return result_pb2.Progress(
-        step=progress.step,
-        lower=encode_ratio(progress.lower),
-        upper=encode_ratio(progress.upper),
-        elapsed=encode_duration(progress.seconds),
-        k=None if progress.k is None else encode_ratio(progress.k),
-        above=None if progress.above is None else bool(progress.above),
-    )
+    message = result_pb2.Progress()
+    message.step = progress.step
+    _put_ratio(message.lower, progress.lower)
+    _put_ratio(message.upper, progress.upper)
+    put_duration(message.elapsed, progress.seconds)
+    if progress.k is not None:
+        _put_ratio(message.k, progress.k)
+    if progress.above is not None:
+        message.above = bool(progress.above)
+    return message
 
 
 def decode_progress(message: result_pb2.Progress) -> Progress:
@@ -75,8 +83,29 @@ def _move_fields(moves: Iterable[Move]) -> Iterator[Fields]:
     return (vars(move) | {"side": SIDES.encode(move.side)} for move in moves)
 
 
-def _decode_chain(moves: Iterable[result_pb2.Move]) -> Chain:
+def _decode_moves(moves: Iterable[result_pb2.Move]) -> list[Move]:
     # No name is empty and no rank is 0, so the zero value can only mean unset.
+    with collector_paused():
+        return [
+            Move(
+                move.name,
+                SIDES.decode(move.side, "side"),
+                move.before or None,
+                move.after or None,
+                move.rank_before or None,
+                move.rank_after or None,
+                move.vote,
+                move.weight,
+                move.unlisted_before,
+                move.unlisted_after,
+                move.reason or None,
+            )
+            for move in moves
+        ]
+
+
+def _decode_chain(moves: Iterable[result_pb2.Move]) -> Chain:
+    """The same, with no :class:`Move` made."""
     side_code = cache(lambda side: SIDE_CODES.index(SIDES.decode(side, "side")))
     rows = (
         (
@@ -113,13 +142,13 @@ def decode_rival(message: result_pb2.Rival) -> Rival:
         votes = message.votes_for, message.votes_against
         return rival_along(lambda: _decode_chain(message.moves), *votes)
     return Rival(
-        add=decode_pairs(message.add),
-        remove=decode_pairs(message.remove),
-        better_off=list(message.better_off),
-        worse_off=list(message.worse_off),
+        add=decode_pairs(message.add[:]),
+        remove=decode_pairs(message.remove[:]),
+        better_off=message.better_off[:],
+        worse_off=message.worse_off[:],
         votes_for=message.votes_for,
         votes_against=message.votes_against,
-        moves=_decode_chain(message.moves).moves(),
+        moves=_decode_moves(message.moves[:]),
     )
 
 
@@ -140,9 +169,9 @@ def decode_audit(message: result_pb2.AuditResult, certificate: dict[str, Any] | 
         factor=decode_ratio(message.factor),
         margin=_optional(message, "margin"),
         rival=decode_rival(message.rival) if message.HasField("rival") else None,
-        warnings=list(message.warnings),
+        warnings=message.warnings[:],
         certificate=certificate,
-        probes=list(map(decode_progress, message.probes)),
+        probes=list(map(decode_progress, message.probes[:])),
         standing=decode_standing(message.standing) if message.HasField("standing") else None,
     )
 
@@ -187,7 +216,7 @@ def decode_found(
         audit=decode_audit(message.audit, certificate) if message.HasField("audit") else None,
         proven=message.proven,
         lower_bound=decode_ratio(message.lower_bound) if message.HasField("lower_bound") else None,
-        moves=_decode_chain(message.moves).moves(),
+        moves=_decode_moves(message.moves),
         lottery_seed=_optional(message, "lottery_seed"),
         warnings=list(message.warnings),
         clashes=list(message.clashes),

@@ -53,6 +53,8 @@ def decode_rules(message: instance_pb2.Instance) -> dict[str, Any]:
 
 def _pairs(key: str, given: instance_pb2.Pairs, count: int | None) -> Any:
     """``count`` is that of the names in the columns, and None for the readable form."""
+    if not (given.pairs or given.left_indexes or given.right_indexes):
+        return None
     if count is None:
         if given.left_indexes or given.right_indexes:
             raise refusal(f"{key}.left_indexes", "indexes need an instance in columns: give pairs")

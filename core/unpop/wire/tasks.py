@@ -16,7 +16,7 @@ from unpop.model.result import Found, Progress, Result
 from unpop.model.stop import Stop, Stopped
 from unpop.surveying import settle_facts
 from unpop.v1 import job_pb2, service_pb2
-from unpop.wire.durations import check_limit, decode_duration, encode_duration
+from unpop.wire.durations import check_limit, decode_duration, put_duration
 from unpop.wire.enums import GOALS, METHODS, SIDES
 from unpop.wire.instances import decode_instance, decode_matching, encode_instance, encode_matching
 from unpop.wire.paths import inside
@@ -129,9 +129,9 @@ def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) ->
     if task.matching is not None:
         encode_matching(task.matching, message.matching)
     if task.time_limit is not None:
-        message.time_limit.CopyFrom(encode_duration(task.time_limit))
+        put_duration(message.time_limit, task.time_limit)
     if task.queue_time_limit is not None:
-        message.queue_time_limit.CopyFrom(encode_duration(task.queue_time_limit))
+        put_duration(message.queue_time_limit, task.queue_time_limit)
     if isinstance(task, AuditTask):
         message.audit.margin = bool(task.margin)
         message.audit.method = METHODS.encode(task.method)
@@ -142,7 +142,7 @@ def encode_task(task: AuditTask | FindTask, into: job_pb2.Task | None = None) ->
         message.find.proposing = SIDES.encode(task.proposing)
         message.find.seed = int(task.seed)
         message.find.standing = bool(task.standing)
-        message.find.search_time.CopyFrom(encode_duration(task.search_time))
+        put_duration(message.find.search_time, task.search_time)
     return message
 
 

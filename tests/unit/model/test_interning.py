@@ -19,6 +19,7 @@ def by_dict(strings):
 
 @pytest.mark.parametrize("secrets", [None, [1, 1]], ids=["secret", "colliding"])
 def test_strings_are_numbered_as_a_dict_would(secrets, monkeypatch):
+    monkeypatch.setattr(interning, "FEW_STRINGS", 0)
     if secrets:
         monkeypatch.setattr(interning, "_SECRETS", np.array(secrets, np.uint64))
     rng = random.Random(1)

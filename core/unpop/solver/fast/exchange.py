@@ -23,7 +23,7 @@ class Exchange(NamedTuple):
         """The exchange that follows a path or cycle of the graph."""
         if graph.closed and not closed:
             walk = np.append(walk, graph.junctions[-1])
-        if walk.max() >= graph.first_junction:
+        if graph.closed and walk.max() >= graph.first_junction:
             return Exchange._through_junctions(graph, walk)
         nodes = walk[walk < len(graph.host)]
         seats = np.concatenate([nodes[1:], nodes[:1]])
@@ -68,7 +68,8 @@ class Change(NamedTuple):
 def count_votes(graph: Graph, exchange: Exchange) -> Change:
     """Count an exchange's votes from the lists. Seats come out in the order of the exchange."""
     changes = np.empty((2, 3 * len(exchange.takers)), np.int32)
-    count, gain, loss = _count(graph, exchange, np.zeros(len(graph.host), np.bool_), changes)
+    taken = np.zeros(len(graph.host), np.bool_)
+    count, gain, loss = _count(graph.market, graph.host, graph.held, exchange, taken, changes)
     return Change(exchange, changes[0, :count], changes[1, :count], gain, loss)
 
 
@@ -82,24 +83,28 @@ def _entry(market: Preferences, person: int, partner: int) -> int:
 
 @kernel
 def _count(
-    graph: Graph, exchange: Exchange, taken: Flags, changes: Annotated[Indexes, 2]
+    market: Preferences,
+    hosts: Indexes,
+    held: Indexes,
+    exchange: Exchange,
+    taken: Flags,
+    changes: Annotated[Indexes, 2],
 ) -> tuple[int, int, int]:
-    market = graph.market
     for seat in exchange.seats:
         if seat != NOBODY:
             taken[seat] = True
     count = gain = loss = 0
     for place in range(len(exchange.takers)):
         node, seat = wide(exchange.takers[place]), exchange.seats[place]
-        old, none = wide(graph.held[node]), wide(NOBODY)
-        taker = node if node < graph.people else wide(market.partners[market.twins[old]])
-        host = none if seat == NOBODY else wide(graph.host[seat])
+        old, none = wide(held[node]), wide(NOBODY)
+        taker = node if node < len(market.weights) else wide(market.partners[market.twins[old]])
+        host = none if seat == NOBODY else wide(hosts[seat])
         new = none if seat == NOBODY else _entry(market, taker, host)
         # Up to three seats change: the one that the taker leaves empty, its own, and its new one.
         for owner, before, after in (
-            (wide(graph.host[node]), none if taken[node] else old, none),
+            (wide(hosts[node]), none if taken[node] else old, none),
             (taker, old, new),
-            (host, none if seat == NOBODY else wide(graph.held[seat]), new),
+            (host, none if seat == NOBODY else wide(held[seat]), new),
         ):
             if before == after:
                 continue

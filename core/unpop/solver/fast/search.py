@@ -61,9 +61,9 @@ class FactorSearch:
         seats = len(may_part)
         if graph.closed:
             may_part &= graph.openings[:seats] <= graph.closings[:seats]
-        if may_part.any() and not graph.as_many:
+        if np.count_nonzero(may_part) and not graph.as_many:
             losses = graph.start_loss[:seats] + graph.end_loss[:seats]
-            taker = np.argmin(losses + ~may_part * np.int32(ENDLESS))
+            taker = (losses + ~may_part * np.int32(ENDLESS)).argmin()
             self._consider(Exchange(np.array([taker], np.int32), np.array([NOBODY], np.int32)))
 
     def _probe(self, k: Fraction) -> bool:

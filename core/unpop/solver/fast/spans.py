@@ -38,7 +38,7 @@ class Spans(NamedTuple):
 def cut_lists(matching: Matching, loose: Indexes, spread: Flags) -> Spans:
     """The spans of those who are ``spread``."""
     instance = matching.instance
-    if not spread.any():
+    if not np.count_nonzero(spread):
         none = np.zeros(0, np.int32)
         return Spans(none, none, none, np.zeros(0, np.bool_), none, none, none, none, 0)
     held = loose[spread[instance.partners[instance.twins[loose]]]].astype(np.int32)
