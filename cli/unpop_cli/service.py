@@ -18,7 +18,7 @@ from unpop_cli.terminal import note
 
 if TYPE_CHECKING:
     from unpop import Found, Result
-    from unpop_client import Client, Job, Tls
+    from unpop_client import Client, Job, ServiceError, Tls
 
 EMBEDDED = "embedded"
 _WIND_DOWN = 15.0
@@ -85,12 +85,25 @@ def connect(args: argparse.Namespace, allow_embedded: bool = True) -> Iterator[C
                 raise refusal("--server", cause)
             yield stack.enter_context(client)
     except NotFound as error:
-        raise status.CommandError(str(error), status.BAD_INPUT) from error
+        raise status.CommandError(_with_advice(error), status.BAD_INPUT) from error
     except ServiceError as error:
-        raise status.CommandError(str(error), status.UNREACHABLE) from error
+        raise status.CommandError(_with_advice(error), status.UNREACHABLE) from error
+    except InputError as error:
+        if error.reason is None:
+            raise
+        raise status.CommandError(_with_advice(error), status.BAD_INPUT) from error
     except JobError as error:
         known = f"\nKnown so far: {bounds(error.progress)}" if error.progress else ""
         raise status.CommandError(f"{error}{known}") from error
+
+
+def _with_advice(error: ServiceError | InputError) -> str:
+    """The message, then what the service tells programs."""
+    if error.reason is None:
+        return str(error)
+    code = f" ({error.metadata['redis_error']})" if "redis_error" in error.metadata else ""
+    wait = "" if error.retry_after is None else f" Try again in {error.retry_after:g} s or later."
+    return f"{error}\nReason: {error.reason}{code}.{wait}"
 
 
 def connect_if_asked(args: argparse.Namespace) -> AbstractContextManager[Client | None]:

@@ -7,6 +7,8 @@ from contextlib import aclosing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, cast
 
+from google.protobuf.message import Message
+
 from unpop import wire
 from unpop.errors import InputError, quote, refusal
 from unpop.model.instance import Instance
@@ -15,7 +17,7 @@ from unpop.model.result import Found, Progress, Result, Rival
 from unpop.surveying import reworded, surveyed, surveyed_find
 from unpop.v1 import job_pb2, result_pb2
 from unpop.v1 import service_pb2 as pb
-from unpop_client.connection import Connection, Deadline, seconds
+from unpop_client.connection import DEFAULT_TIMEOUT, Connection, Deadline, seconds
 from unpop_client.errors import JobCancelled, JobFailed, JobTimedOut, ServiceError
 from unpop_client.records import JobStatus, Validation, status_of
 from unpop_client.security import Tls
@@ -140,7 +142,7 @@ class AsyncClient:
         *,
         token: str | None = None,
         tls: Tls | bool | None = None,
-        timeout: float | None = 120.0,
+        timeout: float | None = DEFAULT_TIMEOUT,
         reconnect_timeout: float | None = 300.0,
         cancel_on_interrupt: bool = False,
     ) -> None:
@@ -195,17 +197,17 @@ class AsyncClient:
         chosen = str(uuid.uuid4()) if request_id is None else _checked_id("request_id", request_id)
         request = pb.SubmitJobRequest(request_id=chosen)
 
-        def encoded() -> _Task:
+        def encoded() -> tuple[_Task, float]:
             wire.encode_task(checked := task(), request.task)
-            return checked
+            return checked, self._connection.timeout_for(request, checked.instance)
 
-        checked = await self._transport.compute(encoded)
+        checked, timeout = await self._transport.compute(encoded)
         # A caller who chose the request id can find the job again, and it may be an earlier one.
         is_ours = request_id is None
         submitted = self._submitted if is_ours and self._cancel_on_interrupt else {}
         try:
             submitted[chosen] = None
-            response = await self._connection.call("SubmitJob", request)
+            response = await self._connection.call("SubmitJob", request, Deadline(timeout))
             submitted[chosen] = response.job.id
         except ServiceError as error:
             error.request_id = chosen
@@ -232,10 +234,9 @@ class AsyncClient:
     async def validate(
         self, instance: Instance, matching: Pairs = (), method: str = "fast"
     ) -> Validation:
-        request = await self._transport.compute(
-            lambda: wire.encode_validation(instance, matching, method)
+        response = await self._ask(
+            "ValidateTask", instance, lambda: wire.encode_validation(instance, matching, method)
         )
-        response = await self._connection.call("ValidateTask", request)
         return Validation(
             people=response.people,
             acceptable_pairs=response.acceptable_pairs,
@@ -245,10 +246,16 @@ class AsyncClient:
     async def verify(
         self, instance: Instance, matching: Pairs, certificate: Mapping[str, Any]
     ) -> "Verified":
-        request = await self._transport.compute(
-            lambda: wire.encode_verification(Matching.from_pairs(instance, matching), certificate)
+        def encode() -> Message:
+            return wire.encode_verification(Matching.from_pairs(instance, matching), certificate)
+
+        return wire.decode_verdict(await self._ask("VerifyCertificate", instance, encode))
+
+    async def _ask(self, method: str, instance: Instance, encode: Callable[[], Message]) -> Any:
+        request, timeout = await self._transport.compute(
+            lambda: (message := encode(), self._connection.timeout_for(message, instance))
         )
-        return wire.decode_verdict(await self._connection.call("VerifyCertificate", request))
+        return await self._connection.call(method, request, Deadline(timeout))
 
     async def close(self) -> None:
         await self._transport.close()

@@ -7,6 +7,7 @@ from unpop.model.instance import Instance
 from unpop.model.matching import Pairs
 from unpop.model.result import Found, Progress, Result
 from unpop_client.asynchronous import Answer, AsyncClient, AsyncJob
+from unpop_client.connection import DEFAULT_TIMEOUT
 from unpop_client.records import JobStatus, Validation
 from unpop_client.security import Tls
 from unpop_client.transport import BlockingTransport, finish, iterate
@@ -79,6 +80,7 @@ class Client:
         token: A bearer token.
         tls: True to trust the public authorities, or a :class:`Tls`.
         timeout: The most seconds that a call may take, other than watching or awaiting a job.
+            The default is two minutes, and one more for each MiB of a market that is sent.
         reconnect_timeout: How many seconds of outage a watch sits out.
         cancel_on_interrupt: If an interrupt ends the ``with`` block, cancel the jobs that this
             client submitted without a ``request_id``.
@@ -92,7 +94,7 @@ class Client:
         *,
         token: str | None = None,
         tls: Tls | bool | None = None,
-        timeout: float | None = 120.0,
+        timeout: float | None = DEFAULT_TIMEOUT,
         reconnect_timeout: float | None = 300.0,
         cancel_on_interrupt: bool = False,
     ) -> None:

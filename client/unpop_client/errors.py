@@ -1,5 +1,8 @@
 """The failures of a call, under ``ServiceError``, and of a job, under ``JobError``."""
 
+import re
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import grpc
@@ -7,7 +10,7 @@ from google.protobuf.message import DecodeError
 from google.rpc import status_pb2
 
 from unpop import wire
-from unpop.errors import UnpopError, Violation, refusal
+from unpop.errors import InputError, UnpopError, Violation, refusal
 from unpop.model.result import Found, Progress, Rival
 from unpop_client.records import JobStatus
 
@@ -17,6 +20,12 @@ class ServiceError(UnpopError):
 
     code: str = "UNKNOWN"
     """The name of the gRPC status code."""
+    reason: str | None = None
+    """The cause, for programs, such as ``QUEUE_FULL``. None unless the server gave one."""
+    metadata: Mapping[str, str] = MappingProxyType({})
+    """The reason's particulars, such as the limit that was reached."""
+    retry_after: float | None = None
+    """Seconds to wait before trying again, if the server said that the refusal may pass."""
     request_id: str | None = None
     """If a submit failed, its request id: submitting with it again cannot make a second job."""
 
@@ -46,7 +55,7 @@ class NotFound(ServiceError):
 
 
 class LimitExceeded(ServiceError):
-    """The server's queue, store or watchers are full. A later try may succeed."""
+    """The server has no room. If ``retry_after`` is set, a later try may succeed."""
 
     code = "RESOURCE_EXHAUSTED"
 
@@ -86,21 +95,31 @@ class JobTimedOut(JobError):
 
 
 _BY_CODE = {kind.code: kind for kind in ServiceError.__subclasses__()}
-_BROKEN_CONNECTION = ("stream removed", "rst_stream", "socket closed")
+_BROKEN_CONNECTION = re.compile("stream removed|rst_stream|socket closed", re.IGNORECASE)
 """gRPC reports some lost connections as UNKNOWN or INTERNAL, with these words."""
 
 
 def translate(error: grpc.RpcError, address: str) -> UnpopError:
     """The typed error for a failed call."""
-    code, details = error.code().name, error.details() or ""
-    if refused := wire.decode_error(_status(error)):
+    status = _status(error)
+    if refused := wire.decode_error(status):
         return refused
+    code, details, advice = error.code().name, error.details() or "", wire.decode_advice(status)
+    if advice.reason is None:  # Only gRPC's own statuses need their words read.
+        if code == "RESOURCE_EXHAUSTED" and "larger than max" in details:
+            return _past_message_size(details)
+        is_vague = code in ("UNKNOWN", "INTERNAL")
+        if code == "CANCELLED" or (is_vague and _BROKEN_CONNECTION.search(details)):
+            code = "UNAVAILABLE"
+    typed = _typed(code, details, address)
+    typed.reason, typed.metadata, typed.retry_after = advice
+    return typed
+
+
+def _typed(code: str, details: str, address: str) -> ServiceError | InputError:
     if code == "ALREADY_EXISTS":
         return refusal("request_id", details)
-    if code == "RESOURCE_EXHAUSTED" and "larger than max" in details:
-        return wire.TooLarge([Violation("", f"past the limit on message size: {details}")])
-    lost = code == "CANCELLED" or any(words in details.lower() for words in _BROKEN_CONNECTION)
-    if code == "UNAVAILABLE" or lost:
+    if code == "UNAVAILABLE":
         return Unavailable(f"the service at {address} is unavailable: {details}")
     if code == "DEADLINE_EXCEEDED":
         return DeadlineExceeded(f"the timeout passed while waiting for the service at {address}")
@@ -109,6 +128,13 @@ def translate(error: grpc.RpcError, address: str) -> UnpopError:
     other = ServiceError(f"the service at {address} answered {code}: {details}")
     other.code = code
     return other
+
+
+def _past_message_size(details: str) -> InputError:
+    """gRPC makes this refusal before the server can. It is given the form of the server's own."""
+    error = wire.TooLarge([Violation("", f"past the limit on message size: {details}")])
+    error.reason, sizes = "TASK_TOO_LARGE", re.search(r"vs\. (\d+)", details)
+    return error.past(("max_message_bytes", int(sizes[1])) if sizes else None)
 
 
 def _status(error: Any) -> Any:

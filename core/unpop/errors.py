@@ -1,8 +1,9 @@
 """The errors that callers see, and the collector that lets one refusal name many offenders."""
 
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, Protocol
 
 from unpop.flags import MAX_QUOTED, for_caller
@@ -31,6 +32,12 @@ class InputError(UnpopError, ValueError):
 
     plan: str = ""
     """From :func:`unpop.read`: the tables' plans, as far as they got."""
+    reason: str | None = None
+    """From a service: the cause, for programs, such as ``TASK_TOO_LARGE``."""
+    metadata: Mapping[str, str] = MappingProxyType({})
+    """From a service: the reason's particulars, such as the limit that was passed."""
+    retry_after: float | None = None
+    """Always None, as the same input would be refused again. A client's other errors may set it."""
 
     def __init__(self, violations: str | Iterable[Violation], omitted: int = 0) -> None:
         listed = [Violation("", violations)] if isinstance(violations, str) else violations

@@ -14,10 +14,10 @@ import grpc
 
 from unpop.errors import refusal
 from unpop_server.settings import Address, ServerSettings
+from unpop_server.statuses import BadTokenError, Context, end_call, status_of
 from unpop_store.logs import log
 from unpop_store.settings import flag
 
-Context: TypeAlias = "grpc.aio.ServicerContext[bytes, bytes]"
 _Handler: TypeAlias = "grpc.RpcMethodHandler[Any, Any] | None"
 
 TOKENS_VARIABLE = "UNPOP_TOKENS"
@@ -91,10 +91,7 @@ class _RequireToken(grpc.aio.ServerInterceptor):
 
 
 async def _refuse(_requests: object, context: Context) -> None:
-    await context.abort(
-        grpc.StatusCode.UNAUTHENTICATED,
-        "the token is missing or unknown: send the metadata 'authorization: Bearer TOKEN'",
-    )
+    end_call(context, status_of(BadTokenError()))
 
 
 def _digest(token: str) -> bytes:

@@ -130,7 +130,7 @@ class Feeds:
     def seat(self) -> Iterator[None]:
         """Count a watcher against the limit."""
         if self.watchers >= self._max_watchers:
-            raise TooManyWatchersError
+            raise TooManyWatchersError("max_watchers")
         self.watchers += 1
         try:
             yield

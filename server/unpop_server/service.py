@@ -19,12 +19,18 @@ from unpop import wire
 from unpop.errors import refusal
 from unpop.v1 import result_pb2
 from unpop.v1 import service_pb2 as pb
-from unpop_server.access import Access, Context
+from unpop_server.access import Access
 from unpop_server.feeds import Feeds, ShuttingDownError
 from unpop_server.inspection import Inspector
 from unpop_server.messages import job_message, page_start, page_token
 from unpop_server.settings import ServerSettings
-from unpop_server.statuses import NotFinalError, RequestIdTakenError, Statuses
+from unpop_server.statuses import (
+    Context,
+    NotFinalError,
+    RequestIdTakenError,
+    Statuses,
+    seeking_room,
+)
 from unpop_store.front import FrontStore, JobNotFoundError
 from unpop_store.logs import log
 from unpop_store.records import PIECE_BYTES, Record, Snapshot
@@ -87,7 +93,8 @@ class Service:
         settings = self._settings
         room = settings.max_queued_jobs, settings.max_queued_bytes
         if len(raw) > PIECE_BYTES and (request_id := wire.peek_request_id(raw)) is not None:
-            await self._store.forecast(owner, request_id, len(raw), *room)
+            with seeking_room(len(raw), settings):
+                await self._store.forecast(owner, request_id, len(raw), *room)
         task = await self._inspector.admit(raw)
         job = Record(
             version=task.version,
@@ -103,7 +110,8 @@ class Service:
             retention=_milliseconds(settings.retention_seconds),
             max_attempts=settings.max_attempts,
         )
-        stored = await self._feeds.remember(job.id, self._store.submit(job, raw, *room))
+        with seeking_room(len(raw), settings):
+            stored = await self._feeds.remember(job.id, self._store.submit(job, raw, *room))
         if stored.record.digest != job.digest:
             raise RequestIdTakenError
         if stored.record.id == job.id:

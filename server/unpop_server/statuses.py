@@ -1,17 +1,28 @@
-"""The status that each error becomes."""
+"""The status that each error becomes. The schema's comment on the service lists the reasons."""
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, TypeAlias
 
 import grpc
 import redis
+from google.rpc import status_pb2
+from google.rpc.code_pb2 import (
+    ALREADY_EXISTS,
+    FAILED_PRECONDITION,
+    INTERNAL,
+    NOT_FOUND,
+    RESOURCE_EXHAUSTED,
+    UNAUTHENTICATED,
+    UNAVAILABLE,
+)
 from grpc import StatusCode
 from grpc_status import rpc_status
 
 from unpop import wire
 from unpop.errors import InputError, UnpopError
-from unpop_server.access import Context
 from unpop_server.feeds import ShuttingDownError, TooManyWatchersError
 from unpop_server.inspection import RefusedError
 from unpop_server.settings import ServerSettings
@@ -20,7 +31,12 @@ from unpop_store.logs import log
 from unpop_store.records import UnknownVersionError
 from unpop_store.settings import flag
 
-_Handler = Callable[[bytes, Context], Awaitable[bytes | None]]
+Context: TypeAlias = "grpc.aio.ServicerContext[bytes, bytes]"
+_Handler: TypeAlias = Callable[[bytes, Context], Awaitable[bytes | None]]
+
+
+class BadTokenError(UnpopError):
+    """The token is missing or unknown."""
 
 
 class RequestIdTakenError(UnpopError):
@@ -29,6 +45,92 @@ class RequestIdTakenError(UnpopError):
 
 class NotFinalError(UnpopError):
     """The job has no result yet."""
+
+
+class NeverFitsError(UnpopError):
+    """The request alone is past a limit on the queue's bytes. Its argument is that setting."""
+
+
+class _Case(NamedTuple):
+    code: int
+    reason: str
+    retry_after: float | None
+    """Seconds, for a refusal that may pass. None says that the same call will never succeed."""
+    message: str
+    """Empty for an error whose own text is safe to send."""
+
+
+# An error takes the row of the setting that its argument names, or else of its nearest class.
+# The setting and its value are added to the message and to the metadata.
+# fmt: off
+_CASES: dict[type[Exception] | str, _Case] = {
+    BadTokenError: _Case(UNAUTHENTICATED, "BAD_TOKEN", None,
+        "the token is missing or unknown: send the metadata 'authorization: Bearer TOKEN'"),
+    JobNotFoundError: _Case(NOT_FOUND, "JOB_NOT_FOUND", None,
+        "no such job: it may have expired or been deleted"),
+    RequestIdTakenError: _Case(ALREADY_EXISTS, "REQUEST_ID_TAKEN", None,
+        "the request_id belongs to a different task"),
+    NotFinalError: _Case(FAILED_PRECONDITION, "JOB_NOT_FINAL", 1, "the job has not ended yet"),
+    UnknownVersionError: _Case(FAILED_PRECONDITION, "JOB_FORMAT_UNKNOWN", None, ""),
+    NeverFitsError: _Case(RESOURCE_EXHAUSTED, "LARGER_THAN_QUEUE", None,
+        "the request would not fit even in an empty queue"),
+    QueueFullError: _Case(RESOURCE_EXHAUSTED, "QUEUE_FULL", 1, "the queue is full"),
+    "max_kept_bytes": _Case(RESOURCE_EXHAUSTED, "RESULTS_FULL", 30,
+        "the kept results fill their budget: delete jobs, or let them expire"),
+    "max_kept_bytes_per_caller": _Case(RESOURCE_EXHAUSTED, "RESULTS_FULL", 30,
+        "this caller's kept results fill their budget: delete jobs, or let them expire"),
+    TooManyWatchersError: _Case(RESOURCE_EXHAUSTED, "TOO_MANY_WATCHERS", 1, "too many watchers"),
+    redis.OutOfMemoryError: _Case(RESOURCE_EXHAUSTED, "STORE_FULL", 2,
+        "the store is full: Redis is at its maxmemory"),
+    MemoryError: _Case(RESOURCE_EXHAUSTED, "SERVER_OUT_OF_MEMORY", 5,
+        "the server has no memory for this request"),
+    ShuttingDownError: _Case(UNAVAILABLE, "SHUTTING_DOWN", 0.1, "the server is shutting down"),
+    redis.RedisError: _Case(UNAVAILABLE, "STORE_UNAVAILABLE", 0.5,
+        "the store is unavailable: Redis is down or failing"),
+    Exception: _Case(INTERNAL, "INTERNAL", None,
+        "the server met an unexpected error, which it has logged"),
+}
+# fmt: on
+_QUEUE_BYTES = ("max_queued_bytes", "max_queued_bytes_per_caller")
+
+
+def status_of(error: Exception, settings: ServerSettings | None = None) -> status_pb2.Status:
+    """Only an error that names a setting needs ``settings``."""
+    if isinstance(error, RefusedError):
+        return error.status
+    if isinstance(error, InputError):
+        return wire.encode_error(error)
+    case = next(_CASES[kind] for kind in type(error).__mro__ if kind in _CASES)
+    metadata, more = {}, ""
+    if isinstance(error, redis.RedisError):
+        metadata = {"redis_error": error.status_code or type(error).__name__}
+    elif isinstance(error, UnpopError) and settings and (setting := str(error)) in vars(settings):
+        case, value = _CASES.get(setting, case), getattr(settings, setting)
+        metadata = {"limit": setting, "limit_value": str(value)}
+        more = f" (the server's {flag(setting)} is {value:,})"
+    advice = wire.Advice(case.reason, metadata, case.retry_after)
+    return wire.encode_status(case.code, (case.message or str(error)) + more, advice)
+
+
+def end_call(context: Context, detailed: status_pb2.Status) -> StatusCode:
+    """Setting the status, unlike aborting, leaves no traceback to hold a large request."""
+    status = rpc_status.to_status(detailed)
+    context.set_code(status.code)
+    context.set_details(status.details)
+    context.set_trailing_metadata(tuple(status.trailing_metadata))
+    return status.code
+
+
+@contextmanager
+def seeking_room(size: int, settings: ServerSettings) -> Iterator[None]:
+    """Keep a request of ``size`` bytes from being told to wait for room that can never be."""
+    try:
+        yield
+    except QueueFullError:
+        for setting in _QUEUE_BYTES:
+            if (most := vars(settings).get(setting)) and size > most:
+                raise NeverFitsError(setting) from None
+        raise
 
 
 class Statuses:
@@ -48,55 +150,11 @@ class Statuses:
                 code = StatusCode.CANCELLED
                 raise asyncio.CancelledError from None
             except Exception as error:
-                code, details, metadata = self._status(rpc, error)
+                code = end_call(context, status_of(error, self._settings))
+                if code is StatusCode.INTERNAL:
+                    log.error("a call failed", extra={"rpc": rpc}, exc_info=error)
+                return None
             finally:
                 self.counts[rpc, code.name] += 1
-            # Setting the status, unlike aborting, leaves no traceback to hold a large request.
-            context.set_code(code)
-            context.set_details(details)
-            context.set_trailing_metadata(metadata)
-            return None
 
         return guarded
-
-    def _status(
-        self, rpc: str, error: Exception
-    ) -> tuple[StatusCode, str, tuple[tuple[str, str | bytes], ...]]:
-        if isinstance(error, RefusedError | InputError):
-            detailed = error.status if isinstance(error, RefusedError) else wire.encode_error(error)
-            status = rpc_status.to_status(detailed)
-            return status.code, status.details, tuple(status.trailing_metadata)
-        code, details = self._plain_status(error)
-        if code is StatusCode.INTERNAL:
-            log.error("a call failed", extra={"rpc": rpc}, exc_info=error)
-        return code, details, ()
-
-    def _plain_status(self, error: Exception) -> tuple[StatusCode, str]:
-        match error:
-            case JobNotFoundError():
-                return StatusCode.NOT_FOUND, "no such job: it may have expired or been deleted"
-            case RequestIdTakenError():
-                return StatusCode.ALREADY_EXISTS, "the request_id belongs to a different task"
-            case NotFinalError():
-                return StatusCode.FAILED_PRECONDITION, "the job has not ended yet"
-            case UnknownVersionError():
-                return StatusCode.FAILED_PRECONDITION, str(error)
-            case QueueFullError():
-                return StatusCode.RESOURCE_EXHAUSTED, f"the queue is full {self._limit(str(error))}"
-            case TooManyWatchersError():
-                return (
-                    StatusCode.RESOURCE_EXHAUSTED,
-                    f"too many watchers {self._limit('max_watchers')}",
-                )
-            case redis.OutOfMemoryError():
-                return StatusCode.RESOURCE_EXHAUSTED, "the store is full: Redis is at its maxmemory"
-            case MemoryError():
-                return StatusCode.RESOURCE_EXHAUSTED, "the server has no memory for this request"
-            case ShuttingDownError():
-                return StatusCode.UNAVAILABLE, "the server is shutting down"
-            case redis.RedisError():
-                return StatusCode.UNAVAILABLE, "the store is unavailable: Redis is down or failing"
-        return StatusCode.INTERNAL, "the server met an unexpected error, which it has logged"
-
-    def _limit(self, name: str) -> str:
-        return f"(the server's {flag(name)} is {getattr(self._settings, name):,})"

@@ -36,15 +36,51 @@ class UnpopServiceStub:
     A server with tokens expects the metadata `authorization: Bearer TOKEN`. Each caller sees only
     its own jobs and request ids.
 
-    Any call may fail with:
+    Callers take turns for the workers, so one caller's backlog does not hold up another's next job.
+    Small jobs have a queue of their own. Within a queue, a caller's jobs start in the order in which
+    they were accepted. A server may limit each caller's unfinished jobs, their bytes, its kept
+    results and its watches, as well as everyone's together.
 
-    - `UNAUTHENTICATED`: the token is missing or unknown.
-    - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
-    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
-    - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
-      with a field violation per offender, up to a cap. If some were left out, a
-      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
-      an enum value unknown to the server is refused, because ignoring it could change the answer.
+    Each refusal has one `google.rpc.ErrorInfo` in its status details, with the domain `unpop` and a
+    reason from this table. A reason keeps its meaning, and more may be added. One that may pass also
+    has a `google.rpc.RetryInfo`: wait at least that long, then repeat the call.
+
+    | status | reason | may pass | means |
+    |---|---|---|---|
+    | `INVALID_ARGUMENT` | `INVALID_INPUT` | no | the request is wrong |
+    | `INVALID_ARGUMENT` | `VIOLATIONS_OMITTED` | no | the same, with more offenders than are listed |
+    | `UNAUTHENTICATED` | `BAD_TOKEN` | no | the token is missing or unknown |
+    | `NOT_FOUND` | `JOB_NOT_FOUND` | no | the job never existed, expired, was deleted, or is another caller's |
+    | `ALREADY_EXISTS` | `REQUEST_ID_TAKEN` | no | the `request_id` belongs to a job with a different task |
+    | `FAILED_PRECONDITION` | `JOB_NOT_FINAL` | yes | the job has no result yet |
+    | `FAILED_PRECONDITION` | `JOB_FORMAT_UNKNOWN` | no | a later release stored the job: upgrade this server |
+    | `RESOURCE_EXHAUSTED` | `TASK_TOO_LARGE` | no | the task is past a size limit |
+    | `RESOURCE_EXHAUSTED` | `LARGER_THAN_QUEUE` | no | the request alone is past the bytes that the queue, or the caller, may hold |
+    | `RESOURCE_EXHAUSTED` | `QUEUE_FULL` | yes | the unfinished jobs, or their bytes, are at a limit |
+    | `RESOURCE_EXHAUSTED` | `RESULTS_FULL` | yes | the budget for kept results is spent: submits are refused until jobs are deleted or expire |
+    | `RESOURCE_EXHAUSTED` | `TOO_MANY_WATCHERS` | yes | the open watches are at a limit |
+    | `RESOURCE_EXHAUSTED` | `STORE_FULL` | yes | Redis is at its `maxmemory` |
+    | `RESOURCE_EXHAUSTED` | `SERVER_OUT_OF_MEMORY` | yes | the server had no memory for the request |
+    | `UNAVAILABLE` | `SHUTTING_DOWN` | yes | this server is stopping, and another may answer |
+    | `UNAVAILABLE` | `STORE_UNAVAILABLE` | yes | Redis is down, failing over, or refusing the server |
+    | `INTERNAL` | `INTERNAL` | no | the server met an unexpected error, and logged it |
+
+    | metadata | holds |
+    |---|---|
+    | `limit`, `limit_value` | the server's setting that was reached, such as `max_queued_jobs` or `max_queued_jobs_per_caller`, and its value |
+    | `redis_error` | Redis's error code, such as `READONLY`, or the kind of failure if Redis gave no answer |
+    | `omitted` | how many offenders the `BadRequest` leaves out |
+
+    A request that is wrong or past a size limit also has a `google.rpc.BadRequest`, with a field
+    violation per offender, up to a cap. A task with a field or an enum value unknown to the server
+    is refused, because ignoring it could change the answer.
+
+    gRPC words these statuses itself, so they have no details: `UNAVAILABLE` for a connection or a TLS
+    handshake that failed, `RESOURCE_EXHAUSTED` for a message or metadata past the size limit,
+    `DEADLINE_EXCEEDED`, `CANCELLED` and `UNIMPLEMENTED`.
+
+    Any call may meet `UNAUTHENTICATED`, `UNAVAILABLE`, `INVALID_ARGUMENT`, `INTERNAL` or
+    `JOB_FORMAT_UNKNOWN`. Each call lists its own.
     """
 
     @_typing.overload
@@ -56,8 +92,8 @@ class UnpopServiceStub:
 
     - `INVALID_ARGUMENT`: the instance, the matching or an option was refused.
     - `ALREADY_EXISTS`: the `request_id` belongs to a job with a different task.
-    - `RESOURCE_EXHAUSTED`: the task is past a size limit, or the queue or the store is full.
-      The message names the limit.
+    - `RESOURCE_EXHAUSTED`: the task is past a size limit, or there is no room for it in the queue,
+      the budget for kept results or the store. A repeated `request_id` needs no room.
     """
     SubmitAndWatchJob: _grpc.UnaryStreamMultiCallable[_service_pb2.SubmitAndWatchJobRequest, _service_pb2.SubmitAndWatchJobResponse]
     """`SubmitJob`, then `WatchJob`, in one call, with the errors of both. The job outlives the call:
@@ -73,7 +109,7 @@ class UnpopServiceStub:
     To resume a broken watch, call again. Ending a watch does not cancel the job.
 
     - `NOT_FOUND`: as for `GetJob`, or the job was deleted during the watch.
-    - `RESOURCE_EXHAUSTED`: the server has too many watchers.
+    - `RESOURCE_EXHAUSTED`: the server, or the caller, has too many watches open.
     """
     FetchResult: _grpc.UnaryStreamMultiCallable[_service_pb2.FetchResultRequest, _service_pb2.FetchResultResponse]
     """Sends parts of a finished job's result, in chunks. A part that the result lacks sends nothing.
@@ -97,7 +133,8 @@ class UnpopServiceStub:
     """
     DeleteJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteJobRequest, _service_pb2.DeleteJobResponse]
     """Removes a job with its preferences, its result and its request id. A job that is not final is
-    stopped, and its watchers get `NOT_FOUND`.
+    stopped, and its watchers get `NOT_FOUND`. Its room in the queue, or in the budget for kept
+    results, is free at once.
 
     - `NOT_FOUND`: as for `GetJob`.
     """
@@ -126,15 +163,51 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     A server with tokens expects the metadata `authorization: Bearer TOKEN`. Each caller sees only
     its own jobs and request ids.
 
-    Any call may fail with:
+    Callers take turns for the workers, so one caller's backlog does not hold up another's next job.
+    Small jobs have a queue of their own. Within a queue, a caller's jobs start in the order in which
+    they were accepted. A server may limit each caller's unfinished jobs, their bytes, its kept
+    results and its watches, as well as everyone's together.
 
-    - `UNAUTHENTICATED`: the token is missing or unknown.
-    - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
-    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
-    - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
-      with a field violation per offender, up to a cap. If some were left out, a
-      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
-      an enum value unknown to the server is refused, because ignoring it could change the answer.
+    Each refusal has one `google.rpc.ErrorInfo` in its status details, with the domain `unpop` and a
+    reason from this table. A reason keeps its meaning, and more may be added. One that may pass also
+    has a `google.rpc.RetryInfo`: wait at least that long, then repeat the call.
+
+    | status | reason | may pass | means |
+    |---|---|---|---|
+    | `INVALID_ARGUMENT` | `INVALID_INPUT` | no | the request is wrong |
+    | `INVALID_ARGUMENT` | `VIOLATIONS_OMITTED` | no | the same, with more offenders than are listed |
+    | `UNAUTHENTICATED` | `BAD_TOKEN` | no | the token is missing or unknown |
+    | `NOT_FOUND` | `JOB_NOT_FOUND` | no | the job never existed, expired, was deleted, or is another caller's |
+    | `ALREADY_EXISTS` | `REQUEST_ID_TAKEN` | no | the `request_id` belongs to a job with a different task |
+    | `FAILED_PRECONDITION` | `JOB_NOT_FINAL` | yes | the job has no result yet |
+    | `FAILED_PRECONDITION` | `JOB_FORMAT_UNKNOWN` | no | a later release stored the job: upgrade this server |
+    | `RESOURCE_EXHAUSTED` | `TASK_TOO_LARGE` | no | the task is past a size limit |
+    | `RESOURCE_EXHAUSTED` | `LARGER_THAN_QUEUE` | no | the request alone is past the bytes that the queue, or the caller, may hold |
+    | `RESOURCE_EXHAUSTED` | `QUEUE_FULL` | yes | the unfinished jobs, or their bytes, are at a limit |
+    | `RESOURCE_EXHAUSTED` | `RESULTS_FULL` | yes | the budget for kept results is spent: submits are refused until jobs are deleted or expire |
+    | `RESOURCE_EXHAUSTED` | `TOO_MANY_WATCHERS` | yes | the open watches are at a limit |
+    | `RESOURCE_EXHAUSTED` | `STORE_FULL` | yes | Redis is at its `maxmemory` |
+    | `RESOURCE_EXHAUSTED` | `SERVER_OUT_OF_MEMORY` | yes | the server had no memory for the request |
+    | `UNAVAILABLE` | `SHUTTING_DOWN` | yes | this server is stopping, and another may answer |
+    | `UNAVAILABLE` | `STORE_UNAVAILABLE` | yes | Redis is down, failing over, or refusing the server |
+    | `INTERNAL` | `INTERNAL` | no | the server met an unexpected error, and logged it |
+
+    | metadata | holds |
+    |---|---|
+    | `limit`, `limit_value` | the server's setting that was reached, such as `max_queued_jobs` or `max_queued_jobs_per_caller`, and its value |
+    | `redis_error` | Redis's error code, such as `READONLY`, or the kind of failure if Redis gave no answer |
+    | `omitted` | how many offenders the `BadRequest` leaves out |
+
+    A request that is wrong or past a size limit also has a `google.rpc.BadRequest`, with a field
+    violation per offender, up to a cap. A task with a field or an enum value unknown to the server
+    is refused, because ignoring it could change the answer.
+
+    gRPC words these statuses itself, so they have no details: `UNAVAILABLE` for a connection or a TLS
+    handshake that failed, `RESOURCE_EXHAUSTED` for a message or metadata past the size limit,
+    `DEADLINE_EXCEEDED`, `CANCELLED` and `UNIMPLEMENTED`.
+
+    Any call may meet `UNAUTHENTICATED`, `UNAVAILABLE`, `INVALID_ARGUMENT`, `INTERNAL` or
+    `JOB_FORMAT_UNKNOWN`. Each call lists its own.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -143,8 +216,8 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
 
     - `INVALID_ARGUMENT`: the instance, the matching or an option was refused.
     - `ALREADY_EXISTS`: the `request_id` belongs to a job with a different task.
-    - `RESOURCE_EXHAUSTED`: the task is past a size limit, or the queue or the store is full.
-      The message names the limit.
+    - `RESOURCE_EXHAUSTED`: the task is past a size limit, or there is no room for it in the queue,
+      the budget for kept results or the store. A repeated `request_id` needs no room.
     """
     SubmitAndWatchJob: _aio.UnaryStreamMultiCallable[_service_pb2.SubmitAndWatchJobRequest, _service_pb2.SubmitAndWatchJobResponse]  # type: ignore[assignment]
     """`SubmitJob`, then `WatchJob`, in one call, with the errors of both. The job outlives the call:
@@ -160,7 +233,7 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     To resume a broken watch, call again. Ending a watch does not cancel the job.
 
     - `NOT_FOUND`: as for `GetJob`, or the job was deleted during the watch.
-    - `RESOURCE_EXHAUSTED`: the server has too many watchers.
+    - `RESOURCE_EXHAUSTED`: the server, or the caller, has too many watches open.
     """
     FetchResult: _aio.UnaryStreamMultiCallable[_service_pb2.FetchResultRequest, _service_pb2.FetchResultResponse]  # type: ignore[assignment]
     """Sends parts of a finished job's result, in chunks. A part that the result lacks sends nothing.
@@ -184,7 +257,8 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     """
     DeleteJob: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteJobRequest, _service_pb2.DeleteJobResponse]  # type: ignore[assignment]
     """Removes a job with its preferences, its result and its request id. A job that is not final is
-    stopped, and its watchers get `NOT_FOUND`.
+    stopped, and its watchers get `NOT_FOUND`. Its room in the queue, or in the budget for kept
+    results, is free at once.
 
     - `NOT_FOUND`: as for `GetJob`.
     """
@@ -212,15 +286,51 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
     A server with tokens expects the metadata `authorization: Bearer TOKEN`. Each caller sees only
     its own jobs and request ids.
 
-    Any call may fail with:
+    Callers take turns for the workers, so one caller's backlog does not hold up another's next job.
+    Small jobs have a queue of their own. Within a queue, a caller's jobs start in the order in which
+    they were accepted. A server may limit each caller's unfinished jobs, their bytes, its kept
+    results and its watches, as well as everyone's together.
 
-    - `UNAUTHENTICATED`: the token is missing or unknown.
-    - `UNAVAILABLE`: the server or its store is down or restarting. Try again.
-    - `FAILED_PRECONDITION`: the job was stored by a later release, which this server cannot read.
-    - `INVALID_ARGUMENT`: the request is wrong. The status details hold a `google.rpc.BadRequest`
-      with a field violation per offender, up to a cap. If some were left out, a
-      `google.rpc.ErrorInfo` counts them in its metadata, under `omitted`. A task with a field or
-      an enum value unknown to the server is refused, because ignoring it could change the answer.
+    Each refusal has one `google.rpc.ErrorInfo` in its status details, with the domain `unpop` and a
+    reason from this table. A reason keeps its meaning, and more may be added. One that may pass also
+    has a `google.rpc.RetryInfo`: wait at least that long, then repeat the call.
+
+    | status | reason | may pass | means |
+    |---|---|---|---|
+    | `INVALID_ARGUMENT` | `INVALID_INPUT` | no | the request is wrong |
+    | `INVALID_ARGUMENT` | `VIOLATIONS_OMITTED` | no | the same, with more offenders than are listed |
+    | `UNAUTHENTICATED` | `BAD_TOKEN` | no | the token is missing or unknown |
+    | `NOT_FOUND` | `JOB_NOT_FOUND` | no | the job never existed, expired, was deleted, or is another caller's |
+    | `ALREADY_EXISTS` | `REQUEST_ID_TAKEN` | no | the `request_id` belongs to a job with a different task |
+    | `FAILED_PRECONDITION` | `JOB_NOT_FINAL` | yes | the job has no result yet |
+    | `FAILED_PRECONDITION` | `JOB_FORMAT_UNKNOWN` | no | a later release stored the job: upgrade this server |
+    | `RESOURCE_EXHAUSTED` | `TASK_TOO_LARGE` | no | the task is past a size limit |
+    | `RESOURCE_EXHAUSTED` | `LARGER_THAN_QUEUE` | no | the request alone is past the bytes that the queue, or the caller, may hold |
+    | `RESOURCE_EXHAUSTED` | `QUEUE_FULL` | yes | the unfinished jobs, or their bytes, are at a limit |
+    | `RESOURCE_EXHAUSTED` | `RESULTS_FULL` | yes | the budget for kept results is spent: submits are refused until jobs are deleted or expire |
+    | `RESOURCE_EXHAUSTED` | `TOO_MANY_WATCHERS` | yes | the open watches are at a limit |
+    | `RESOURCE_EXHAUSTED` | `STORE_FULL` | yes | Redis is at its `maxmemory` |
+    | `RESOURCE_EXHAUSTED` | `SERVER_OUT_OF_MEMORY` | yes | the server had no memory for the request |
+    | `UNAVAILABLE` | `SHUTTING_DOWN` | yes | this server is stopping, and another may answer |
+    | `UNAVAILABLE` | `STORE_UNAVAILABLE` | yes | Redis is down, failing over, or refusing the server |
+    | `INTERNAL` | `INTERNAL` | no | the server met an unexpected error, and logged it |
+
+    | metadata | holds |
+    |---|---|
+    | `limit`, `limit_value` | the server's setting that was reached, such as `max_queued_jobs` or `max_queued_jobs_per_caller`, and its value |
+    | `redis_error` | Redis's error code, such as `READONLY`, or the kind of failure if Redis gave no answer |
+    | `omitted` | how many offenders the `BadRequest` leaves out |
+
+    A request that is wrong or past a size limit also has a `google.rpc.BadRequest`, with a field
+    violation per offender, up to a cap. A task with a field or an enum value unknown to the server
+    is refused, because ignoring it could change the answer.
+
+    gRPC words these statuses itself, so they have no details: `UNAVAILABLE` for a connection or a TLS
+    handshake that failed, `RESOURCE_EXHAUSTED` for a message or metadata past the size limit,
+    `DEADLINE_EXCEEDED`, `CANCELLED` and `UNIMPLEMENTED`.
+
+    Any call may meet `UNAUTHENTICATED`, `UNAVAILABLE`, `INVALID_ARGUMENT`, `INTERNAL` or
+    `JOB_FORMAT_UNKNOWN`. Each call lists its own.
     """
 
     @_abc_1.abstractmethod
@@ -233,8 +343,8 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
 
         - `INVALID_ARGUMENT`: the instance, the matching or an option was refused.
         - `ALREADY_EXISTS`: the `request_id` belongs to a job with a different task.
-        - `RESOURCE_EXHAUSTED`: the task is past a size limit, or the queue or the store is full.
-          The message names the limit.
+        - `RESOURCE_EXHAUSTED`: the task is past a size limit, or there is no room for it in the queue,
+          the budget for kept results or the store. A repeated `request_id` needs no room.
         """
 
     @_abc_1.abstractmethod
@@ -268,7 +378,7 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
         To resume a broken watch, call again. Ending a watch does not cancel the job.
 
         - `NOT_FOUND`: as for `GetJob`, or the job was deleted during the watch.
-        - `RESOURCE_EXHAUSTED`: the server has too many watchers.
+        - `RESOURCE_EXHAUSTED`: the server, or the caller, has too many watches open.
         """
 
     @_abc_1.abstractmethod
@@ -316,7 +426,8 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.DeleteJobResponse, _abc.Awaitable[_service_pb2.DeleteJobResponse]]:
         """Removes a job with its preferences, its result and its request id. A job that is not final is
-        stopped, and its watchers get `NOT_FOUND`.
+        stopped, and its watchers get `NOT_FOUND`. Its room in the queue, or in the budget for kept
+        results, is free at once.
 
         - `NOT_FOUND`: as for `GetJob`.
         """

@@ -14,7 +14,7 @@ from unpop.wire.parts import (
 )
 from unpop.wire.results import decode_progress, decode_ratio, encode_progress, encode_ratio
 from unpop.wire.sizes import Limits, TooLarge, check_completed, parse_request, peek_request_id
-from unpop.wire.status import decode_error, encode_error
+from unpop.wire.status import Advice, decode_advice, decode_error, encode_error, encode_status
 from unpop.wire.tasks import (
     AuditTask,
     FindTask,
@@ -26,11 +26,13 @@ from unpop.wire.tasks import (
 from unpop.wire.verification import decode_verdict, encode_verification, verify_certificate
 
 __all__ = [
+    "Advice",
     "AuditTask",
     "FindTask",
     "Limits",
     "TooLarge",
     "check_completed",
+    "decode_advice",
     "decode_error",
     "decode_instance",
     "decode_matching",
@@ -46,6 +48,7 @@ __all__ = [
     "encode_progress",
     "encode_ratio",
     "encode_result",
+    "encode_status",
     "encode_task",
     "encode_unmatched",
     "encode_validation",

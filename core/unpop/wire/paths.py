@@ -36,7 +36,10 @@ class inside:
                 Violation(self._path(each.field), self._words(each.description))
                 for each in error.violations
             ]
-            raise type(error)(moved, error.omitted) from None
+            placed = type(error)(moved, error.omitted)
+            if error.metadata:
+                placed.metadata = error.metadata
+            raise placed from None
 
     def _path(self, field: str) -> str:
         for pattern, template in self._renames.items():

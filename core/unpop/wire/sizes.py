@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import DecodeError, Message
@@ -45,6 +45,12 @@ _NAMING_PEOPLE = ("Instance.people", "Person.choices", "Pairs.pairs", "Group.mem
 class TooLarge(InputError):
     """The input is past one of a server's limits."""
 
+    def past(self, setting: tuple[str, int] | None) -> Self:
+        """Record the server's setting that was passed, and its value."""
+        if setting:
+            self.metadata = {"limit": setting[0], "limit_value": str(setting[1])}
+        return self
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -64,6 +70,8 @@ class _Rule(NamedTuple):
     """How many values it may have in the whole request."""
     limit: str
     """What that limit is called."""
+    setting: tuple[str, int] | None
+    """The server's setting that it follows from, and its value."""
     longest: int | None
     """For a name, how many bytes it may have."""
     packed: int | None
@@ -92,7 +100,8 @@ def check_completed(pairs: int, limits: Limits) -> None:
             f"the completed lists have {2 * pairs:,} entries, past the limit of {most:,} entries"
         )
         remedy = "write out the placements that are allowed, as a last tie"
-        raise TooLarge([Violation("unlisted", f"{cause}: {remedy}")])
+        setting = ("max_entries", most) if most == limits.entries else None
+        raise TooLarge([Violation("unlisted", f"{cause}: {remedy}")]).past(setting)
 
 
 def peek_request_id(raw: bytes) -> str | None:
@@ -117,19 +126,23 @@ def _rules(message: Descriptor, limits: Limits) -> dict[int, _Rule]:
     rules = {}
     for field in message.fields:
         name = f"{message.name}.{field.name}"
+        setting: tuple[str, int] | None = "max_people", limits.people
         if name in _PER_ENTRY:
             most, limit = limits.entries, f"{limits.entries:,} entries"
+            setting = "max_entries", limits.entries
         elif name.startswith(_PER_PERSON):
             most, limit = limits.people + (name == "Columns.offsets"), f"{limits.people:,} people"
         elif name.startswith(_PER_PAIR):
             most = max(limits.people, limits.entries // 2)
             limit = f"{most:,} pairs, which the limit on entries sets"
+            setting = "max_entries", limits.entries
         elif name.startswith(_PER_GROUP):
             most = limits.people * (2 if name == "Group.members" else 1)
             limit = f"{limits.people:,} people, and as many groups"
         else:
-            most, limit = _MAX_REPEATS, f"{_MAX_REPEATS:,} values of one field"
-        rule = _Rule(name, most, limit, limits.name_bytes if name in _NAMES else None, None, None)
+            most, limit, setting = _MAX_REPEATS, f"{_MAX_REPEATS:,} values of one field", None
+        longest = limits.name_bytes if name in _NAMES else None
+        rule = _Rule(name, most, limit, setting, longest, None, None)
         tag = field.number << 3
         if field.message_type:
             rules[tag | DELIMITED] = rule._replace(rules=_rules(field.message_type, limits))
@@ -153,12 +166,12 @@ def _walk(
         if tag not in rules:
             cause = "is unknown to this server, or has the wrong type"
             raise refusal(path, f"field number {tag >> 3} {cause}")
-        field, most, limit, longest, packed, inner = rules[tag]
+        field, most, _, _, longest, packed, inner = rules[tag]
         values = 1
         if inner is not None and at > scouted:  # Count people before walking into any of them.
             ahead, scouted = _count_messages(raw, at, end, tag, most - counts[field])
             if counts[field] + ahead > most:
-                raise TooLarge([Violation(_joined(path, field), f"past the limit of {limit}")])
+                raise _too_many(path, rules[tag])
         if tag & 7 == FIXED32:
             at += 4
         elif tag & 7 == VARINT:
@@ -170,7 +183,8 @@ def _walk(
                 raise DecodeError
             if longest is not None and size > longest:
                 cause = f"a name of {size:,} bytes is past the limit of {longest:,} bytes a name"
-                raise TooLarge([Violation(_joined(path, field), cause)])
+                error = TooLarge([Violation(_joined(path, field), cause)])
+                raise error.past(("max_name_bytes", longest))
             if inner is not None and size:
                 _walk(raw, start, at, inner, counts, _joined(path, field))
             elif longest is not None and at < end and raw[at] == tag:
@@ -180,7 +194,12 @@ def _walk(
                 values = max(1, size // 4 if packed == FIXED32 else _count_varints(raw, start, at))
         counts[field] = total = counts[field] + values
         if total > most:
-            raise TooLarge([Violation(_joined(path, field), f"past the limit of {limit}")])
+            raise _too_many(path, rules[tag])
+
+
+def _too_many(path: str, rule: _Rule) -> TooLarge:
+    violation = Violation(_joined(path, rule.field), f"past the limit of {rule.limit}")
+    return TooLarge([violation]).past(rule.setting)
 
 
 def _varint(raw: bytes, start: int) -> tuple[int, int]:
@@ -245,4 +264,5 @@ def _check_listed_names(instance: instance_pb2.Instance, limits: Limits) -> None
     ):
         names.update(mentioned)
         if len(names) > room:
-            raise TooLarge(f"the names listed are past the limit of {limits.people:,} people")
+            cause = f"the names listed are past the limit of {limits.people:,} people"
+            raise TooLarge(cause).past(("max_people", limits.people))

@@ -41,6 +41,12 @@ def connect(closing):
 
 
 @pytest.fixture
+def impatient(monkeypatch):
+    """Clients raise a refusal that may pass at once, as a short timeout would not reliably do."""
+    monkeypatch.setattr("unpop_client.connection._TOLD_SECONDS", 0)
+
+
+@pytest.fixture
 def channel(closing):
     """A channel with gRPC's defaults, its 4 MiB receive limit among them."""
     own = [("grpc.use_local_subchannel_pool", 1)]

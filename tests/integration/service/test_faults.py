@@ -267,6 +267,7 @@ def test_a_solver_error_fails_the_job_and_stays_out_of_the_log(stack, connect):
     assert "'ann'" not in worker.errors
 
 
+@pytest.mark.usefixtures("impatient")
 def test_a_full_redis_refuses_new_jobs_and_finishes_old_ones(stack, connect, health):
     redis = stack.redis()
     server = stack.server(redis_url=redis.url)

@@ -9,6 +9,8 @@ from tests.support.stack import PATIENCE, eventually
 from unpop.v1 import service_pb2 as pb
 from unpop_client import JobTimedOut, LimitExceeded, NotFound
 
+pytestmark = pytest.mark.usefixtures("impatient")
+
 
 @pytest.fixture(scope="module")
 def server(module_stack):
