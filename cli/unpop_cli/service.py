@@ -101,9 +101,9 @@ def _with_advice(error: ServiceError | InputError) -> str:
     """The message, then what the service tells programs."""
     if error.reason is None:
         return str(error)
-    code = f" ({error.metadata['redis_error']})" if "redis_error" in error.metadata else ""
-    wait = "" if error.retry_after is None else f" Try again in {error.retry_after:g} s or later."
-    return f"{error}\nReason: {error.reason}{code}.{wait}"
+    code = f": {error.metadata['redis_error']}" if "redis_error" in error.metadata else ""
+    wait = "" if error.retry_after is None else f"; retry after {error.retry_after:g} s"
+    return f"{error} [{error.reason}{code}{wait}]"
 
 
 def connect_if_asked(args: argparse.Namespace) -> AbstractContextManager[Client | None]:

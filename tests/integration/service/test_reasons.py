@@ -235,11 +235,11 @@ def test_a_submit_waits_for_room(client, monkeypatch):
 def test_the_command_shows_the_reason(server, client):
     submit = "submit", DORM, "--server", server.address
     said = unpop_here(*submit, "--request-id", "x" * 129, status=2).stderr
-    assert said.endswith("Reason: INVALID_INPUT.\n")
+    assert said.endswith(" [INVALID_INPUT]\n")
     client.submit(*QUICK)
     said = unpop_here(*submit, status=3).stderr
     assert "--max-queued-jobs is 1" in said
-    assert said.endswith("Reason: QUEUE_FULL. Try again in 1 s or later.\n")
+    assert said.endswith(" [QUEUE_FULL; retry after 1 s]\n")
 
 
 RELEASED_CALLER = """
