@@ -10,7 +10,7 @@ from unpop.errors import UnpopError
 LISTENING = "listening on "
 """Starts the one line that a server prints, once it answers calls."""
 
-_INHERITED = ("UNPOP_MAX_", "UNPOP_LOG_")
+_INHERITED = ("UNPOP_MAX_", "UNPOP_LOG_", "UNPOP_REDIS_PROGRAM")
 _QUIET = {"UNPOP_LOG_LEVEL": "warning", "UNPOP_LOG_FORMAT": "text", "GRPC_VERBOSITY": "ERROR"}
 _STOP_SECONDS = 15
 
@@ -22,8 +22,8 @@ def embedded(
     """Run a server, its own Redis and its workers as child processes, and yield the address.
 
     The server listens on a free loopback port, without authentication. The processes end with the
-    block, or with this process however it ends. Of the ``UNPOP_*`` variables, only the limits and
-    the log settings apply.
+    block, or with this process however it ends. Of the ``UNPOP_*`` variables, only the limits, the
+    log settings and ``UNPOP_REDIS_PROGRAM`` apply.
 
     Args:
         workers: How many jobs to run at once. The default is one a core, up to 4.

@@ -26,7 +26,7 @@ from unpop_server.housekeeping import Housekeeper
 from unpop_server.service import DESCRIPTOR, Service
 from unpop_server.settings import Address, ServerSettings
 from unpop_server.statuses import Statuses
-from unpop_server.valkey import own_valkey
+from unpop_server.valkey import find_program, own_valkey
 from unpop_store import logs
 from unpop_store.front import FrontStore
 from unpop_store.lifetime import HAND_BACK_SECONDS, UNFIT
@@ -110,7 +110,8 @@ class _Server:
         self._stopping.set()
 
     def _start_redis(self, stack: AsyncExitStack) -> str:
-        valkey = stack.enter_context(own_valkey(self._settings.data_dir))
+        program = find_program(self._settings.redis_program)
+        valkey = stack.enter_context(own_valkey(program, self._settings.data_dir))
         self._children.append(valkey.child)
         if self._temporary:
             log.info("jobs will end with this server: give --data-dir to keep them")

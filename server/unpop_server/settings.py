@@ -47,6 +47,9 @@ class ServerSettings(Settings):
     data_dir: str | None = setting(
         None, str, "DIR", "where its own Redis keeps jobs; without it they end with the server"
     )
+    redis_program: str | None = setting(
+        None, str, "PROGRAM", "the valkey-server or redis-server, 7 or later, to start as its own"
+    )
     workers: int | None = setting(
         None,
         whole(0),

@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import ssl
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -19,10 +18,12 @@ from celery.worker.state import maybe_shutdown
 from kombu import Connection, Queue
 from redis.connection import parse_url
 
+from unpop.errors import UnpopError
 from unpop_store.back import BackStore
 from unpop_store.lifetime import end_with_parent
 from unpop_store.logs import log
 from unpop_store.records import VERSIONS, Lane, queue_of
+from unpop_store.scratch import SHARED_MEMORY, temporary_folder
 from unpop_worker.attempt import Attempt
 
 _CONFIGURATION = {
@@ -60,6 +61,16 @@ class _EagerConsumer(Consumer):
         return conn
 
 
+def check_host() -> None:
+    """Raise what would stop Celery's pool from starting, however often it tried."""
+    temporary_folder(small=True)
+    try:
+        multiprocessing.get_context("fork").Lock()
+    except OSError as error:
+        cause = f"cannot make a semaphore ({error.strerror}): mount a tmpfs on {SHARED_MEMORY}"
+        raise UnpopError(cause) from None
+
+
 def consume(
     url: str, lanes: Sequence[Lane], slots: int, must_hand_back: Callable[[], bool]
 ) -> None:
@@ -68,7 +79,7 @@ def consume(
         del os.environ[name]  # They would override the broker given here.
     # The pool's shared memory is files that it unlinks at once. Left to itself it would make a
     # folder for them, which every kill would leave behind.
-    vars(multiprocessing.current_process())["_config"]["tempdir"] = tempfile.gettempdir()
+    vars(multiprocessing.current_process())["_config"]["tempdir"] = temporary_folder(small=True)
     store = BackStore(url)
     app = Celery("unpop", fixups=[])
     app.conf.update(_CONFIGURATION | _broker(url))

@@ -38,7 +38,7 @@ class _Pool(NamedTuple):
 
 
 class Unfit(UnpopError):
-    """This install has no solver that can run."""
+    """This install has no solver that can run, or this host no place for the pool's files."""
 
 
 def work(settings: WorkerSettings) -> None:
@@ -60,6 +60,7 @@ def warm_up() -> None:
         for solver in ("fast", "find", "paper", "size", "wishes"):
             import_module(f"unpop.solver.{solver}")
         try:
+            app.check_host()
             load_kernels()
         except UnpopError as error:
             raise Unfit(str(error)) from None
