@@ -2,9 +2,11 @@
 
 import pickle
 import re
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import grpc
 import pytest
@@ -16,9 +18,9 @@ import unpop
 from tests.support.command import DORM, ROOT, environment, unpop_here
 from tests.support.jobs import QUICK, roommates, task_of
 from tests.support.released import released_code
-from tests.support.stack import PATIENCE, eventually
+from tests.support.stack import PATIENCE, eventually, send
 from unpop.v1 import service_pb2 as pb
-from unpop_client import LimitExceeded, Unauthenticated, Unavailable
+from unpop_client import DeadlineExceeded, LimitExceeded, ServiceError, Unauthenticated, Unavailable
 from unpop_server import statuses
 
 LIMITS = {
@@ -218,17 +220,55 @@ def test_refused_input_keeps_its_reason_in_the_client(client):
         assert (error.reason, error.metadata, error.retry_after) == (reason, metadata, None)
 
 
-def test_a_submit_waits_for_room(client, monkeypatch):
-    first, pauses = client.submit(*QUICK), []
+def submit_through(client, monkeypatch, mend):
+    """Submit, and `mend()` the cause once the client has begun to wait."""
     monkeypatch.setattr("unpop_client.connection._TOLD_SECONDS", PATIENCE)
-    transport = client._client._transport
+    monkeypatch.setattr("unpop_client.connection._BRIEF_SECONDS", 0)
+    transport, pauses = client._client._transport, []
     sleep = transport.sleep
     monkeypatch.setattr(transport, "sleep", lambda pause: pauses.append(pause) or sleep(pause))
     with ThreadPoolExecutor(1) as pool:
-        second = pool.submit(client.submit, *QUICK)
-        eventually(lambda: pauses or second.done())
-        first.cancel()
-        assert second.result().status().state == "queued"
+        submitting = pool.submit(client.submit, *QUICK)
+        eventually(lambda: pauses or submitting.done())
+        mend()
+        return submitting.result()
+
+
+def test_a_submit_waits_for_room(client, monkeypatch):
+    first = client.submit(*QUICK)
+    assert submit_through(client, monkeypatch, first.cancel).status().state == "queued"
+
+
+def test_a_submit_that_was_told_to_wait_outlasts_redis_and_the_server(stack, connect, monkeypatch):
+    redis = stack.redis()
+    server = stack.server(redis_url=redis.url)
+    client = connect(server)
+    client.validate(*QUICK)
+    redis.kill()
+
+    def restart():
+        server.kill()
+        redis.start()
+        server.start()
+
+    assert submit_through(client, monkeypatch, restart).status().state == "queued"
+
+
+def test_a_timeout_in_the_middle_of_an_upload_is_a_timeout(server, connect):
+    client, market = connect(server, timeout=0.3), roommates(30_000)
+
+    def answers():
+        with suppress(ServiceError):
+            return client.validate(*QUICK)
+
+    eventually(answers)
+    send([server.pid], signal.SIGSTOP)
+    try:
+        for _ in range(3):
+            with pytest.raises(DeadlineExceeded):
+                client.submit(*market)
+    finally:
+        send([server.pid], signal.SIGCONT)
 
 
 @pytest.mark.usefixtures("impatient")
