@@ -1,12 +1,13 @@
 """Fanning each change of a job out to its watchers.
 
 One subscription hears which jobs change, and one read per change serves every watcher of that job.
-A notice carries no state, so one that is lost costs nothing: after a reconnect, all are read again.
+A notice carries no state, so one that is lost costs only time: a slow poll finds what changed. That
+also serves where notices never come, as under an ACL that denies the channel.
 """
 
 import asyncio
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import AsyncGenerator, Awaitable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -16,18 +17,20 @@ from unpop.errors import UnpopError
 from unpop.v1 import result_pb2
 from unpop.v1.service_pb2 import WatchJobResponse
 from unpop_server.messages import job_message
+from unpop_server.settings import ServerSettings
 from unpop_store.front import FrontStore, JobNotFoundError
 from unpop_store.records import Record, Snapshot
 
 _MAX_STEPS = 1_000
 _MAX_UNCHANGED = 1_000
 _RETRY_DELAY = 0.25
+_POLL_INTERVAL, _POLL_BATCH = 2.0, 500
 _OUTAGE_PATIENCE = 30.0
 """How long an open watch waits for Redis to come back."""
 
 
 class TooManyWatchersError(UnpopError):
-    """The server is at ``--max-watchers``."""
+    """Its argument is the name of the setting that was reached."""
 
 
 class ShuttingDownError(UnpopError):
@@ -108,8 +111,9 @@ class _Feed:
 
 
 class Feeds:
-    def __init__(self, store: FrontStore, max_watchers: int) -> None:
-        self._store, self._max_watchers = store, max_watchers
+    def __init__(self, store: FrontStore, settings: ServerSettings) -> None:
+        self._store, self._settings = store, settings
+        self._seated: Counter[str] = Counter()
         self._feeds: dict[str, _Feed] = {}
         self._unchanged: dict[str, Snapshot | None] = {}
         """New jobs with no notice yet. A watch of one, the usual next call, needs no read."""
@@ -127,15 +131,21 @@ class Feeds:
         return snapshot
 
     @contextmanager
-    def seat(self) -> Iterator[None]:
-        """Count a watcher against the limit."""
-        if self.watchers >= self._max_watchers:
+    def seat(self, owner: str) -> Iterator[None]:
+        """Count a watcher against the limits."""
+        if self._seated[owner] == self._settings.max_watchers_per_caller:
+            raise TooManyWatchersError("max_watchers_per_caller")
+        if self.watchers == self._settings.max_watchers:
             raise TooManyWatchersError("max_watchers")
         self.watchers += 1
+        self._seated[owner] += 1
         try:
             yield
         finally:
             self.watchers -= 1
+            self._seated[owner] -= 1
+            if not self._seated[owner]:
+                del self._seated[owner]
 
     async def watch(
         self, job_id: str, owner: str, after_step: int, after_revision: int = 0
@@ -168,6 +178,11 @@ class Feeds:
 
     async def listen(self) -> None:
         """Keep every feed current, until cancelled."""
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._poll())
+            await self._hear_notices()
+
+    async def _hear_notices(self) -> None:
         while True:
             with suppress(redis.RedisError, OSError):
                 async for job_id in self._store.changes():
@@ -177,8 +192,27 @@ class Feeds:
                         self._feeds[job_id].refresh()
                     else:
                         self._unchanged.pop(job_id, None)
-            self._refresh_all()
+            await self._catch_up()
             await asyncio.sleep(_RETRY_DELAY)
+
+    async def _poll(self) -> None:
+        while True:
+            await asyncio.sleep(_POLL_INTERVAL)
+            await self._catch_up()
+
+    async def _catch_up(self) -> None:
+        """Read again each job whose revision is not its feed's."""
+        self._unchanged.clear()
+        job_ids = list(self._feeds)
+        try:
+            for at in range(0, len(job_ids), _POLL_BATCH):
+                batch = job_ids[at : at + _POLL_BATCH]
+                for job_id, revision in zip(batch, await self._store.revisions(batch), strict=True):
+                    feed = self._feeds.get(job_id)
+                    if feed and feed.record and feed.record.revision != revision:
+                        feed.refresh()
+        except (redis.RedisError, OSError):  # Each feed then waits out the outage, or gives up.
+            self._refresh_all()
 
     def _refresh_all(self) -> None:
         self._unchanged.clear()

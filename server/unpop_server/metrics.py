@@ -21,7 +21,7 @@ from unpop_server.settings import Address
 from unpop_server.statuses import Statuses
 from unpop_store.connections import connection_options
 from unpop_store.logs import log
-from unpop_store.records import BUCKETS, LANES, key
+from unpop_store.records import BUCKETS, LANES, SCRIPT, SCRIPT_NEEDING_ROOM
 
 _OUTCOMES = ("succeeded", "failed", "cancelled", "timed_out", "deleted")
 
@@ -30,6 +30,8 @@ class _Metrics(Collector):
     def __init__(self, url: str, feeds: Feeds, statuses: Statuses) -> None:
         options = connection_options(Retry, timeout=2)
         self._redis = redis.Redis.from_url(url, decode_responses=True, **options)
+        self._script = self._redis.register_script(SCRIPT)
+        self._script_needing_room = self._redis.register_script(SCRIPT_NEEDING_ROOM)
         self._feeds, self._statuses = feeds, statuses
 
     def collect(self) -> Iterator[Metric]:
@@ -42,25 +44,35 @@ class _Metrics(Collector):
             shared = list(self._shared())
         except redis.RedisError:
             shared = []
-        yield GaugeMetricFamily("unpop_store_up", "Whether Redis answers.", bool(shared))
+        yield GaugeMetricFamily("unpop_store_up", "Whether Redis can serve.", bool(shared))
         yield from shared
 
+    def _is_full(self) -> bool:
+        try:
+            self._script_needing_room(args=("ping", "{}"))
+        except redis.OutOfMemoryError:
+            return True
+        return False
+
     def _shared(self) -> Iterator[Metric]:
-        reads = self._redis.pipeline()
-        reads.hgetall(key("totals"))
-        reads.zcard(key("leases"))
-        for lane in LANES:
-            reads.zcard(key("queued", lane))
-        stored, running, *depths = reads.execute()
+        reply = self._script(args=("measure", "{}"))
+        stored = dict(zip(reply[::2], reply[1::2], strict=True))
 
         def total(*name: object) -> int:
             return int(stored.get(":".join(map(str, name)), 0))
 
+        yield GaugeMetricFamily("unpop_store_full", "Whether Redis is full.", self._is_full())
+        yield GaugeMetricFamily("unpop_workers", "Workers that can work.", total("workers"))
         queued = GaugeMetricFamily("unpop_jobs_queued", "Jobs waiting.", labels=["lane"])
-        for lane, depth in zip(LANES, depths, strict=True):
-            queued.add_metric([lane], depth)
-        yield queued
-        yield GaugeMetricFamily("unpop_jobs_running", "Jobs running.", running)
+        oldest = GaugeMetricFamily(
+            "unpop_oldest_queued_seconds", "The longest wait now under way.", labels=["lane"]
+        )
+        for lane in LANES:
+            queued.add_metric([lane], total("queued", lane))
+            oldest.add_metric([lane], total("oldest", lane) / 1000)
+        yield from (queued, oldest)
+        yield GaugeMetricFamily("unpop_jobs_running", "Jobs running.", total("running"))
+        yield GaugeMetricFamily("unpop_kept_bytes", "Finished jobs' size.", total("kept"))
         yield GaugeMetricFamily("unpop_queued_bytes", "Unfinished jobs' size.", total("bytes"))
         yield CounterMetricFamily("unpop_jobs_accepted", "Jobs accepted.", total("accepted"))
         yield CounterMetricFamily("unpop_attempts_lost", "Workers lost mid-job.", total("losses"))

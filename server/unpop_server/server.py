@@ -69,7 +69,7 @@ class _Server:
             url = settings.redis_url or self._start_redis(stack)
             store = FrontStore(url)
             stack.push_async_callback(store.close)
-            housekeeper, feeds = Housekeeper(settings, store), Feeds(store, settings.max_watchers)
+            housekeeper, feeds = Housekeeper(settings, store), Feeds(store, settings)
             await housekeeper.check_redis()
             self._start_worker(stack, url)
             service = Service(settings, self._access, store, feeds, housekeeper.note_deletion)
@@ -110,8 +110,9 @@ class _Server:
         self._stopping.set()
 
     def _start_redis(self, stack: AsyncExitStack) -> str:
-        program = find_program(self._settings.redis_program)
-        valkey = stack.enter_context(own_valkey(program, self._settings.data_dir))
+        settings = self._settings
+        program = find_program(settings.redis_program)
+        valkey = stack.enter_context(own_valkey(program, settings.data_dir, settings.redis_bytes))
         self._children.append(valkey.child)
         if self._temporary:
             log.info("jobs will end with this server: give --data-dir to keep them")

@@ -78,7 +78,7 @@ class Service:
     async def submit_and_watch_job(self, raw: bytes, context: Context) -> None:
         """Its request and response are laid out as those of ``SubmitJob`` and ``WatchJob``."""
         owner = self._access.owner(context)
-        with self._feeds.seat():
+        with self._feeds.seat(owner):
             snapshot = await self._submit(raw, owner)
             job, sent = snapshot.record, 0
             if not job.attempts and not job.is_final:  # Tell the id before anything else can fail.
@@ -91,10 +91,10 @@ class Service:
         if not self.accepting:
             raise ShuttingDownError
         settings = self._settings
-        room = settings.max_queued_jobs, settings.max_queued_bytes
+        room = settings.room
         if len(raw) > PIECE_BYTES and (request_id := wire.peek_request_id(raw)) is not None:
             with seeking_room(len(raw), settings):
-                await self._store.forecast(owner, request_id, len(raw), *room)
+                await self._store.forecast(owner, request_id, len(raw), room)
         task = await self._inspector.admit(raw)
         job = Record(
             version=task.version,
@@ -111,7 +111,7 @@ class Service:
             max_attempts=settings.max_attempts,
         )
         with seeking_room(len(raw), settings):
-            stored = await self._feeds.remember(job.id, self._store.submit(job, raw, *room))
+            stored = await self._feeds.remember(job.id, self._store.submit(job, raw, room))
         if stored.record.digest != job.digest:
             raise RequestIdTakenError
         if stored.record.id == job.id:
@@ -127,7 +127,7 @@ class Service:
     async def watch_job(self, raw: bytes, context: Context) -> None:
         request = _parsed(pb.WatchJobRequest, raw)
         job_id, owner = _checked_id(request.job_id), self._access.owner(context)
-        with self._feeds.seat():
+        with self._feeds.seat(owner):
             await _stream(self._feeds.watch(job_id, owner, request.after_step), context)
 
     async def fetch_result(self, raw: bytes, context: Context) -> None:

@@ -79,7 +79,22 @@ class ServerSettings(Settings):
     max_queued_bytes: int = setting(
         4 << 30, _size(2**50), "SIZE", "the most bytes of unfinished jobs' requests"
     )
+    max_kept_bytes: int = setting(
+        4 << 30, _size(2**50), "SIZE", "the bytes of finished jobs at which new ones are refused"
+    )
     max_watchers: int = setting(10_000, whole(1), "N", "the most open watches on this server")
+    max_queued_jobs_per_caller: int | None = setting(
+        None, whole(1), "N", "one caller's most of --max-queued-jobs"
+    )
+    max_queued_bytes_per_caller: int | None = setting(
+        None, _size(2**50), "SIZE", "one caller's most of --max-queued-bytes"
+    )
+    max_kept_bytes_per_caller: int | None = setting(
+        None, _size(2**50), "SIZE", "one caller's most of --max-kept-bytes"
+    )
+    max_watchers_per_caller: int | None = setting(
+        None, whole(1), "N", "one caller's most of --max-watchers"
+    )
     max_job_seconds: float = setting(
         86_400, seconds(0.001), "SECONDS", "the time limit of a job that sets no shorter one"
     )
@@ -97,3 +112,16 @@ class ServerSettings(Settings):
     metrics_listen: Address | None = setting(  # noqa: RUF009
         None, Address.parse, "HOST:PORT", "where to serve Prometheus metrics"
     )
+
+    @property
+    def room(self) -> dict[str, int]:
+        """The limits that the store applies, by name."""
+        measures = ("max_queued_jobs", "max_queued_bytes", "max_kept_bytes")
+        names = (*measures, *(f"{measure}_per_caller" for measure in measures))
+        return {name: limit for name in names if (limit := getattr(self, name))}
+
+    @property
+    def redis_bytes(self) -> int:
+        """What Redis needs to hold all of :attr:`room`. Its allocator rounds sizes up."""
+        payload = self.max_queued_bytes + self.max_kept_bytes
+        return payload * 5 // 4 + self.max_queued_jobs * (2 << 10) + (64 << 20)

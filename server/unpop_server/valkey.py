@@ -34,7 +34,7 @@ class Valkey(NamedTuple):
 
 
 @contextmanager
-def own_valkey(program: str, data_dir: str | None) -> Iterator[Valkey]:
+def own_valkey(program: str, data_dir: str | None, most_bytes: int) -> Iterator[Valkey]:
     """Start it, and wait until it has loaded its data. Without a folder, the data is temporary."""
     with ExitStack() as stack:
         parent = temporary_folder(small=data_dir is not None, for_socket=True)
@@ -54,6 +54,7 @@ def own_valkey(program: str, data_dir: str | None) -> Iterator[Valkey]:
             "appendonly": "yes",
             # Both write before replying, which `everysec` may not. `always` outlasts power loss.
             "appendfsync": "no" if data_dir is None else "always",
+            "maxmemory": most_bytes,
             "maxmemory-policy": "noeviction",
             "loglevel": "warning",
             "logfile": folder / "valkey.log",

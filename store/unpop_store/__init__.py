@@ -1,6 +1,6 @@
 """What the server and the worker share: the job store on Redis, settings, logs and lifetimes.
 
-``jobs.lua`` holds the store's layout and every change of state. ``front`` is the server's side of
+``script`` holds the store's layout and every change of state. ``front`` is the server's side of
 it and ``back`` the worker's. Nothing in this package is public.
 """
 

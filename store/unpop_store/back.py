@@ -10,9 +10,11 @@ from redis.retry import Retry
 
 from unpop_store.connections import connection_options
 from unpop_store.records import (
+    NO_CHANNEL,
     PIECE_BYTES,
     SCRIPT,
     SCRIPT_NEEDING_ROOM,
+    Lane,
     Reason,
     Record,
     State,
@@ -61,9 +63,16 @@ class BackStore:
         arguments |= {"id": job.id, "attempt": job.attempts, "steps": [step for step, _ in steps]}
         return self._run(operation, arguments, *(progress for _, progress in steps), *values)
 
-    def claim(self, job_id: str, delivery: str) -> Claim | None:
-        """Start the next attempt, unless the job is running, final or gone."""
-        reply = self._run("claim", {"id": job_id, "delivery": delivery})
+    def check_in(self, worker_id: str) -> str | None:
+        """Count a worker as live. Raises what would stop its work, and may return a warning."""
+        return None if self._run("check_in", {"worker": worker_id}) else NO_CHANNEL
+
+    def check_out(self, worker_id: str) -> None:
+        self._run("check_out", {"worker": worker_id})
+
+    def claim(self, lane: Lane, delivery: str, named: str) -> Claim | None:
+        """Start an attempt at the lane's next job, which need not be the one that was ``named``."""
+        reply = self._run("claim", {"lane": lane, "delivery": delivery, "named": named})
         return Claim(Record.from_json(reply[0].decode()), reply[1], reply[2]) if reply else None
 
     def request(self, claim: Claim) -> bytes | None:
@@ -107,6 +116,7 @@ class BackStore:
         """Queue the job again, without counting this attempt as lost."""
         return bool(self._write("hand_back", job, steps))
 
-    def report_death(self, job_id: str, delivery: str, cause: str) -> bool:
-        """Count the attempt of this delivery as lost, if it still holds the job."""
-        return bool(self._run("report_death", {"id": job_id, "delivery": delivery, "cause": cause}))
+    def report_death(self, delivery: str, cause: str) -> str | None:
+        """Count the attempt of this delivery as lost. Returns its job, if it still held one."""
+        job_id = self._run("report_death", {"delivery": delivery, "cause": cause})
+        return job_id.decode() if job_id else None

@@ -1,8 +1,8 @@
 """The server's side of the store, on asyncio. Errors are those of redis-py."""
 
 import json
-from collections.abc import AsyncIterator
-from typing import Any
+from collections.abc import AsyncIterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import redis
 from redis.asyncio import BlockingConnectionPool, Redis
@@ -12,6 +12,7 @@ from unpop.errors import UnpopError
 from unpop_store.connections import connection_options
 from unpop_store.direct import ScriptCaller
 from unpop_store.records import (
+    NO_CHANNEL,
     PIECE_BYTES,
     SCRIPT,
     SCRIPT_NEEDING_ROOM,
@@ -21,9 +22,12 @@ from unpop_store.records import (
     key,
 )
 
+Room: TypeAlias = Mapping[str, int]
+"""The limits on what jobs take up, by the names of their settings. One left out does not apply."""
+
 _TIMEOUT = 4.0
 _CONNECTIONS = 32
-_STAGING_SECONDS = 120
+_STAGING_MILLISECONDS = 120_000
 """How long the pieces of a request outlast a server that died while sending them."""
 
 
@@ -47,41 +51,51 @@ class FrontStore:
     async def _run(self, operation: str, **arguments: object) -> Any:
         return await self._caller.call(SCRIPT, operation, json.dumps(arguments))
 
+    async def _run_needing_room(
+        self, operation: str, *values: memoryview, **arguments: object
+    ) -> Any:
+        return await self._caller.call(
+            SCRIPT_NEEDING_ROOM, operation, json.dumps(arguments), *values
+        )
+
     async def check_room(self) -> None:
         """Raise what a submit would if Redis is down or full."""
-        await self._caller.call(SCRIPT_NEEDING_ROOM, "ping", "{}")
+        await self._run_needing_room("ping")
 
-    async def forecast(
-        self, owner: str, request_id: str, size: int, max_jobs: int, max_bytes: int
-    ) -> None:
+    async def check_access(self) -> str | None:
+        """Raise what Redis's ACL would deny a server. May return a warning."""
+        return None if await self._run("check_access", listens=True) else NO_CHANNEL
+
+    async def forecast(self, owner: str, request_id: str, size: int, room: Room) -> None:
         """Raise what a submit of ``size`` bytes would for want of room, before it is read."""
-        arguments = {"owner": owner, "request_id": request_id, "bytes": size}
-        arguments |= {"max_jobs": max_jobs, "max_bytes": max_bytes}
-        if limit := await self._caller.call(SCRIPT_NEEDING_ROOM, "forecast", json.dumps(arguments)):
-            raise QueueFullError(limit.decode())
-
-    async def submit(self, job: Record, request: bytes, max_jobs: int, max_bytes: int) -> Snapshot:
-        """Store and queue a job in one step. A known request id returns its first job instead."""
-        task, view = key("job", job.id, "task"), memoryview(request)
-        *staged, last = (view[at : at + PIECE_BYTES] for at in range(0, len(view), PIECE_BYTES))
-        arguments = {
-            "job": job.to_dict(),
-            "staged": len(staged),
-            "max_jobs": max_jobs,
-            "max_bytes": max_bytes,
-        }
+        job = {"owner": owner, "request_id": request_id, "bytes": size}
         try:
-            for piece in staged:
-                pipeline = self.redis.pipeline()
-                pipeline.rpush(task, piece)
-                pipeline.expire(task, _STAGING_SECONDS)
-                await pipeline.execute()
-            reply = await self._caller.call(
-                SCRIPT_NEEDING_ROOM, "submit", json.dumps(arguments), last
+            if limit := await self._run_needing_room("forecast", job=job, limits=room):
+                raise QueueFullError(limit.decode())
+        except redis.OutOfMemoryError:
+            if not await self._run("recall", job=job):
+                raise
+
+    async def submit(self, job: Record, request: bytes, room: Room) -> Snapshot:
+        """Store and queue a job in one step. A known request id returns its first job instead."""
+        view, fields = memoryview(request), job.to_dict()
+        *staged, last = (view[at : at + PIECE_BYTES] for at in range(0, len(view), PIECE_BYTES))
+        try:
+            for index, piece in enumerate(staged):
+                await self._run_needing_room(
+                    "stage_request", piece, id=job.id, index=index, lifetime=_STAGING_MILLISECONDS
+                )
+            reply = await self._run_needing_room(
+                "submit", last, job=fields, staged=len(staged), limits=room
             )
         except redis.OutOfMemoryError:
-            await self.redis.unlink(task)
-            raise
+            if staged:
+                await self._run("unstage", id=job.id)
+            if not (reply := await self._run("recall", job=fields)):
+                raise
+        else:
+            if staged:
+                await self._run("unstage", id=job.id)
         if reply == b"incomplete":
             raise redis.ConnectionError("Redis restarted while the request was being stored")
         if isinstance(reply, bytes):
@@ -101,12 +115,13 @@ class FrontStore:
             raise JobNotFoundError
         return Snapshot.from_reply(reply), reply[3:]
 
+    async def revisions(self, job_ids: Sequence[str]) -> list[int]:
+        """Each job's revision, or 0 if it is gone."""
+        return list(await self._run("revisions", ids=job_ids))
+
     async def chunk(self, job_id: str, part: int, index: int) -> bytes | None:
         """A stored chunk of a result, or None past the last."""
-        pipeline = self.redis.pipeline()
-        pipeline.exists(key("job", job_id))
-        pipeline.hget(key("job", job_id, "parts"), chunk_name(part, index))
-        exists, chunk = await pipeline.execute()
+        exists, chunk = await self._run("chunk", id=job_id, chunk=chunk_name(part, index))
         if not exists:
             raise JobNotFoundError
         return bytes(chunk) if chunk else None
@@ -127,7 +142,7 @@ class FrontStore:
             raise JobNotFoundError
 
     async def sweep(self, outage_seconds: float) -> list[str]:
-        """Recover lost jobs and messages, and return the jobs taken from silent workers.
+        """Do what time has made due, and return the jobs taken from silent workers.
 
         A gap between sweeps of over ``outage_seconds`` is taken for an outage of Redis.
         """

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
 from unpop.errors import UnpopError
 
 VERSIONS = (1, 2)
-"""The formats of a job, as in jobs.lua. 2 is laid out as 1, and may have rules or a rank goal."""
+"""The formats of a job, as in the script. 2 is laid out as 1, and may have rules or a rank goal."""
 
 Lane: TypeAlias = Literal["small", "large"]
 LANES: tuple[Lane, ...] = get_args(Lane)
@@ -20,11 +20,20 @@ PIECE_BYTES = 1 << 20
 BUCKETS = (5, 25, 100, 500, 2_500, 10_000, 60_000, 300_000, 3_600_000)
 """The histograms' upper bounds, in milliseconds."""
 
-_SOURCE = files(__package__).joinpath("jobs.lua").read_text("utf-8")
+_PARTS = ("layout", "ledger", "turns", "states", "access", "front", "sweep", "back")
+"""The script's files. Each may use what those before it define."""
+_SOURCE = "".join(
+    [
+        *(files(__package__).joinpath(f"script/{part}.lua").read_text("utf-8") for part in _PARTS),
+        "return operations[ARGV[1]]()",
+    ]
+)
 SCRIPT = "#!lua flags=allow-oom\n" + _SOURCE
 """Runs even when Redis is full, so that accepted jobs still finish and free their memory."""
 SCRIPT_NEEDING_ROOM = "#!lua\n" + _SOURCE
 """Redis refuses this one, before any write, when it is full."""
+
+NO_CHANNEL = "Redis denies the channel (NOPERM), so watches are slow: add &unpop:* to the ACL rule"
 
 
 class UnknownVersionError(UnpopError):
@@ -51,6 +60,8 @@ class Record:
     lease: int
     retention: int
     max_attempts: int
+    queue_limit: int | None = None
+    """How long each wait for a worker may last."""
 
     state: State = "queued"
     revision: int = 0
@@ -64,6 +75,7 @@ class Record:
     delivery: str = ""
     """The Celery task that holds it."""
     cancelling: bool = False
+    timed_out_in_queue: bool = False
     reason: Reason | Literal[""] = ""
     message: str = ""
     created: int = 0

@@ -83,28 +83,29 @@ def consume(
     store = BackStore(url)
     app = Celery("unpop", fixups=[])
     app.conf.update(_CONFIGURATION | _broker(url))
-    app.conf.task_queues = [
-        Queue(queue_of(lane, version), no_declare=True) for lane in lanes for version in VERSIONS
-    ]
+    lane_of = {queue_of(lane, version): lane for lane in lanes for version in VERSIONS}
+    app.conf.task_queues = [Queue(name, no_declare=True) for name in lane_of]
     app.conf.task_default_queue = queue_of(lanes[0])
 
     @app.task(name="unpop.run", bind=True)
-    def run(task: Any, job_id: str) -> None:
+    def run(task: Any, named: str) -> None:
+        lane, claim = lane_of[task.request.delivery_info["routing_key"]], None
         try:
-            if claim := store.claim(job_id, task.request.id):
+            if claim := store.claim(lane, task.request.id, named):
                 Attempt(store, claim, must_hand_back).run()
         except redis.RedisError:  # The sweep will queue the job again.
-            log.warning("Redis failed during a job", extra={"job": job_id}, exc_info=True)
+            fields = {"job": claim.record.id} if claim else {}
+            log.warning("Redis failed during a job", extra=fields, exc_info=True)
 
-    def on_failure(task_id: str, exception: BaseException, args: list[str], **_: object) -> None:
+    def on_failure(task_id: str, exception: BaseException, **_: object) -> None:
         if not isinstance(exception, WorkerLostError):
-            log.error("an attempt crashed", extra={"job": args[0]}, exc_info=exception)
+            log.error("an attempt crashed", extra={"delivery": task_id}, exc_info=exception)
             return
         how = re.search(r"signal \d+(?: \(\w+\))?|exitcode \d+", str(exception))
         cause = "its process died" + (f" with {how[0]}" if how else "")
         with suppress(redis.RedisError):
-            if store.report_death(args[0], task_id, cause):
-                log.warning("job lost its process", extra={"job": args[0], "cause": cause})
+            if job_id := store.report_death(task_id, cause):
+                log.warning("job lost its process", extra={"job": job_id, "cause": cause})
 
     signals.task_failure.connect(on_failure, weak=False)
     signals.worker_process_init.connect(_start_child, weak=False)

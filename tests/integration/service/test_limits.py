@@ -117,6 +117,7 @@ def test_a_job_ends_at_the_servers_time_limit_and_then_expires_whole(stack, conn
     assert (caught.value.status.expires - caught.value.status.ended).total_seconds() == 3
 
     store = closing(redis.Redis.from_url(server.wait_for("started Redis")["url"]))
-    eventually(lambda: set(store.keys()) == {b"unpop:totals", b"unpop:swept"})
+    shared = {b"unpop:totals", b"unpop:swept", b"unpop:workers"}
+    eventually(lambda: set(store.keys()) <= shared)
     with pytest.raises(NotFound):
         job.status()

@@ -54,23 +54,23 @@ def submit(front):
         policy = {"time_limit": 1, "lease": 1, "retention": 3_600_000, "max_attempts": 2}
         names = {"id": uuid.uuid4().hex, "owner": "ann", "request_id": "", "digest": ""}
         job = Record(**names | policy | fields, kind="audit", lane="small", bytes=len(request))
-        return front("submit", job, request, max_jobs, 2**30).record.id
+        return front("submit", job, request, {"max_queued_jobs": max_jobs}).record.id
 
     return submit
 
 
 def test_only_the_current_attempt_may_write(front, back, submit):
     job_id = submit()
-    stale = back.claim(job_id, "first").record
-    assert back.claim(job_id, "repeat") is None
+    stale = back.claim("small", "first", job_id).record
+    assert back.claim("small", "repeat", job_id) is None
     eventually(lambda: front("sweep", PATIENCE) == [job_id])
-    current = back.claim(job_id, "second").record
+    current = back.claim("small", "second", job_id).record
 
     assert back.beat(stale, [(1, b"stale")], True) == "lost"
     assert not back.finish(stale, [], Ending("succeeded", b"stale"))
     assert not back.finish(stale, [], Ending("succeeded", b"", chunks={"1:0": bytes(2**21)}))
     assert not back.hand_back(stale, [])
-    assert not back.report_death(job_id, "first", "late news")
+    assert not back.report_death("first", "late news")
     assert back.beat(current, [(1, b"one")], True) == "running"
     assert back.finish(current, [(1, b"one"), (2, b"two")], Ending("succeeded", b"current"))
     assert not back.finish(current, [], Ending("failed", reason="internal"))
@@ -85,9 +85,9 @@ def test_only_the_current_attempt_may_write(front, back, submit):
 def test_silent_workers_fail_a_job_but_handing_it_back_does_not(front, back, submit):
     job_id = submit()
     for _ in range(3):
-        assert back.hand_back(back.claim(job_id, "drained").record, [])
+        assert back.hand_back(back.claim("small", "drained", job_id).record, [])
     for _ in range(2):
-        assert back.claim(job_id, "silent")
+        assert back.claim("small", "silent", job_id)
         eventually(lambda: front("sweep", PATIENCE) == [job_id])
     record = front("get", job_id, "ann").record
     assert (record.state, record.reason, record.attempts) == ("failed", "worker_lost", 5)
@@ -95,7 +95,7 @@ def test_silent_workers_fail_a_job_but_handing_it_back_does_not(front, back, sub
 
 
 def test_an_outage_of_redis_costs_no_worker_its_lease(redis, front, back, submit):
-    job = back.claim(submit(), "alive").record
+    job = back.claim("small", "alive", submit()).record
     redis.connection.set("unpop:swept", 0)
     redis.connection.zadd("unpop:leases", {job.id: 1})
     assert front("sweep", PATIENCE) == []
@@ -103,19 +103,19 @@ def test_an_outage_of_redis_costs_no_worker_its_lease(redis, front, back, submit
 
 
 def test_a_cancelled_job_is_never_queued_again(front, back, submit):
-    job = back.claim(submit(), "task").record
+    job = back.claim("small", "task", submit()).record
     front("cancel", job.id, "ann")
     assert back.beat(job, [], False) == "cancelled"
     assert back.hand_back(job, [])
     assert front("get", job.id, "ann").record.state == "cancelled"
-    assert back.claim(job.id, "repeat") is None
+    assert back.claim("small", "repeat", job.id) is None
 
 
 @pytest.mark.parametrize("size", [PIECE_BYTES - 1, PIECE_BYTES, 2 * PIECE_BYTES + 1])
 def test_a_request_comes_back_whole_and_a_refused_one_leaves_nothing(redis, back, submit, size):
     request = (bytes(range(251)) * (size // 251 + 1))[:size]
     job_id = submit(request)
-    assert back.request(back.claim(job_id, "task")) == request
+    assert back.request(back.claim("small", "task", job_id)) == request
     assert redis.connection.ttl(f"unpop:job:{job_id}:task") == -1
     keys = set(redis.connection.keys())
     with pytest.raises(QueueFullError):
@@ -124,7 +124,7 @@ def test_a_request_comes_back_whole_and_a_refused_one_leaves_nothing(redis, back
 
 
 def test_a_job_deleted_while_it_runs_stays_deleted(redis, front, back, submit):
-    job = back.claim(submit(), "task").record
+    job = back.claim("small", "task", submit()).record
     front("delete", job.id, "ann")
     assert not back.finish(job, [(1, b"one")], Ending("succeeded", b"late"))
     with pytest.raises(JobNotFoundError):
@@ -139,7 +139,7 @@ def test_a_later_format_is_left_alone(stack, redis, back, submit, connect):
     client = connect(stack.server(redis_url=redis.url))
     with pytest.raises(ServiceError, match="format 3"):
         client.job(job_id).status()
-    assert back.claim(job_id, "task") is None
+    assert back.claim("small", "task", job_id) is None
     assert not list(client.jobs())
 
 

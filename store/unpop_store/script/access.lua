@@ -1,0 +1,21 @@
+-- Whether this connection could do the store's work. A script that an ACL stops half way is not
+-- undone, so it is better to know beforehand.
+
+-- Raises NOPERM for a command that is denied. Returns whether the channel is allowed.
+function operations.check_access()
+  local name = key('access')
+  local function require_all(commands, ...)
+    for command in string.gmatch(commands, '%u+') do
+      if not redis.acl_check_cmd(command, name, ...) then
+        error(redis.error_reply('NOPERM this user may not run ' .. command .. ' on unpop:*'))
+      end
+    end
+  end
+  require_all('EXISTS GET HGETALL HKEYS LLEN PERSIST UNLINK XLEN ZCARD')
+  require_all('BRPOP HDEL HGET HMGET HSCAN HSTRLEN LINDEX LPUSH PEXPIRE PEXPIREAT RPUSH SET', 1)
+  require_all('ZREM ZSCAN ZSCORE', 1)
+  require_all('HINCRBY HSET LTRIM XRANGE ZADD ZCOUNT ZRANGE', 1, 1)
+  require_all('XADD', 1, 1, 1)
+  return redis.acl_check_cmd('PUBLISH', key('changes'), '')
+    and (not args.listens or redis.acl_check_cmd('SUBSCRIBE', key('changes')))
+end

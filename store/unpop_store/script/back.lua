@@ -1,0 +1,135 @@
+-- The worker's operations.
+
+local MAX_STEPS = 1000
+local WORKER_LIFETIME = 10000
+
+-- The fence: the job, if the caller's attempt still holds it.
+local function held()
+  local job = load_known(args.id)
+  return job and job.state == 'running' and job.attempts == args.attempt and job
+end
+
+-- Store the steps in args.steps, whose bytes start at ARGV[3]. A retried call repeats none.
+local function append_steps(job)
+  for index, step in ipairs(args.steps) do
+    if step > job.step then
+      job.step = step
+      call('XADD', key('job', job.id, 'steps'), 'MAXLEN', MAX_STEPS, step, 'step', ARGV[2 + index])
+      call('HSET', key('job', job.id), 'progress', ARGV[2 + index])
+    end
+  end
+end
+
+function operations.check_in()
+  local has_channel = operations.check_access()
+  call('ZADD', key('workers'), now + WORKER_LIFETIME, args.worker)
+  return has_channel
+end
+
+function operations.check_out()
+  return call('ZREM', key('workers'), args.worker)
+end
+
+local function next_to_run(lane)
+  for _ = 1, MOST_SKIPPED do
+    local job = next_in_turn(lane)
+    local deadline = job and job.queue_limit and call('ZSCORE', key('deadlines'), job.id)
+    if not deadline or tonumber(deadline) > now then
+      return job
+    end
+    time_out_in_queue(job)
+  end
+  return false
+end
+
+-- Start the lane's next job. Returns its record, its last progress and its request's first piece.
+-- Watchers hear of the claim at the first beat, so that a quick job costs them one message.
+function operations.claim()
+  local named = load_queued(args.named) -- It has no place yet if the first release queued it.
+  if named then
+    line_up(named)
+  end
+  local job = next_to_run(args.lane)
+  if not job then
+    return false
+  end
+  if not job.started then
+    job.started = now
+    observe('wait', job, now - job.created)
+  end
+  job.state, job.attempts, job.claimed = 'running', job.attempts + 1, now
+  job.delivery = args.delivery
+  save(job)
+  leave_queue(job)
+  note_served(job, clock[1] * 1000000 + clock[2])
+  call('ZADD', key('leases'), now + job.lease, job.id)
+  local reply = view(job.id)
+  reply[3] = call('LINDEX', key('job', job.id, 'task'), 0)
+  return reply
+end
+
+-- Append progress and renew the lease. Tells the worker whether to go on.
+function operations.beat()
+  local job = held()
+  if not job then
+    return 'lost'
+  end
+  if #args.steps > 0 or args.first then
+    append_steps(job)
+    save(job)
+    announce(job)
+  end
+  local lease = job.cancelling and math.min(job.lease, CANCEL_GRACE) or job.lease
+  if call('ZSCORE', key('leases'), job.id) - now < 0.9 * lease then
+    call('ZADD', key('leases'), now + lease, job.id)
+  end
+  return job.cancelling and 'cancelled' or 'running'
+end
+
+-- Store a chunk of a large result ahead of `finish`.
+function operations.stage()
+  return held() and call('HSET', key('job', args.id, 'parts'), args.chunk, ARGV[3]) and 1
+end
+
+-- After the steps, ARGV holds the result, its brief form, and the chunks named in args.chunks.
+function operations.finish()
+  local job = held()
+  if not job then
+    return false
+  end
+  append_steps(job)
+  local at = 3 + #args.steps
+  if args.has_result then
+    call('HSET', key('job', job.id), 'result', ARGV[at], 'brief', ARGV[at + 1])
+    for index, chunk in ipairs(args.chunks) do
+      call('HSET', key('job', job.id, 'parts'), chunk, ARGV[at + 1 + index])
+    end
+  else
+    call('UNLINK', key('job', job.id, 'parts'))
+  end
+  job.reason, job.message = args.reason, args.message
+  conclude(job, args.state)
+  return 1
+end
+
+function operations.hand_back()
+  local job = held()
+  if job then
+    append_steps(job)
+    take_back(job)
+  end
+  return job and 1
+end
+
+-- A worker saw the child that was running this delivery die, so need not wait for the lease.
+-- Returns the job that it held.
+function operations.report_death()
+  for _, id in ipairs(call('ZRANGE', key('leases'), 0, -1)) do
+    local job = load_known(id)
+    if job and job.delivery == args.delivery then
+      take_back(job, args.cause)
+      return id
+    end
+  end
+  return false
+end
