@@ -204,10 +204,11 @@ def test_a_refusal_names_the_path_and_the_cause(task, field, words):
 
 
 @pytest.mark.parametrize("name", ["partners", "ranks", "weights"])
-def test_packed_columns_hold_the_values(name):
+@pytest.mark.parametrize("repeats", [1, 500])
+def test_packed_columns_hold_the_values(name, repeats):
     top = 63 if name == "weights" else 31
     for bits in range(top + 1):
-        values = np.array([0, 2**bits - 1, 1, 2**bits // 3])
+        values = np.tile([0, 2**bits - 1, 1, 2**bits // 3], repeats)
         columns = instance_pb2.Columns()
         put_column(columns, name, values)
         assert columns == instance_pb2.Columns(**{name: values.tolist()})
