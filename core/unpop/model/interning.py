@@ -52,17 +52,31 @@ class _Pool(NamedTuple):
 
 def intern_spans(data: bytes | Bytes, starts: Integers, ends: Integers) -> Interned:
     """Intern each ``data[starts[i]:ends[i]]``, which must be UTF-8. Spans may be empty."""
-    spans = _Spans(
+    codes, distinct, _, pool = _tabulate(_spans_in(data, starts, ends), _FIRST_SLOTS)
+    return Interned(codes, _decoded(pool, distinct))
+
+
+def distinct_spans(data: bytes, starts: Integers, ends: Integers, most: int) -> list[str] | None:
+    """The strings of :func:`intern_spans`. None, with memory for few more, if over ``most``."""
+    _, distinct, _, pool = _tabulate(_spans_in(data, starts, ends), _FIRST_SLOTS, most)
+    return _decoded(pool, distinct) if distinct <= most else None
+
+
+def _spans_in(data: bytes | Bytes, starts: Integers, ends: Integers) -> _Spans:
+    return _Spans(
         np.frombuffer(data, np.uint8),
         np.ascontiguousarray(starts, np.int64),
         np.ascontiguousarray(ends, np.int64),
     )
-    codes, distinct, _, pool = _tabulate(spans, _FIRST_SLOTS)
-    return Interned(codes, _decoded(pool, distinct))
 
 
-def _tabulate(spans: _Spans, first_slots: int) -> tuple[Indexes, int, _Slots, _Pool]:
-    """Each span's code, how many are distinct, and the table that holds those."""
+def _tabulate(
+    spans: _Spans, first_slots: int, most: int = MAX_INDEX
+) -> tuple[Indexes, int, _Slots, _Pool]:
+    """Each span's code, how many are distinct, and the table that holds those.
+
+    It may give up once more than ``most`` are distinct.
+    """
     count, size = len(spans.starts), _total_length(spans)
     if size < 0 or count >= MAX_INDEX:
         raise ValueError("the spans are too many, or do not lie within the buffer")
@@ -72,7 +86,7 @@ def _tabulate(spans: _Spans, first_slots: int) -> tuple[Indexes, int, _Slots, _P
     slots, done, distinct = np.zeros(first_slots, _SLOT), 0, 0
     while True:
         done, distinct = _intern(spans, _SECRETS, hashes, slots, pool, codes, done, distinct)
-        if done == count:
+        if done == count or distinct > most:
             return codes, distinct, slots, pool
         full, slots = slots, np.zeros(4 * len(slots), _SLOT)
         _move_slots(full, slots)

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from unpop.model.arrays import Integers
 from unpop.model.chain import AFTER, BEFORE, NO_RANK, NO_TEXT, SIDE_CODES, UNLISTED, Chain
 from unpop.model.rival import Rival, unnamed_chain
+from unpop.scanning import DELIMITED, VARINT
 from unpop.v1 import instance_pb2
 from unpop.v1 import result_pb2 as pb
 from unpop.wire.enums import SIDES
-from unpop.wire.packed import DELIMITED, VARINT, padded_varints
+from unpop.wire.packed import padded_varints
 
 _SHORT = 200
 """Up to this many moves, making the objects is as quick."""

@@ -63,7 +63,7 @@ def decode_instance(message: instance_pb2.Instance) -> Instance:
         kind = KINDS.decode(message.kind, "kind")
         carried = _checked_warnings(message.warnings)
         if not message.HasField("columns"):
-            instance = read_people(kind, message.people, decode_rules(message))
+            instance = read_people(kind, message, decode_rules(message))
         elif message.people:
             raise refusal("columns", "give either people or columns, not both")
         else:

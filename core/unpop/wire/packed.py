@@ -11,9 +11,8 @@ from google.protobuf.message import Message
 from numpy.typing import ArrayLike, NDArray
 
 from unpop.model.arrays import Integers
+from unpop.scanning import DELIMITED
 
-VARINT, DELIMITED, FIXED32 = 0, 2, 5
-"""The wire types that the schema uses."""
 _BLOCK = 1 << 20
 """Values per merge: keeps the temporary bytes small, and lets other threads run in between."""
 _FEW = 400
