@@ -1,20 +1,24 @@
 """Who may call, and whose jobs they see: TLS, bearer tokens and the loopback rule."""
 
+import asyncio
 import hashlib
 import hmac
 import ipaddress
 import re
-import socket
 import ssl
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import grpc
 
-from unpop.errors import refusal
+from unpop.errors import InputError, refusal
+from unpop_server.bodies import Context, body_of
+from unpop_server.listener import resolve
 from unpop_server.settings import Address, ServerSettings
-from unpop_server.statuses import BadTokenError, Context, end_call, status_of
+from unpop_server.statuses import BadTokenError, end_call, status_of
+from unpop_server.tls import server_context
 from unpop_store.logs import log
 from unpop_store.settings import flag
 
@@ -31,9 +35,11 @@ _OPEN_SERVICE = "/grpc.health.v1.Health/"
 class Access:
     def __init__(self, settings: ServerSettings, environment: Mapping[str, str]) -> None:
         """Read the tokens and certificates. Raises ``InputError`` if unsafe or broken."""
-        self._owners = _read_tokens(settings.token_file, environment.get(TOKENS_VARIABLE, ""))
+        self._settings, self._variable = settings, environment.get(TOKENS_VARIABLE, "")
+        self._owners = _read_tokens(settings.token_file, self._variable)
         self._mutual = settings.tls_client_ca is not None
-        self.credentials = _credentials(settings)
+        self.credentials, self._authority = _credentials(settings)
+        self._revocable: dict[asyncio.Timeout, tuple[Context, str]] = {}
         if _is_loopback(settings.listen):
             return
         if not (self._owners or self._mutual or settings.allow_unauthenticated):
@@ -49,18 +55,57 @@ class Access:
     def interceptors(self) -> list[grpc.aio.ServerInterceptor]:
         return [_RequireToken(self)] if self._owners else []
 
+    @property
+    def has_files(self) -> bool:
+        return bool(self._settings.token_file or self.credentials)
+
+    def reload(self, on_new_authority: Callable[[], None]) -> None:
+        """Read the files again. Broken tokens or certificates leave the old ones in force.
+
+        A file without a token or an authority is broken, so this cannot turn authentication off.
+        """
+        if self._settings.token_file:
+            with _reloading("tokens"):
+                self._owners = _read_tokens(self._settings.token_file, self._variable)
+            for alarm, (context, owner) in self._revocable.items():
+                now = self.token_owner(context.invocation_metadata() or ())
+                if now != owner and not alarm.expired():
+                    alarm.reschedule(0)
+        if self.credentials:
+            authority = self._authority
+            with _reloading("certificates"):
+                self.credentials, self._authority = _credentials(self._settings)
+            if self._authority != authority:
+                on_new_authority()
+
     def owner(self, context: Context) -> str:
         """The caller, as the store knows it: by token, else by client certificate."""
         if self._owners:
-            owner = self.token_owner(context.invocation_metadata() or ())
-            assert owner is not None, "the interceptor admits only known tokens"
+            if (owner := self.token_owner(context.invocation_metadata() or ())) is None:
+                raise BadTokenError
             return owner
-        if self._mutual:
-            proof = context.auth_context()
-            names = context.peer_identities() or ()
-            subject = [*proof.get("x509_subject", ()), *sorted(names)]
-            return _owner_id("certificate", b"\0".join(subject or proof["x509_pem_cert"]))
-        return ANYONE
+        return _owner_id("certificate", body_of(context).certified) if self._mutual else ANYONE
+
+    def confirm(self, context: Context, owner: str) -> None:
+        """Raise ``BadTokenError`` if a reload has taken the call's token from ``owner``."""
+        if self._settings.token_file and self.owner(context) != owner:
+            raise BadTokenError
+
+    @asynccontextmanager
+    async def revocable(self, context: Context, owner: str) -> AsyncIterator[None]:
+        """As :meth:`confirm`, throughout a block."""
+        self.confirm(context, owner)
+        alarm = asyncio.timeout(None)
+        self._revocable[alarm] = context, owner
+        try:
+            async with alarm:
+                yield
+        except TimeoutError:
+            if alarm.expired():
+                raise BadTokenError from None
+            raise
+        finally:
+            del self._revocable[alarm]
 
     def token_owner(self, metadata: Iterable[tuple[str, str | bytes]]) -> str | None:
         """Compares digests with every known token, so the time taken tells nothing."""
@@ -92,6 +137,16 @@ class _RequireToken(grpc.aio.ServerInterceptor):
 
 async def _refuse(_requests: object, context: Context) -> None:
     end_call(context, status_of(BadTokenError()))
+
+
+@contextmanager
+def _reloading(what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:  # It names the file and the line, and quotes neither.
+        log.error(f"kept the old {what}", extra={"cause": str(error)})
+    else:
+        log.info(f"reloaded the {what}")
 
 
 def _digest(token: str) -> bytes:
@@ -138,37 +193,17 @@ def _read(setting: str, file: str) -> bytes:
         raise refusal(flag(setting), f"cannot read {file}: {error.strerror}") from None
 
 
-def _credentials(settings: ServerSettings) -> grpc.ServerCredentials | None:
+def _credentials(settings: ServerSettings) -> tuple[ssl.SSLContext | None, bytes | None]:
+    """What a new connection is served with, and the text of the clients' authority."""
     chain, key, authority = settings.tls_cert, settings.tls_key, settings.tls_client_ca
     if chain is None and key is None and authority is None:
-        return None
+        return None, None
     if chain is None or key is None:
         raise refusal("--tls-key" if chain else "--tls-cert", "missing: TLS needs both files")
-    pair = _read("tls_key", key), _read("tls_cert", chain)
+    _read("tls_key", key)  # For a refusal that says which file cannot be read.
+    _read("tls_cert", chain)
     roots = None if authority is None else _read("tls_client_ca", authority)
-    # gRPC would report a bad file only as a failure to bind.
-    check = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        check.load_cert_chain(chain, key, password="")
-    except ssl.SSLError:
-        raise refusal(
-            "--tls-cert", f"{chain} and {key} are not a PEM certificate and its unencrypted key"
-        ) from None
-    if authority is not None:
-        try:
-            check.load_verify_locations(authority)
-        except ssl.SSLError:
-            raise refusal("--tls-client-ca", f"{authority} holds no PEM certificate") from None
-    return grpc.ssl_server_credentials([pair], roots, require_client_auth=roots is not None)
-
-
-def resolve(address: Address) -> list[tuple[socket.AddressFamily, Any]]:
-    """The family and socket address of everything that ``--listen`` would bind."""
-    try:
-        found = socket.getaddrinfo(*address, type=socket.SOCK_STREAM)
-    except (OSError, UnicodeError):
-        raise refusal("--listen", f"the host {address.host} is unknown") from None
-    return [(family, place) for family, _, _, _, place in found]
+    return server_context(chain, key, authority), roots
 
 
 def _is_loopback(address: Address) -> bool:

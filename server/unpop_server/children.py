@@ -3,6 +3,7 @@
 Each child leads a process group of its own, beside a shell that waits on a pipe from the parent.
 The kernel closes that pipe when the parent ends, even by ``kill -9``, and the shell then kills the
 whole group. That works for any program, on Linux and macOS, and from any thread.
+Children ignore SIGHUP, which a service manager may send to every process of a server.
 """
 
 import os
@@ -21,6 +22,7 @@ from unpop_store.logs import log
 
 _TETHER = """
 exec 9<&0 </dev/null
+trap '' HUP
 (trap '' TERM INT HUP; read _ <&9; kill -KILL 0) >/dev/null 2>&1 &
 exec "$@" 9<&-
 """
@@ -31,6 +33,11 @@ _MAX_RESTART_DELAY = 10.0
 def python_module(name: str) -> list[str]:
     """The command that runs a module. ``-P`` stops files in the current folder shadowing ours."""
     return [sys.executable, "-P", "-m", name]
+
+
+def unsignalled(command: Sequence[str]) -> list[str]:
+    """The command, made to ignore the signals that reload or drain a server."""
+    return ["/bin/sh", "-c", "trap '' TERM INT HUP; exec \"$@\"", "unpop-helper", *command]
 
 
 class Child:

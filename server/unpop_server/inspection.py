@@ -26,7 +26,9 @@ from unpop import wire
 from unpop.errors import InputError, UnpopError, refusal
 from unpop.model.completion import before_completing
 from unpop.v1 import job_pb2, service_pb2
-from unpop_server.children import python_module
+from unpop_server import memory
+from unpop_server.children import python_module, unsignalled
+from unpop_server.intake import MOST_LARGE, MOST_MIDDLING, Raw
 from unpop_server.settings import ServerSettings
 from unpop_store import logs
 from unpop_store.lifetime import end_with_parent
@@ -36,13 +38,16 @@ from unpop_store.settings import Settings
 Operation: TypeAlias = Literal["admit", "validate", "verify"]
 
 _MOST_ON_LOOP = 16 << 10
-_MOST_IN_THREAD = 2 << 20
-_MOST_LARGE = 32 << 20
 _AT_ONCE = 2
 """Of each size, so that none waits behind much larger requests."""
 _BYTES_A_PAIR = 8
+_GROWTH = 32
+"""Reading a request takes up to about this many times its size."""
 _ANSWERED, _REFUSED, _HEAVIER = b"+", b"-", b">"
 _MAX_REQUEST_ID = 128
+_NO_MEMORY = 12
+"""An exit status."""
+_MEMORY_POLL = 0.02
 
 # A small job takes about a second at most.
 _SMALL_FAST_ENTRIES = 500_000
@@ -85,10 +90,10 @@ class Inspector:
         self._threads = ThreadPoolExecutor(_AT_ONCE, "inspector")
         self._large, self._huge = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
 
-    async def admit(self, request: bytes) -> Admission:
+    async def admit(self, request: Raw) -> Admission:
         return Admission(*json.loads(await self.run("admit", request)))
 
-    async def run(self, operation: Operation, request: bytes) -> bytes:
+    async def run(self, operation: Operation, request: Raw) -> bytes:
         """The operation's serialized answer. Raises :class:`RefusedError`."""
         reply = await self._where_it_fits(operation, request, len(request))
         if reply.startswith(_HEAVIER):
@@ -97,20 +102,21 @@ class Inspector:
             raise RefusedError(status_pb2.Status.FromString(reply[1:]))
         return reply[1:]
 
-    async def _where_it_fits(self, operation: Operation, request: bytes, size: int) -> bytes:
+    async def _where_it_fits(self, operation: Operation, request: Raw, size: int) -> bytes:
         if size <= _MOST_ON_LOOP and operation != "verify":
             return _inspect(operation, request, self._limits, _MOST_ON_LOOP)
-        if size <= _MOST_IN_THREAD:
+        memory.require_room(min(size, MOST_MIDDLING) * _GROWTH)
+        if size <= MOST_MIDDLING:
             return await asyncio.get_running_loop().run_in_executor(
-                self._threads, _inspect, operation, request, self._limits, _MOST_IN_THREAD
+                self._threads, _inspect, operation, request, self._limits, MOST_MIDDLING
             )
-        turn, room = (self._large, _MOST_LARGE) if size <= _MOST_LARGE else (self._huge, math.inf)
+        turn, room = (self._large, MOST_LARGE) if size <= MOST_LARGE else (self._huge, math.inf)
         async with turn:
             return await self._in_process(operation, request, room)
 
-    async def _in_process(self, operation: Operation, request: bytes, room: float) -> bytes:
+    async def _in_process(self, operation: Operation, request: Raw, room: float) -> bytes:
         process = await asyncio.create_subprocess_exec(
-            *python_module(__name__),
+            *unsignalled(python_module(__name__)),
             json.dumps([os.getpid(), operation, self._limits, room]),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -118,6 +124,7 @@ class Inspector:
         )
         assert process.stdin is not None
         assert process.stdout is not None
+        warden = asyncio.create_task(_kill_near_limit(process))
         try:
             with suppress(ConnectionError):  # The exit status tells why.
                 for at in range(0, len(request), PIECE_BYTES):
@@ -127,17 +134,28 @@ class Inspector:
             reply = await process.stdout.read()
             status = await process.wait()
         finally:
+            warden.cancel()
             if process.returncode is None:  # The caller gave up.
                 with suppress(ProcessLookupError):
                     process.kill()
-        if status < 0:  # Killed, as the kernel does when memory runs out.
+        if status < 0 or status == _NO_MEMORY:  # Killed, as when memory runs out.
             raise MemoryError
         if status:
             raise ChildProcessError
         return reply
 
 
-def _inspect(operation: Operation, request: bytes, limits: dict[str, int], room: float) -> bytes:
+async def _kill_near_limit(process: asyncio.subprocess.Process) -> None:
+    """Before the kernel does, as it may kill a container's every process at once."""
+    while (room := memory.group_room()) > memory.SPARE_BYTES:
+        if room == math.inf:
+            return
+        await asyncio.sleep(_MEMORY_POLL)
+    with suppress(ProcessLookupError):
+        process.kill()
+
+
+def _inspect(operation: Operation, request: Raw, limits: dict[str, int], room: float) -> bytes:
     """``room`` is the largest request that may be read here."""
 
     def weigh(pairs: int) -> None:
@@ -147,7 +165,7 @@ def _inspect(operation: Operation, request: bytes, limits: dict[str, int], room:
 
     try:
         with before_completing(weigh):
-            return _ANSWERED + _OPERATIONS[operation](request, wire.Limits(**limits))
+            return _ANSWERED + _OPERATIONS[operation](bytes(request), wire.Limits(**limits))
     except _HeavierError as error:
         return _HEAVIER + str(error).encode()
     except InputError as error:
@@ -215,7 +233,11 @@ def _main() -> None:
     parent, operation, limits, room = json.loads(sys.argv[1])
     end_with_parent(parent)
     logs.configure("inspector", Settings.load({}, os.environ))
-    sys.stdout.buffer.write(_inspect(operation, sys.stdin.buffer.read(), limits, room))
+    memory.volunteer()
+    try:
+        sys.stdout.buffer.write(_inspect(operation, sys.stdin.buffer.read(), limits, room))
+    except MemoryError:
+        os._exit(_NO_MEMORY)
 
 
 if __name__ == "__main__":

@@ -1,30 +1,30 @@
 """``unpop serve``: start the parts in order, serve until a signal, then drain."""
 
 import asyncio
-import errno
 import gc
 import os
 import resource
 import signal
-import socket
 import time
-from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
+from functools import partial
 
 import grpc
 import redis
-from grpc_health.v1 import health, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
 from unpop.errors import UnpopError, refusal
 from unpop.kernels import load_kernels
-from unpop_server.access import TOKENS_VARIABLE, Access, resolve
+from unpop_server.access import TOKENS_VARIABLE, Access
+from unpop_server.bodies import WINDOW
 from unpop_server.children import Child, python_module
 from unpop_server.embedding import LISTENING
 from unpop_server.feeds import Feeds
 from unpop_server.housekeeping import Housekeeper
-from unpop_server.service import DESCRIPTOR, Service
-from unpop_server.settings import Address, ServerSettings
+from unpop_server.intake import Intake
+from unpop_server.listener import Listener
+from unpop_server.service import Service
+from unpop_server.settings import ServerSettings
+from unpop_server.standard import standard_handlers
 from unpop_server.statuses import Statuses
 from unpop_server.valkey import find_program, own_valkey
 from unpop_store import logs
@@ -36,28 +36,33 @@ from unpop_store.settings import WorkerSettings, default_slots
 _PENDING_CALLS = 100_000
 _POLL = 0.05
 _LAST_CALLS_SECONDS = 2.0
+_NEXT_CALL_SECONDS = 2.0
+"""How long a drain waits for a call that may be on its way."""
 
 
 def serve(settings: ServerSettings) -> None:
-    """Serve until SIGTERM or SIGINT, then drain. A second signal cuts the drain short."""
+    """Serve until SIGTERM or SIGINT, then drain. A second signal cuts the drain short.
+
+    SIGHUP reloads the files of tokens and certificates. With none, it too stops the server.
+    """
     if settings.redis_url and settings.data_dir:
         raise refusal(
             "--data-dir", "is for the server's own Redis, so not for use with --redis-url"
         )
     logs.configure("server", settings)
     access = Access(settings, os.environ)
-    _check_free(settings.listen)
-    with suppress(ValueError, OSError):  # Each connection takes a descriptor.
+    listener = Listener(settings.listen, lambda: access.credentials)
+    with suppress(ValueError, OSError):  # Each connection takes three descriptors.
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     load_kernels()  # Those that validate a job, so that no call waits for a compile.
     gc.freeze()  # Collections need not walk the loaded modules while calls wait.
-    asyncio.run(_Server(settings, access).run())
+    asyncio.run(_Server(settings, access, listener).run())
 
 
 class _Server:
-    def __init__(self, settings: ServerSettings, access: Access) -> None:
-        self._settings, self._access = settings, access
+    def __init__(self, settings: ServerSettings, access: Access, listener: Listener) -> None:
+        self._settings, self._access, self._listener = settings, access, listener
         self._temporary = settings.redis_url is None and settings.data_dir is None
         self._stopping, self._hurrying = asyncio.Event(), False
         self._children: list[Child] = []
@@ -66,13 +71,17 @@ class _Server:
     async def run(self) -> None:
         settings = self._settings
         async with AsyncExitStack() as stack:
+            stack.push_async_callback(self._listener.close)
             url = settings.redis_url or self._start_redis(stack)
             store = FrontStore(url)
             stack.push_async_callback(store.close)
             housekeeper, feeds = Housekeeper(settings, store), Feeds(store, settings)
             await housekeeper.check_redis()
             self._start_worker(stack, url)
-            service = Service(settings, self._access, store, feeds, housekeeper.note_deletion)
+            intake = Intake(settings)
+            service = Service(
+                settings, self._access, intake, store, feeds, housekeeper.note_deletion
+            )
             statuses = Statuses(settings)
             if settings.metrics_listen:
                 from unpop_server.metrics import serve_metrics
@@ -82,16 +91,15 @@ class _Server:
             await housekeeper.tidy()
             for chore in (feeds.listen(), housekeeper.run(self._children), self._stop_if_unfit()):
                 stack.push_async_callback(_cancel, asyncio.create_task(chore))
-            for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-                if signal.getsignal(number) is not signal.SIG_IGN or number != signal.SIGHUP:
-                    asyncio.get_running_loop().add_signal_handler(number, self._on_signal)
-            await self._listen(stack, service.handler(statuses), housekeeper)
+            self._handle_signals()
+            standard = standard_handlers(intake, housekeeper.health)
+            await self._listen(stack, [service.handler(statuses), *standard])
 
             await self._stopping.wait()
             log.info("draining", extra={"seconds": settings.drain_seconds})
-            service.accepting = False
+            service.accepting = settings.redis_url is not None
             await housekeeper.begin_drain()
-            await self._drain(store, feeds)
+            await self._drain(store, feeds, service)
             feeds.close()
         if self._worker and self._worker.process.returncode == UNFIT:
             raise UnpopError("stopped, as its worker cannot work: the log above says why")
@@ -104,6 +112,16 @@ class _Server:
                 self._hurrying = True
                 self._stopping.set()
             await asyncio.sleep(10 * _POLL)
+
+    def _handle_signals(self) -> None:
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(number, self._on_signal)
+        if self._access.has_files:
+            renew = partial(self._listener.renew, self._settings.drain_seconds)
+            loop.add_signal_handler(signal.SIGHUP, self._access.reload, renew)
+        elif signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+            loop.add_signal_handler(signal.SIGHUP, self._on_signal)
 
     def _on_signal(self) -> None:
         self._hurrying = self._stopping.is_set()
@@ -137,13 +155,12 @@ class _Server:
         self._children.append(self._worker)
         stack.callback(self._worker.stop, 0 if self._temporary else HAND_BACK_SECONDS)
 
-    async def _listen(
-        self, stack: AsyncExitStack, handler: grpc.GenericRpcHandler, housekeeper: Housekeeper
-    ) -> None:
-        wanted, credentials = self._settings.listen, self._access.credentials
+    async def _listen(self, stack: AsyncExitStack, handlers: list[grpc.GenericRpcHandler]) -> None:
         options = {
             "grpc.so_reuseport": 0,
-            "grpc.max_receive_message_length": self._settings.max_message_bytes,
+            # The window that the relay counts on, which probing would widen.
+            "grpc.http2.lookahead_bytes": WINDOW,
+            "grpc.http2.bdp_probe": 0,
             # Watches open in bursts, as when many clients reconnect after a restart.
             "grpc.server.max_pending_requests": _PENDING_CALLS,
             "grpc.server.max_pending_requests_hard_limit": _PENDING_CALLS,
@@ -154,62 +171,49 @@ class _Server:
             "grpc.keepalive_time_ms": 120_000,
         }
         server = grpc.aio.server(
-            handlers=[handler], interceptors=self._access.interceptors, options=[*options.items()]
+            handlers=handlers, interceptors=self._access.interceptors, options=[*options.items()]
         )
-        health_pb2_grpc.add_HealthServicer_to_server(housekeeper.health, server)
-        services = (DESCRIPTOR.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME)
-        reflection.enable_server_reflection(services, server)
-        try:
-            if credentials is None:
-                port = server.add_insecure_port(str(wanted))
-            else:
-                port = server.add_secure_port(str(wanted), credentials)
-        except RuntimeError:
-            raise refusal("--listen", f"cannot listen on {wanted}") from None
-        await server.start()
         stack.push_async_callback(server.stop, _LAST_CALLS_SECONDS)
-        address = wanted._replace(port=port)
-        log.info("listening", extra={"address": str(address), "tls": credentials is not None})
+        await self._listener.start(server)
+        address, tls = self._listener.address, self._access.credentials is not None
+        log.info("listening", extra={"address": str(address), "tls": tls})
         print(f"{LISTENING}{address}", flush=True)
 
-    async def _drain(self, store: FrontStore, feeds: Feeds) -> None:
-        """Give running jobs and their watchers until the deadline to finish."""
-        deadline = time.monotonic() + self._settings.drain_seconds
+    async def _drain(self, store: FrontStore, feeds: Feeds, service: Service) -> None:
+        """Give calls, running jobs and their watchers until the deadline to finish.
 
-        async def wait_while(busy: Callable[[], Awaitable[bool]]) -> None:
-            while time.monotonic() < deadline and not self._hurrying:
-                with suppress(redis.RedisError):
-                    if not await busy():
-                        return
-                await asyncio.sleep(_POLL)
+        With a shared Redis, clients are sent to other servers at once. With its own, no other has
+        these jobs, so it listens to the end, for watchers to fetch their results.
+        """
+        began, worker, listener = time.monotonic(), self._worker, self._listener
 
-        async def is_working() -> bool:
-            return feeds.any_running() or bool(worker and worker.process.poll() is None)
+        def may_be_called(since: float) -> bool:
+            return listener.connections > 0 and time.monotonic() < since + _NEXT_CALL_SECONDS
 
-        worker = self._worker
-        if worker and self._temporary:  # No later server will see these jobs, so run the queue too.
-            await wait_while(store.has_unfinished)
-            if not self._hurrying and feeds.watchers:
-                await asyncio.sleep(4 * _POLL)  # The last states are on their way to watchers.
-            return
-        if worker:
+        async def is_busy() -> bool:
+            if worker and self._temporary:  # No later server will see these jobs, so run them all.
+                if await store.has_unfinished() or service.watches:
+                    return True
+            elif worker and worker.process.poll() is None:
+                return True
+            if self._settings.redis_url:
+                return service.calls > 0 or may_be_called(began)
+            is_serving = service.calls > service.watches or feeds.any_running()
+            return is_serving or may_be_called(service.last_delivery)
+
+        if self._settings.redis_url:
+            listener.turn_away()
+        if worker and not self._temporary:
             self._children.remove(worker)
             worker.process.terminate()
-        await wait_while(is_working)
+        while time.monotonic() < began + self._settings.drain_seconds and not self._hurrying:
+            with suppress(redis.RedisError):
+                if not await is_busy():
+                    return
+            await asyncio.sleep(_POLL)
 
 
 async def _cancel(task: asyncio.Task[None]) -> None:
     while not task.done():  # A cancellation that lands inside a Redis call's timeout can be lost.
         task.cancel()
         await asyncio.wait([task], timeout=_POLL)
-
-
-def _check_free(address: Address) -> None:
-    """gRPC gives no cause for a failed bind, and ignores one on some of a host's addresses."""
-    for family, place in resolve(address):
-        try:
-            socket.create_server(place, family=family).close()
-        except OSError as error:
-            if error.errno in (errno.EADDRINUSE, errno.EACCES):
-                cause = os.strerror(error.errno).lower()
-                raise refusal("--listen", f"cannot listen on {address}: {cause}") from None

@@ -1,45 +1,38 @@
 """The RPCs of ``unpop.v1.UnpopService``. The schema's comments are their specification.
 
-Handlers take and return bytes: a request is measured before it is parsed, is stored as it arrived,
+Handlers deal in bytes: a request is measured before it is read or parsed, is stored as it arrived,
 and a job is serialized once for all its watchers.
 """
 
 import math
 import re
+import time
 import uuid
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, cast
 
 import grpc
-from google.protobuf.message import DecodeError, Message
 
 from unpop import wire
 from unpop.errors import refusal
 from unpop.v1 import result_pb2
 from unpop.v1 import service_pb2 as pb
 from unpop_server.access import Access
+from unpop_server.bodies import Context, body_of
 from unpop_server.feeds import Feeds, ShuttingDownError
-from unpop_server.inspection import Inspector
+from unpop_server.inspection import Inspector, Operation
+from unpop_server.intake import Intake, Raw
 from unpop_server.messages import job_message, page_start, page_token
 from unpop_server.settings import ServerSettings
-from unpop_server.statuses import (
-    Context,
-    NotFinalError,
-    RequestIdTakenError,
-    Statuses,
-    seeking_room,
-)
+from unpop_server.statuses import NotFinalError, RequestIdTakenError, Statuses, seeking_room
 from unpop_store.front import FrontStore, JobNotFoundError
 from unpop_store.logs import log
 from unpop_store.records import PIECE_BYTES, Record, Snapshot
 
 DESCRIPTOR = pb.DESCRIPTOR.services_by_name["UnpopService"]
 
-_Request = TypeVar("_Request", bound=Message)
-_MAX_PLAIN_REQUEST = 64 << 10
-"""For the requests that carry no market."""
 _DEFAULT_PAGE, _MAX_PAGE, _MAX_PAGE_BYTES = 100, 1_000, 2 << 20
 
 
@@ -48,48 +41,70 @@ class Service:
         self,
         settings: ServerSettings,
         access: Access,
+        intake: Intake,
         store: FrontStore,
         feeds: Feeds,
         on_delete: Callable[[], None],
     ) -> None:
         self._settings, self._access, self._store, self._feeds = settings, access, store, feeds
-        self._on_delete = on_delete
+        self._intake, self._on_delete = intake, on_delete
         self._inspector = Inspector(settings)
         self.accepting = True
+        self.calls = self.watches = 0
+        """How many calls are open, and how many of those are only watching."""
+        self.last_delivery = -math.inf
+        """When a watch or a fetch last ended. Its caller may be about to fetch more."""
 
     def handler(self, statuses: Statuses) -> grpc.GenericRpcHandler:
         """Each RPC of the schema, bound to the method of the same name in snake case."""
         handlers: dict[str, grpc.RpcMethodHandler[bytes, Any]] = {}
         for rpc in DESCRIPTOR.methods:
-            method: Callable[[bytes, Context], Awaitable[bytes | None]]
             method = getattr(self, re.sub(r"(?<=[a-z])(?=[A-Z])", "_", rpc.name).lower())
-            guarded = statuses.guard(rpc.name, method)
-            handlers[rpc.name] = (
-                grpc.unary_stream_rpc_method_handler(guarded)
+            guarded = statuses.guard(rpc.name, self._counted(method))
+            handlers[rpc.name] = (  # The same on the wire, and gRPC waits for no request.
+                grpc.stream_stream_rpc_method_handler(guarded)
                 if rpc.server_streaming
-                else grpc.unary_unary_rpc_method_handler(guarded)
+                else grpc.stream_unary_rpc_method_handler(guarded)
             )
         return grpc.method_handlers_generic_handler(DESCRIPTOR.full_name, handlers)
 
-    async def submit_job(self, raw: bytes, context: Context) -> bytes:
-        snapshot = await self._submit(raw, self._access.owner(context))
+    def _counted(
+        self, method: Callable[[Context], Awaitable[bytes | None]]
+    ) -> Callable[[object, Context], Awaitable[bytes | None]]:
+        async def counted(_requests: object, context: Context) -> bytes | None:
+            self.calls += 1
+            try:
+                return await method(context)
+            finally:
+                self.calls -= 1
+
+        return counted
+
+    async def submit_job(self, context: Context) -> bytes:
+        snapshot = await self._submit(context, self._access.owner(context))
         return pb.SubmitJobResponse(job=job_message(snapshot)).SerializeToString()
 
-    async def submit_and_watch_job(self, raw: bytes, context: Context) -> None:
+    async def submit_and_watch_job(self, context: Context) -> None:
         """Its request and response are laid out as those of ``SubmitJob`` and ``WatchJob``."""
         owner = self._access.owner(context)
         with self._feeds.seat(owner):
-            snapshot = await self._submit(raw, owner)
+            snapshot = await self._submit(context, owner)
             job, sent = snapshot.record, 0
             if not job.attempts and not job.is_final:  # Tell the id before anything else can fail.
                 response = pb.SubmitAndWatchJobResponse(job=job_message(snapshot))
                 await context.write(response.SerializeToString())
                 sent = job.revision
-            await _stream(self._feeds.watch(job.id, owner, 0, sent), context)
+            await self._stream(self._feeds.watch(job.id, owner, 0, sent), context, owner)
 
-    async def _submit(self, raw: bytes, owner: str) -> Snapshot:
+    async def _submit(self, context: Context, owner: str) -> Snapshot:
         if not self.accepting:
             raise ShuttingDownError
+        async with self._intake.upload(body_of(context), owner) as raw:
+            self._access.confirm(context, owner)
+            return await self._accept(raw, owner)
+
+    async def _accept(self, request: Raw, owner: str) -> Snapshot:
+        raw = cast(bytes, request)  # A map is indexed, sliced and viewed as bytes are.
         settings = self._settings
         room = settings.room
         if len(raw) > PIECE_BYTES and (request_id := wire.peek_request_id(raw)) is not None:
@@ -119,19 +134,20 @@ class Service:
             log.info("job accepted", extra=fields)
         return stored
 
-    async def get_job(self, raw: bytes, context: Context) -> bytes:
-        job_id = _checked_id(_parsed(pb.GetJobRequest, raw).job_id)
+    async def get_job(self, context: Context) -> bytes:
+        request = await self._intake.plain(pb.GetJobRequest, body_of(context))
+        job_id = _checked_id(request.job_id)
         snapshot = await self._store.get(job_id, self._access.owner(context))
         return pb.GetJobResponse(job=job_message(snapshot)).SerializeToString()
 
-    async def watch_job(self, raw: bytes, context: Context) -> None:
-        request = _parsed(pb.WatchJobRequest, raw)
+    async def watch_job(self, context: Context) -> None:
+        request = await self._intake.plain(pb.WatchJobRequest, body_of(context))
         job_id, owner = _checked_id(request.job_id), self._access.owner(context)
         with self._feeds.seat(owner):
-            await _stream(self._feeds.watch(job_id, owner, request.after_step), context)
+            await self._stream(self._feeds.watch(job_id, owner, request.after_step), context, owner)
 
-    async def fetch_result(self, raw: bytes, context: Context) -> None:
-        request = _parsed(pb.FetchResultRequest, raw)
+    async def fetch_result(self, context: Context) -> None:
+        request = await self._intake.plain(pb.FetchResultRequest, body_of(context))
         job_id, parts = _checked_id(request.job_id), wire.decode_parts(request.parts)
         snapshot = await self._store.get(job_id, self._access.owner(context))
         if not snapshot.record.is_final:
@@ -142,9 +158,10 @@ class Service:
                     break
                 response = pb.FetchResultResponse(chunk=result_pb2.ResultChunk.FromString(chunk))
                 await context.write(response.SerializeToString())
+        self.last_delivery = time.monotonic()
 
-    async def list_jobs(self, raw: bytes, context: Context) -> bytes:
-        request = _parsed(pb.ListJobsRequest, raw)
+    async def list_jobs(self, context: Context) -> bytes:
+        request = await self._intake.plain(pb.ListJobsRequest, body_of(context))
         if request.page_size < 0:
             raise refusal("page_size", "must not be negative")
         owner, start = self._access.owner(context), page_start(request.page_token)
@@ -158,39 +175,43 @@ class Service:
                 return page
             size //= 2
 
-    async def cancel_job(self, raw: bytes, context: Context) -> bytes:
-        job_id = _checked_id(_parsed(pb.CancelJobRequest, raw).job_id)
+    async def cancel_job(self, context: Context) -> bytes:
+        request = await self._intake.plain(pb.CancelJobRequest, body_of(context))
+        job_id = _checked_id(request.job_id)
         snapshot = await self._store.cancel(job_id, self._access.owner(context))
         log.info("job asked to cancel", extra={"job": job_id, "state": snapshot.record.state})
         return pb.CancelJobResponse(job=job_message(snapshot)).SerializeToString()
 
-    async def delete_job(self, raw: bytes, context: Context) -> bytes:
-        job_id = _checked_id(_parsed(pb.DeleteJobRequest, raw).job_id)
+    async def delete_job(self, context: Context) -> bytes:
+        request = await self._intake.plain(pb.DeleteJobRequest, body_of(context))
+        job_id = _checked_id(request.job_id)
         await self._store.delete(job_id, self._access.owner(context))
         self._on_delete()
         log.info("job deleted", extra={"job": job_id})
         return pb.DeleteJobResponse().SerializeToString()
 
-    async def validate_task(self, raw: bytes, _context: Context) -> bytes:
-        return await self._inspector.run("validate", raw)
+    async def validate_task(self, context: Context) -> bytes:
+        return await self._inspect("validate", context)
 
-    async def verify_certificate(self, raw: bytes, _context: Context) -> bytes:
-        return await self._inspector.run("verify", raw)
+    async def verify_certificate(self, context: Context) -> bytes:
+        return await self._inspect("verify", context)
 
+    async def _inspect(self, operation: Operation, context: Context) -> bytes:
+        async with self._intake.upload(body_of(context), self._access.owner(context)) as raw:
+            return await self._inspector.run(operation, raw)
 
-async def _stream(responses: AsyncGenerator[bytes], context: Context) -> None:
-    async with aclosing(responses):
-        async for response in responses:
-            await context.write(response)
-
-
-def _parsed(kind: type[_Request], raw: bytes) -> _Request:
-    if len(raw) > _MAX_PLAIN_REQUEST:
-        raise refusal("", f"this call's request may not exceed {_MAX_PLAIN_REQUEST:,} bytes")
-    try:
-        return kind.FromString(raw)
-    except DecodeError:
-        raise refusal("", f"the request is not a valid {kind.DESCRIPTOR.name}") from None
+    async def _stream(self, responses: AsyncGenerator[bytes], context: Context, owner: str) -> None:
+        self.watches += 1
+        try:
+            async with aclosing(responses):
+                while True:
+                    async with self._access.revocable(context, owner):
+                        if (response := await anext(responses, None)) is None:
+                            break
+                    await context.write(response)
+            self.last_delivery = time.monotonic()
+        finally:
+            self.watches -= 1
 
 
 def _checked_id(job_id: str) -> str:

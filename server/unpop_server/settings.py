@@ -70,6 +70,9 @@ class ServerSettings(Settings):
     )
 
     max_message_bytes: int = setting(512 << 20, _size(2**31 - 1), "SIZE", "the largest request")
+    max_upload_bytes: int = setting(
+        384 << 20, _size(2**50), "SIZE", "the most bytes of requests held at once; others wait"
+    )
     max_people: int = setting(5_000_000, whole(1), "N", "the most names in an instance")
     max_entries: int = setting(100_000_000, whole(1), "N", "the most list entries in an instance")
     max_name_bytes: int = setting(

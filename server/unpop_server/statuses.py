@@ -23,16 +23,17 @@ from grpc_status import rpc_status
 
 from unpop import wire
 from unpop.errors import InputError, UnpopError
+from unpop_server.bodies import Context
 from unpop_server.feeds import ShuttingDownError, TooManyWatchersError
 from unpop_server.inspection import RefusedError
+from unpop_server.intake import UPLOAD_SECONDS, SlowUploadError
 from unpop_server.settings import ServerSettings
 from unpop_store.front import JobNotFoundError, QueueFullError
 from unpop_store.logs import log
 from unpop_store.records import UnknownVersionError
 from unpop_store.settings import flag
 
-Context: TypeAlias = "grpc.aio.ServicerContext[bytes, bytes]"
-_Handler: TypeAlias = Callable[[bytes, Context], Awaitable[bytes | None]]
+_Handler: TypeAlias = Callable[[object, Context], Awaitable[bytes | None]]
 
 
 class BadTokenError(UnpopError):
@@ -84,6 +85,8 @@ _CASES: dict[type[Exception] | str, _Case] = {
         "the store is full: Redis is at its maxmemory"),
     MemoryError: _Case(RESOURCE_EXHAUSTED, "SERVER_OUT_OF_MEMORY", 5,
         "the server has no memory for this request"),
+    SlowUploadError: _Case(UNAVAILABLE, "UPLOAD_TOO_SLOW", 1,
+        f"the upload was too slow to end within {UPLOAD_SECONDS} s, and others were waiting"),
     ShuttingDownError: _Case(UNAVAILABLE, "SHUTTING_DOWN", 0.1, "the server is shutting down"),
     redis.RedisError: _Case(UNAVAILABLE, "STORE_UNAVAILABLE", 0.5,
         "the store is unavailable: Redis is down or failing"),
@@ -142,10 +145,10 @@ class Statuses:
     def guard(self, rpc: str, handler: _Handler) -> _Handler:
         """Make a handler end with a status, whatever it raises."""
 
-        async def guarded(raw: bytes, context: Context) -> bytes | None:
+        async def guarded(requests: object, context: Context) -> bytes | None:
             code = StatusCode.OK
             try:
-                return await handler(raw, context)
+                return await handler(requests, context)
             except (asyncio.CancelledError, grpc.aio.InternalError):  # The caller has gone.
                 code = StatusCode.CANCELLED
                 raise asyncio.CancelledError from None

@@ -61,6 +61,7 @@ class UnpopServiceStub:
     | `RESOURCE_EXHAUSTED` | `TOO_MANY_WATCHERS` | yes | the open watches are at a limit |
     | `RESOURCE_EXHAUSTED` | `STORE_FULL` | yes | Redis is at its `maxmemory` |
     | `RESOURCE_EXHAUSTED` | `SERVER_OUT_OF_MEMORY` | yes | the server had no memory for the request |
+    | `UNAVAILABLE` | `UPLOAD_TOO_SLOW` | yes | the request stalled, or came too slowly, while others waited their turn |
     | `UNAVAILABLE` | `SHUTTING_DOWN` | yes | this server is stopping, and another may answer |
     | `UNAVAILABLE` | `STORE_UNAVAILABLE` | yes | Redis is down, failing over, or refusing the server |
     | `INTERNAL` | `INTERNAL` | no | the server met an unexpected error, and logged it |
@@ -188,6 +189,7 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     | `RESOURCE_EXHAUSTED` | `TOO_MANY_WATCHERS` | yes | the open watches are at a limit |
     | `RESOURCE_EXHAUSTED` | `STORE_FULL` | yes | Redis is at its `maxmemory` |
     | `RESOURCE_EXHAUSTED` | `SERVER_OUT_OF_MEMORY` | yes | the server had no memory for the request |
+    | `UNAVAILABLE` | `UPLOAD_TOO_SLOW` | yes | the request stalled, or came too slowly, while others waited their turn |
     | `UNAVAILABLE` | `SHUTTING_DOWN` | yes | this server is stopping, and another may answer |
     | `UNAVAILABLE` | `STORE_UNAVAILABLE` | yes | Redis is down, failing over, or refusing the server |
     | `INTERNAL` | `INTERNAL` | no | the server met an unexpected error, and logged it |
@@ -311,6 +313,7 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
     | `RESOURCE_EXHAUSTED` | `TOO_MANY_WATCHERS` | yes | the open watches are at a limit |
     | `RESOURCE_EXHAUSTED` | `STORE_FULL` | yes | Redis is at its `maxmemory` |
     | `RESOURCE_EXHAUSTED` | `SERVER_OUT_OF_MEMORY` | yes | the server had no memory for the request |
+    | `UNAVAILABLE` | `UPLOAD_TOO_SLOW` | yes | the request stalled, or came too slowly, while others waited their turn |
     | `UNAVAILABLE` | `SHUTTING_DOWN` | yes | this server is stopping, and another may answer |
     | `UNAVAILABLE` | `STORE_UNAVAILABLE` | yes | Redis is down, failing over, or refusing the server |
     | `INTERNAL` | `INTERNAL` | no | the server met an unexpected error, and logged it |

@@ -212,7 +212,7 @@ def test_refused_input_keeps_its_reason_in_the_client(client):
         (QUICK, {"request_id": "x" * 129}, "INVALID_INPUT", {"omitted": "0"}),
         (QUICK, {"request_id": "taken", "margin": True}, "REQUEST_ID_TAKEN", {}),
         (roommates(401, picks=1), {}, "TASK_TOO_LARGE", limit("max_people") | {"omitted": "0"}),
-        (roommates(3_000), {}, "TASK_TOO_LARGE", limit("max_message_bytes")),
+        (roommates(3_000), {}, "TASK_TOO_LARGE", limit("max_message_bytes") | {"omitted": "0"}),
     ]:
         with pytest.raises(unpop.InputError) as caught:
             client.submit(*market, **options)

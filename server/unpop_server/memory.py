@@ -1,0 +1,82 @@
+"""Staying clear of a cap on memory, since gRPC aborts at one, and the kernel kills at another."""
+
+import math
+import mmap
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+SPARE_BYTES = 64 << 20
+"""Left for the calls that carry no large request."""
+
+
+class _Files(NamedTuple):
+    """How one version of Linux's control groups names things."""
+
+    mount: str
+    limit: str
+    usage: str
+    cache: str
+    """Matches the lines of ``memory.stat`` that count what the kernel can free."""
+
+
+_VERSION_1 = _Files(
+    "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_(?:in)?active_file"
+)
+_VERSION_2 = _Files("", "memory.max", "memory.current", "(?:in)?active_file")
+_UNLIMITED = 1 << 60
+
+
+def allocate(size: int) -> mmap.mmap:
+    """Memory that is taken only as it is written, and all given back. Raises ``MemoryError``."""
+    try:
+        return mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError from None
+
+
+def require_room(size: int, promised: int = 0) -> None:
+    """Raise ``MemoryError`` unless there is room to spare after ``size`` more bytes.
+
+    ``promised`` is what is allocated but not yet written, which a control group does not count.
+    """
+    allocate(size + SPARE_BYTES).close()  # Under RLIMIT_AS or RLIMIT_DATA.
+    if group_room() < size + promised + SPARE_BYTES:
+        raise MemoryError
+
+
+def group_room(root: Path = Path("/")) -> float:
+    """The bytes left under the tightest limit of this process's control groups."""
+    room = math.inf
+    for folder, files in _groups(root):
+        with suppress(OSError, ValueError):  # No limit is "max".
+            if (limit := int((folder / files.limit).read_text())) < _UNLIMITED:
+                stat = (folder / "memory.stat").read_text()
+                cached = sum(map(int, re.findall(rf"(?m)^{files.cache} (\d+)", stat)))
+                room = min(room, limit - int((folder / files.usage).read_text()) + cached)
+    return room
+
+
+def volunteer() -> None:
+    """If the kernel must kill a process for memory, let it be this one."""
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+@cache
+def _groups(root: Path) -> list[tuple[Path, _Files]]:
+    return [group for group in _lineage(root) if (group[0] / group[1].limit).exists()]
+
+
+def _lineage(root: Path) -> Iterator[tuple[Path, _Files]]:
+    """This process's groups and those above. In a container, the topmost is its own."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                files, own = _VERSION_1 if controllers else _VERSION_2, Path(path.lstrip("/"))
+                for group in (own, *own.parents):
+                    yield root / "sys/fs/cgroup" / files.mount / group, files
