@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unpop.errors import Problems, quote, refusal
-from unpop.model.arrays import MAX_INDEX, Amounts, Flags, Integers, Lists, owners_of, positions_in
+from unpop.model.arrays import (
+    MAX_INDEX,
+    Amounts,
+    Flags,
+    Indexes,
+    Integers,
+    Lists,
+    owners_of,
+    positions_in,
+)
 from unpop.model.interning import surely_distinct
 from unpop.model.names import are_names, as_name, close_spelling, not_a_name
 from unpop.model.rules import NO_RULES, Rules
@@ -27,6 +36,7 @@ class Columns(NamedTuple):
     kind: Kind
     names: tuple[str, ...]
     lists: Lists
+    """Any array here that is a view may be the caller's memory: see :func:`owned`."""
     weights: Amounts
     capacities: Amounts
     on_right: Flags | None
@@ -75,7 +85,7 @@ def checked_columns(
     capacities: ArrayLike | None,
     on_right: ArrayLike | None,
 ) -> Columns:
-    """Check and copy a caller's arrays."""
+    """Check a caller's arrays, and copy all but the partners and ranks."""
     known_kind, known_names = checked_kind(kind), _checked_names(names)
     count = len(known_names)
 
@@ -98,6 +108,15 @@ def checked_columns(
         amounts("capacities", capacities, 2**63),
         sides,
     )
+
+
+def owned(lists: Lists) -> Lists:
+    """The lists, sharing no memory with the caller.
+
+    Copied only once the twins are found, they reuse the pages that the queries took. Lists that
+    were rebuilt meanwhile are not copied at all.
+    """
+    return Lists._make(array if array.flags.owndata else array.copy() for array in lists)
 
 
 def checked_warnings(warnings: Iterable[str]) -> list[str]:
@@ -134,7 +153,7 @@ def _checked_names(names: Sequence[str | int]) -> tuple[str, ...]:
 def _checked_lists(
     count: int, offsets: ArrayLike, partners: ArrayLike, ranks: ArrayLike | None
 ) -> Lists:
-    listed = integer_column("partners", partners, None, count).astype(np.int32)
+    listed = _borrowed(integer_column("partners", partners, None, count))
     if max(count, len(listed)) >= MAX_INDEX // 4:
         raise refusal("partners", f"an instance holds under {MAX_INDEX // 4:,} people and entries")
     starts = integer_column("offsets", offsets, count + 1, len(listed) + 1).astype(np.int64)
@@ -144,13 +163,20 @@ def _checked_lists(
         raise refusal(f"offsets[{falls[0] + 1}]", "is lower than the offset before it")
     if ranks is None:
         return Lists(starts, listed, positions_in(starts))
-    tiers = integer_column("ranks", ranks, len(listed), MAX_INDEX).astype(np.int32)
+    tiers = _borrowed(integer_column("ranks", ranks, len(listed), MAX_INDEX))
     falling = np.zeros(len(tiers) + 1, np.bool_)
     np.less(tiers[1:], tiers[:-1], out=falling[1:-1])
     falling[starts] = False
     if falling.any():
         raise refusal(f"ranks[{falling.argmax()}]", "falls within a list: lists run best first")
     return Lists(starts, listed, tiers)
+
+
+def _borrowed(column: Integers) -> Indexes:
+    """A view of a checked column if kernels can read it as it lies, and otherwise a copy."""
+    if column.dtype in (np.int32, np.uint32) and column.flags.c_contiguous and column.flags.aligned:
+        return column.view(np.int32)
+    return column.astype(np.int32)
 
 
 def _check_sides(kind: Kind, names: Sequence[str], lists: Lists, on_right: Flags | None) -> None:

@@ -17,7 +17,14 @@ from unpop.model.acceptable import (
 )
 from unpop.model.arrays import UNRANKED, Amounts, Flags, Indexes, Lists, owners_of
 from unpop.model.captions import NO_CAPTIONS, Captions
-from unpop.model.columns import MAX_TOTAL_WEIGHT, Columns, Kind, checked_columns, checked_warnings
+from unpop.model.columns import (
+    MAX_TOTAL_WEIGHT,
+    Columns,
+    Kind,
+    checked_columns,
+    checked_warnings,
+    owned,
+)
 from unpop.model.completion import complete
 from unpop.model.document import read_document, write_document
 from unpop.model.interning import surely_distinct
@@ -94,6 +101,7 @@ class Instance:
         ``ranks`` has a value per entry, from 0 and equal within a tie; without it lists are strict.
         The rest have a value per person. ``on_right`` marks the houses, or the second side of a
         marriage market, which is inferred if left out. ``warnings`` are repeated in results.
+        The arrays are copied, and nothing may change them until the call returns.
 
         The rules are the document's, with indexes for names. ``capacities`` and ``minimums`` speak
         of both sides, and capacities above 1 on both need ``on_right``. A member of a group is a
@@ -121,6 +129,7 @@ class Instance:
         if kind == "houses":
             weights = np.where(houses, 0, weights)
         lists, twins, dropped, notes = keep_acceptable(lists, names, houses, rules.unlisted)
+        lists = owned(lists)
         if on_right is None and kind == "marriage":
             on_right, doubts = infer_sides(lists, names, capacities, hints, rules.unlisted)
             notes += doubts

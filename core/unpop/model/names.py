@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import repeat
+from operator import countOf
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def as_name(value: object) -> str | None:
 
 def are_names(values: Collection[Any]) -> bool:
     """Whether each is already its own :func:`as_name`, settled without a Python call for each."""
-    return set(map(type, values)) <= {str} and all(map(str.strip, values))
+    return countOf(map(type, values), str) == len(values) and all(map(str.strip, values))
 
 
 def not_a_name(value: object) -> str:

@@ -27,7 +27,9 @@ def test_defaults_are_strict_lists_unit_amounts_and_inferred_sides():
     assert instance.weights.tolist() == instance.capacities.tolist() == [1, 1, 1]
 
 
-@pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.int32, np.int64, np.uint64])
+@pytest.mark.parametrize(
+    "dtype", [np.uint8, np.int16, np.int32, np.uint32, ">i4", np.int64, np.uint64]
+)
 def test_arrays_of_any_width_are_copied_and_left_writable(dtype):
     given = {
         "offsets": [0, 1, 2, 4],
@@ -43,6 +45,18 @@ def test_arrays_of_any_width_are_copied_and_left_writable(dtype):
         array[:] = 0
     assert {name: getattr(instance, name).tolist() for name in given} == given
     assert not any(getattr(instance, name).flags.writeable for name in ARRAYS)
+
+
+@pytest.mark.parametrize("partners", [[2, 2, 1, 0], [2, 2, 1, 1], [2, 0, 1, 0]])
+@pytest.mark.parametrize("rules", [{}, {"unlisted": "last"}, {"forbidden": [[1, 2]]}])
+@pytest.mark.parametrize("step", [1, 2])
+def test_no_array_is_the_callers_whatever_is_dropped_or_added(partners, rules, step):
+    whole = np.array([partners, [0, 0, 0, 1]], np.int32).repeat(step, axis=1)
+    given = {"kind": "roommates", "partners": whole[0, ::step], "ranks": whole[1, ::step]}
+    instance = Instance.from_columns(**COLUMNS | given | rules)
+    for array in (*instance.written, *(getattr(instance, name) for name in ARRAYS)):
+        assert not np.shares_memory(array, whole)
+    assert given["partners"].flags.writeable
 
 
 @pytest.mark.parametrize(
