@@ -136,13 +136,14 @@ def _spans_of(strings: Sequence[str]) -> _Spans:
 
 
 def _decoded(pool: _Pool, count: int) -> list[str]:
-    data = pool.data[: pool.offsets[count]].tobytes()
-    strings = data.decode(errors="surrogatepass").split("\0")[:-1]
+    data = pool.data[: pool.offsets[count]].data
+    strings = str(data, "utf-8", "surrogatepass").split("\0")
+    strings.pop()
     if len(strings) == count:
         return strings
     offsets = pool.offsets[: count + 1].tolist()
     return [
-        data[offsets[at] : offsets[at + 1] - 1].decode(errors="surrogatepass")
+        str(data[offsets[at] : offsets[at + 1] - 1], "utf-8", "surrogatepass")
         for at in range(count)
     ]
 

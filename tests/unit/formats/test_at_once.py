@@ -1,13 +1,15 @@
 """Cells that are read all at once, against reading them one by one."""
 
 import random
+import re
 
+import numpy as np
 import pytest
 
 import unpop
 from unpop.formats.files import texts
 from unpop.formats.tables import cells
-from unpop.formats.tables.lists import typed
+from unpop.formats.tables.lists import ties, typed
 
 ODD_NAMES = ["none", "0", "7.0", "07", "-a", "b-", "(none", "x)", "select", "?", "click to go"]
 ODD_NAMES += ["Zoë", "H1", "", "a b", "a,b", "a=b", "a|b", "_" * 100]
@@ -48,6 +50,45 @@ def test_ties_are_split_at_once_as_they_are_one_by_one(tmp_path, monkeypatch):
             assert outcome_of(path, **options) == at_once, seed
         read += not isinstance(at_once, str)
     assert read > 30
+
+
+def pairs_of_ties(rng, owners, names):
+    rows = (line.split(",", 1) for line in table_of_ties(rng, owners, names).splitlines()[1:])
+    lines = [
+        f"{owner},{cell},{rank}"
+        for owner, rest in rows
+        for rank, cell in enumerate(re.findall('"[^"]*"', rest), 1)
+    ]
+    return "\n".join(["name,choice,rank", *lines])
+
+
+def test_ties_on_two_sides_are_split_at_once_as_they_are_one_by_one(tmp_path, monkeypatch):
+    left, right, read = tmp_path / "left.csv", tmp_path / "right.csv", 0
+    for seed in range(100):
+        rng = random.Random(seed)
+        sides = [[f"{letter}{at}" for at in range(6)] for letter in "ab"]
+        for path, (owners, names) in ((left, sides), (right, sides[::-1])):
+            write = rng.choice([table_of_ties, pairs_of_ties])
+            path.write_text(write(rng, owners, names), encoding="utf-8")
+        at_once = outcome_of(left, right=right)
+        with monkeypatch.context() as patch:
+            patch.setattr(typed, "plain_ties", lambda *_: None)
+            assert outcome_of(left, right=right) == at_once, seed
+        read += not isinstance(at_once, str)
+    assert read > 10
+
+
+def test_any_cells_are_cut_into_the_parts_that_a_pattern_finds():
+    for seed in range(1000):
+        rng = random.Random(seed)
+        marks = rng.choice(["|", "|=", ";"])
+        given = ["".join(rng.choices("aë |=;", k=rng.randrange(6))) for _ in range(4)]
+        data = "".join(f"{cell}\0" for cell in given).encode()
+        split = [re.split(f"[{marks}]", cell) for cell in given]
+        assert ties._split(np.frombuffer(data, np.uint8), marks).lists() == [
+            [part.removeprefix(" ").removesuffix(" ") for part in parts if parts[1:]]
+            for parts in split
+        ]
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ class Table:
     def words(self) -> set[str]:
         """Every name that a cell under the header could stand for."""
         texts = self.rows.texts
-        words = texts.distinct(texts.as_ids(self.rows.cells))
+        words = set(texts.distinct(texts.as_ids(self.rows.cells)))
         words.discard("")
         return words
 

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -64,8 +65,13 @@ class Texts:
     def spelt(self, codes: Integers) -> list[str]:
         return list(map(self.strings.__getitem__, codes.tolist()))
 
-    def distinct(self, codes: Indexes) -> set[str]:
-        return set(self.spelt(used_in(codes, len(self.strings))))
+    def distinct(self, codes: Indexes, but: Collection[str] = ()) -> list[str]:
+        """In the order of their codes, which is how they lie in memory."""
+        is_used = np.zeros(len(self.strings), np.bool_)
+        is_used[codes] = True
+        if but:
+            is_used[[code for code in self.codes_of(but) if code >= 0]] = False
+        return list(compress(self.strings, is_used.tobytes()))
 
     def satisfy(self, codes: Indexes, test: Callable[[str], object]) -> Flags:
         """Whether each code's text passes a test, which sees each text once."""

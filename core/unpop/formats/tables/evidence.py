@@ -1,6 +1,6 @@
 """What can be seen of a table before any role is given: its columns, and the other files' names."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -31,13 +31,23 @@ def sample_of(rows: Sequence[Row]) -> list[Row]:
     return list(rows[: max(50, min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(rows[0].cells)))])
 
 
+class Together:
+    """The union of some sets, which copies none of them."""
+
+    def __init__(self, *parts: Container[str]) -> None:
+        self._parts = parts
+
+    def __contains__(self, key: object) -> bool:
+        return any(key in part for part in self._parts)
+
+
 @dataclass(frozen=True)
 class Known:
     """The names that the market's other files use, as :func:`cells.key` has them."""
 
     offered: frozenset[str] = frozenset()
     """Those in the files that speak of the other side: its lists, capacities or rules."""
-    mentioned: frozenset[str] = frozenset()
+    mentioned: Container[str] = frozenset()
     """Those in any file."""
     placed: frozenset[str] = frozenset()
     """Those in the matching, under what may be its header."""

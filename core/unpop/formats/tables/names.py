@@ -4,7 +4,7 @@ Agreement with the other files decides first, then the heading, then the look of
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Container
 from dataclasses import dataclass
 
 from unpop.errors import InputError
@@ -34,7 +34,7 @@ class _Candidate:
 
 
 def name_roles(
-    evidence: Evidence, free: list[Column], recurring: Collection[str]
+    evidence: Evidence, free: list[Column], recurring: Container[str]
 ) -> dict[int, Role]:
     """``recurring`` are the keys of names that other files, or other people's lists, use."""
     if stated := evidence.having(Role.NAME, Role.LABEL):

@@ -58,7 +58,7 @@ def worded_rows(table: Table, is_name: Callable[[str], bool]) -> dict[int, Role]
     return found
 
 
-def names_in(table: Table) -> set[str]:
+def names_in(table: Table) -> list[str]:
     """The words of another table that could be names: not its headings, nor a total's label."""
     top = next((row.filled for row in table.rows if row.filled[1:]), [])
     labels = v.LABELS | v.LOWER | v.GROUP | v.DETAIL
@@ -75,7 +75,8 @@ def names_in(table: Table) -> set[str]:
         furniture |= {cell for cell in row.filled if _is_total(cell)}
         if not row.filled[1:] and cells.is_prose(row.filled[0]):
             furniture.add(row.filled[0])
-    return table.words - furniture
+    texts = table.rows.texts
+    return texts.distinct(texts.as_ids(table.rows.cells), but=["", *furniture])
 
 
 def totals_in(table: Table) -> set[str]:

@@ -54,7 +54,7 @@ def check_still_in(evidence: Evidence, plan: Plan) -> None:
         open_rows = open_rows[~texts.satisfy(open_rows.cells[:, at], "0".__eq__)]
     for column in unread:
         codes = open_rows.cells[:, column.at]
-        values = texts.distinct(codes)
+        values = set(texts.distinct(codes))
         gone = {cell for cell in values if says_gone(column, cell)}
         if not (rows := list(open_rows[texts.satisfy(codes, gone.__contains__)]) if gone else []):
             continue

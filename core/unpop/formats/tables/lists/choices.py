@@ -9,7 +9,7 @@ from unpop.formats.files.grid import is_blank, is_number, is_whole
 from unpop.formats.files.texts import as_id
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Column, Evidence, most
+from unpop.formats.tables.evidence import Column, Evidence, Together, most
 from unpop.formats.tables.limits.columns import limits_beside
 from unpop.formats.tables.lists import choice_doubts
 from unpop.formats.tables.lists.one_cell import are_orders, separator_of
@@ -70,7 +70,7 @@ def _plan(evidence: Evidence, run: list[Column], support: Support) -> Plan:
     free = [column for column in free if column.at not in limits]
     recurring = evidence.known.mentioned
     if evidence.options.kind != "houses":
-        recurring = recurring.union(*(column.keys for column in run))
+        recurring = Together(recurring, set().union(*(column.keys for column in run)))
     names = name_roles(evidence, free, recurring)
     rest = [column for column in free if column.at not in names]
     owners = [evidence.columns[at] for at in names]

@@ -9,7 +9,7 @@ from unpop.formats.files.grid import is_number, is_whole
 from unpop.formats.files.texts import as_id
 from unpop.formats.tables import cells, headings
 from unpop.formats.tables import vocabulary as v
-from unpop.formats.tables.evidence import Column, Evidence, most
+from unpop.formats.tables.evidence import Column, Evidence, Together, most
 from unpop.formats.tables.limits.columns import limits_beside
 from unpop.formats.tables.lists import rankings
 from unpop.formats.tables.lists.clutter import without_clutter
@@ -259,7 +259,8 @@ def _names(
     if not text and not numbered:
         raise no_names(evidence)
     headers = {cells.key(column.heading) for column in items}
-    recurring = evidence.known.mentioned | (headers if evidence.options.kind != "houses" else set())
+    listed = headers if evidence.options.kind != "houses" else ()
+    recurring = Together(evidence.known.mentioned, listed)
     return name_roles(evidence, [c for c in free if c in text or c in numbered], recurring)
 
 

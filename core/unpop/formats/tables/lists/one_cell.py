@@ -8,7 +8,7 @@ from unpop.errors import quote, refusal
 from unpop.flags import flag
 from unpop.formats.files.texts import as_id
 from unpop.formats.tables import cells, headings, vocabulary
-from unpop.formats.tables.evidence import Column, Evidence, most
+from unpop.formats.tables.evidence import Column, Evidence, Together, most
 from unpop.formats.tables.plan import Role
 from unpop.formats.tables.stated import doubt
 from unpop.model.names import tidy
@@ -65,7 +65,7 @@ def separator_of(evidence: Evidence, column: Column, owners: list[Column]) -> st
         return None
     rows = evidence.table.rows
     written = dict.fromkeys(map(str.strip, rows.texts.spelt(rows.written[:, column.at])))
-    known = evidence.known.mentioned.union(*(owner.keys for owner in owners))
+    known = Together(evidence.known.mentioned, *(owner.keys for owner in owners))
     named = [cell for cell in written if not cells.says_nobody(cell)]
     separator = _separator(named, known, is_stated) or _by_agreement(named, known, is_stated)
     if separator is None or separator == evidence.options.ties:
@@ -88,7 +88,7 @@ def separator_of(evidence: Evidence, column: Column, owners: list[Column]) -> st
     return separator
 
 
-def _separator(named: list[str], known: frozenset[str], is_stated: bool) -> str | None:
+def _separator(named: list[str], known: Together, is_stated: bool) -> str | None:
     if all(_NUMBER.match(c) for c in named) and any(_NUMBER.findall(c)[1:] for c in named):
         return NUMBERED
     marks = [set(re.findall("[,;>]", cell)) for cell in named if "->" not in cell]
@@ -106,7 +106,7 @@ def _separator(named: list[str], known: frozenset[str], is_stated: bool) -> str 
     return None
 
 
-def _by_agreement(named: list[str], known: frozenset[str], is_stated: bool) -> str | None:
+def _by_agreement(named: list[str], known: Together, is_stated: bool) -> str | None:
     """A sign that names may have in them parts a list only if the parts behave as names do."""
     for separator in _IN_NAMES_TOO:
         whole = [cell for cell in named if separator in cell]

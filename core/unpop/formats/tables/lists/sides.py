@@ -1,6 +1,6 @@
 """A market from a table of preferences for each side."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NoReturn
@@ -10,7 +10,7 @@ from unpop.formats.draft import Side
 from unpop.formats.files.grid import Table
 from unpop.formats.options import Options, Remarks
 from unpop.formats.tables import cells, headings
-from unpop.formats.tables.evidence import Known
+from unpop.formats.tables.evidence import Known, Together
 from unpop.formats.tables.lists.planner import plan_lists
 from unpop.formats.tables.lists.reading import read_lists
 from unpop.formats.tables.rows import names_in, totals_in
@@ -32,27 +32,28 @@ def read_table(
 
 
 def _known(sources: dict[str, Any], table: Table, left: Side | None) -> Known:
-    found: dict[str, set[str]] = {}
+    found: dict[str, list[str]] = {}
     totals: set[str] = set()
     for part, source in sources.items():
         if isinstance(source, Table) and source.origin != table.origin and part != "left":
             found[part] = names_in(source)
             totals |= totals_in(source)
         elif isinstance(source, Mapping) and part in ("capacities", "right"):
-            found[part] = set(map(str, source))
-    placed = found.get("matching", set())
+            found[part] = list(map(str, source))
+    placed = set(found.get("matching", ()))
     if placed:
-        placed = placed.difference(sources["matching"].untitled().rows[0].cells)
+        placed.difference_update(sources["matching"].untitled().rows[0].cells)
     own: list[Iterable[str]] = [found[part] for part in _OF_THE_OTHER_SIDE if part in found]
     others: list[Iterable[str]] = [found[part] for part in found if part not in _OF_THE_OTHER_SIDE]
     if left is not None:
-        own, others = [map(str, left.lists)], [*found.values(), left.offered, left.typed or ()]
-    offered = list(chain.from_iterable(own))
-    keys = _keys(offered)
+        own = [list(map(str, left.lists))]
+        others = [*found.values(), left.offered, left.typed or ()]
+    mentioned: Container[str]
+    keys = _keys(chain.from_iterable(own))
     if totals:
-        mentioned = _keys(set(offered).union(*others) - totals)
+        mentioned = _keys(set().union(*own, *others) - totals)
     else:
-        mentioned = keys.union(cells.keys(list(chain.from_iterable(others))))
+        mentioned = Together(keys, _keys(chain.from_iterable(others)))
     return Known(keys, mentioned, _keys(placed))
 
 

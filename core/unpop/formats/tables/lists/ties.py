@@ -10,15 +10,16 @@ from collections.abc import Collection, Container
 
 import numpy as np
 
-from unpop.formats.codes import used_in
 from unpop.formats.files.texts import as_id
 from unpop.formats.lists import Entries
 from unpop.formats.options import Options
 from unpop.formats.tables import vocabulary
-from unpop.model.arrays import Bytes, offsets_of, owners_of
+from unpop.kernels import kernel
+from unpop.model.arrays import Amounts, Bytes, Flags, Indexes
 from unpop.model.interning import intern_spans
 
 _MARK = re.compile("[|=,;]")
+_SPACE = ord(" ")
 
 
 def plain_ties(
@@ -37,37 +38,45 @@ def plain_ties(
     if not marks or text.count("\0") != len(cells) - 1:
         return None
     parts = _split(np.frombuffer(f"{text}\0".encode(errors="surrogatepass"), np.uint8), marks)
-    parts = _of_several(parts)
     names = [part if part.isalnum() else as_id(part.strip()) for part in parts.names]
     is_plain = np.fromiter(map(_is_plain, parts.names), np.bool_)
     if declared:
         is_plain &= np.fromiter(map(known.__contains__, map(str.casefold, names)), np.bool_)
-    is_tie = np.ones(len(cells), np.bool_)
-    is_tie[parts.owners[~is_plain[parts.codes]]] = False
-    return parts._replace(names=names).where(is_tie[parts.owners])
+    if not is_plain.all():
+        is_tie = np.ones(len(cells), np.bool_)
+        is_tie[parts.owners[~is_plain[parts.codes]]] = False
+        parts = parts.where(is_tie[parts.owners])
+    return parts._replace(names=names)
 
 
 def _split(data: Bytes, marks: str) -> Entries:
-    """The parts of cells that each end in a zero byte, less a space on either side."""
-    is_end = data == 0
-    for mark in marks:
-        is_end |= data == ord(mark)
-    ends = np.flatnonzero(is_end)
-    starts = np.append(0, ends[:-1] + 1)
-    sizes = np.diff(np.flatnonzero(data[ends] == 0), prepend=-1)
-    starts += data[starts] == ord(" ")
-    ends -= (data[ends - 1] == ord(" ")) & (starts < ends)
-    codes, parts = intern_spans(data, starts, ends)
-    return Entries(len(sizes), parts, owners_of(offsets_of(sizes)), codes)
+    """The parts of cells that each end in a zero byte, but for the cells of one part."""
+    is_mark = np.zeros(256, np.bool_)
+    is_mark[list(marks.encode())] = True
+    most = 2 * sum(int(np.count_nonzero(data == mark)) for mark in marks.encode())
+    (starts, ends), owners = np.empty((2, most), np.int64), np.empty(most, np.int32)
+    cells, count = _find_parts(data, is_mark, starts, ends, owners)
+    codes, parts = intern_spans(data, starts[:count], ends[:count])
+    return Entries(cells, parts, owners[:count], codes)
 
 
-def _of_several(parts: Entries) -> Entries:
-    """Without the cells of one part, and the names that only those hold."""
-    parts = parts.where((np.bincount(parts.owners) > 1)[parts.owners])
-    used, codes = used_in(parts.codes, len(parts.names)), np.zeros(len(parts.names), np.int32)
-    codes[used] = np.arange(len(used))
-    names = list(map(parts.names.__getitem__, used.tolist()))
-    return parts._replace(names=names, codes=codes[parts.codes])
+@kernel
+def _find_parts(
+    data: Bytes, is_mark: Flags, starts: Amounts, ends: Amounts, owners: Indexes
+) -> tuple[int, int]:
+    """Each part loses a space on either side. Returns the counts of cells and of parts."""
+    cell = count = start = 0
+    is_tie = False
+    for at in range(len(data)):
+        goes_on = is_mark[data[at]]
+        if goes_on or data[at] == 0:
+            if (goes_on or is_tie) and count < len(owners):
+                start += data[start] == _SPACE
+                starts[count], owners[count] = start, cell
+                ends[count] = at - (start < at and data[at - 1] == _SPACE)
+                count += 1
+            cell, start, is_tie = cell + (not goes_on), at + 1, bool(goes_on)
+    return cell, count
 
 
 def _is_plain(part: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import compress, filterfalse
 
@@ -57,14 +57,16 @@ def settle_typed_names(
     """
     if side.typed is None:
         return
-    strangers = list(filterfalse(declared.__contains__, side.typed))
-    if declared and not strangers:
+    if declared and all(map(declared.__contains__, side.typed)):
         return
     known = set(map(str.casefold, declared or side.typed))
     written = _listed(side).entries.names
+    untied: Iterable[str] = side.typed
     if (ties := plain_ties(written, declared, known, options)) is not None:
-        tied = set(compress(written, np.diff(ties.offsets()).tolist()))
-        strangers = list(filterfalse(tied.__contains__, strangers))
+        # Every typed name is written, and the few that are no ties make the smaller set.
+        is_left = np.bincount(ties.owners, minlength=len(written)) == 0
+        untied = filter(set(compress(written, is_left.tobytes())).__contains__, untied)
+    strangers = list(filterfalse(declared.__contains__, untied))
     nobody = set(map(cells.key, options.nobody))
     meanings = {
         name: [meant]
