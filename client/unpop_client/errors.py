@@ -116,13 +116,17 @@ def translate(error: grpc.RpcError, address: str) -> UnpopError:
     return typed
 
 
+def timed_out(address: str) -> DeadlineExceeded:
+    return DeadlineExceeded(f"the timeout passed while waiting for the service at {address}")
+
+
 def _typed(code: str, details: str, address: str) -> ServiceError | InputError:
     if code == "ALREADY_EXISTS":
         return refusal("request_id", details)
     if code == "UNAVAILABLE":
         return Unavailable(f"the service at {address} is unavailable: {details}")
     if code == "DEADLINE_EXCEEDED":
-        return DeadlineExceeded(f"the timeout passed while waiting for the service at {address}")
+        return timed_out(address)
     if code in _BY_CODE:
         return _BY_CODE[code](details)
     other = ServiceError(f"the service at {address} answered {code}: {details}")

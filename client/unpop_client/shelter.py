@@ -11,8 +11,10 @@ is lost.
 """
 
 import _thread
+import math
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -27,7 +29,9 @@ _POLL_SECONDS = 0.2
 class Relay:
     """The values that a thread of its own produces, and then its exception, if any."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: Callable[[], float | None] = lambda: None) -> None:
+        """Each wait for a value raises ``TimeoutError`` after ``patience()`` seconds."""
+        self._patience = patience
         self._values: SimpleQueue[Any] = SimpleQueue()
         self._cancel: Callable[[], object] | None = None
         self._abandoned = False
@@ -61,10 +65,14 @@ class Relay:
         self._values.put(last)
 
     def _take(self) -> Any:
+        patience = self._patience()
+        end = math.inf if patience is None else time.monotonic() + patience
         while True:
             with suppress(Empty):
                 value = self._values.get(timeout=_POLL_SECONDS)
                 break
+            if time.monotonic() > end:
+                raise TimeoutError
         if isinstance(value, BaseException):
             raise value
         return value

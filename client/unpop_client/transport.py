@@ -16,7 +16,7 @@ import grpc
 
 from unpop.errors import quote, refusal
 from unpop.v1.service_pb2_grpc import UnpopServiceStub
-from unpop_client.errors import ServiceError, translate
+from unpop_client.errors import ServiceError, timed_out, translate
 from unpop_client.security import Tls, credentials, is_local, token_metadata
 from unpop_client.shelter import Relay, sheltered
 
@@ -31,6 +31,18 @@ _OPTIONS: dict[str, int | str] = {
     "grpc.max_reconnect_backoff_ms": 1_000,
     "grpc.use_local_subchannel_pool": 1,
 }
+_GRACE_SECONDS = 0.1
+
+
+def _backstop(timeout: float | None) -> Callable[[], float | None]:
+    """How long each wait for a response may last, from when it begins.
+
+    gRPC does not end a call at its deadline while a write to the socket is stuck.
+    """
+    if timeout is None:
+        return lambda: None
+    end = time.monotonic() + timeout
+    return lambda: max(0.0, end - time.monotonic()) + _GRACE_SECONDS
 
 
 class Transport(ABC):
@@ -76,6 +88,8 @@ class Transport(ABC):
             yield
         except grpc.RpcError as error:
             raise translate(error, self.address) from None
+        except TimeoutError:
+            raise timed_out(self.address) from None
 
     @abstractmethod
     async def call(self, method: str, request: object, timeout: float | None) -> Any: ...
@@ -116,9 +130,10 @@ class BlockingTransport(Transport):
                 yield from relay.hold(start(request, **options))
 
     async def call(self, method: str, request: object, timeout: float | None) -> Any:
-        relay = Relay()
+        relay = Relay(_backstop(timeout))
         try:
-            [response] = relay.run(lambda: self._responses(relay, method, request, timeout))
+            with self._typed_errors():
+                [response] = relay.run(lambda: self._responses(relay, method, request, timeout))
         finally:
             relay.abandon()
         return response
@@ -126,10 +141,11 @@ class BlockingTransport(Transport):
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
-        relay = Relay()
+        relay = Relay(_backstop(timeout))
         try:
-            for response in relay.run(lambda: self._responses(relay, method, request, timeout)):
-                yield response
+            with self._typed_errors():
+                for response in relay.run(lambda: self._responses(relay, method, request, timeout)):
+                    yield response
         finally:
             relay.abandon()
 
@@ -157,15 +173,21 @@ class AsyncioTransport(Transport):
 
     async def call(self, method: str, request: object, timeout: float | None) -> Any:
         with self._typed_errors():
-            return await self._start(method, request, timeout)
+            async with asyncio.timeout(_backstop(timeout)()):
+                return await self._start(method, request, timeout)
 
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
         with self._typed_errors():
-            call = self._start(method, request, timeout)
+            call, patience = self._start(method, request, timeout), _backstop(timeout)
+            responses = aiter(call)  # Unlike ``read``, it drops nothing once the status has come.
             try:
-                async for response in call:
+                while True:
+                    async with asyncio.timeout(patience()):
+                        response = await anext(responses, None)
+                    if response is None:
+                        return
                     yield response
             finally:
                 call.cancel()

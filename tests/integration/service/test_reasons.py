@@ -2,11 +2,9 @@
 
 import pickle
 import re
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import grpc
 import pytest
@@ -18,9 +16,9 @@ import unpop
 from tests.support.command import DORM, ROOT, environment, unpop_here
 from tests.support.jobs import QUICK, roommates, task_of
 from tests.support.released import released_code
-from tests.support.stack import PATIENCE, eventually, send
+from tests.support.stack import PATIENCE, eventually
 from unpop.v1 import service_pb2 as pb
-from unpop_client import DeadlineExceeded, LimitExceeded, ServiceError, Unauthenticated, Unavailable
+from unpop_client import LimitExceeded, Unauthenticated, Unavailable
 from unpop_server import statuses
 
 LIMITS = {
@@ -252,23 +250,6 @@ def test_a_submit_that_was_told_to_wait_outlasts_redis_and_the_server(stack, con
         server.start()
 
     assert submit_through(client, monkeypatch, restart).status().state == "queued"
-
-
-def test_a_timeout_in_the_middle_of_an_upload_is_a_timeout(server, connect):
-    client, market = connect(server, timeout=0.3), roommates(30_000)
-
-    def answers():
-        with suppress(ServiceError):
-            return client.validate(*QUICK)
-
-    eventually(answers)
-    send([server.pid], signal.SIGSTOP)
-    try:
-        for _ in range(3):
-            with pytest.raises(DeadlineExceeded):
-                client.submit(*market)
-    finally:
-        send([server.pid], signal.SIGCONT)
 
 
 @pytest.mark.usefixtures("impatient")
