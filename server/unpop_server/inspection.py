@@ -77,6 +77,7 @@ class Admission(NamedTuple):
     kind: Literal["audit", "find"]
     lane: Lane
     time_limit: float | None
+    queue_time_limit: float | None
     version: int
 
 
@@ -185,6 +186,7 @@ def _admit(raw: bytes, limits: wire.Limits) -> bytes:
         "find" if isinstance(task, wire.FindTask) else "audit",
         "small" if _is_small(task) else "large",
         task.time_limit,
+        task.queue_time_limit,
         _version(request.task, task),
     )
     return json.dumps(admission).encode()

@@ -16,6 +16,7 @@ def job_message(snapshot: Snapshot) -> job_pb2.Job:
         kind=job_pb2.JobKind.Value(f"JOB_KIND_{record.kind.upper()}"),
         state=job_pb2.JobState.Value(f"JOB_STATE_{record.state.upper()}"),
         attempts=record.attempts,
+        timed_out_in_queue=record.timed_out_in_queue,
     )
     if snapshot.progress is not None:
         job.progress.MergeFromString(snapshot.progress)

@@ -121,6 +121,7 @@ class Service:
             lane=task.lane,
             bytes=len(raw),
             time_limit=_milliseconds(min(task.time_limit or math.inf, settings.max_job_seconds)),
+            queue_limit=_milliseconds(task.queue_time_limit) if task.queue_time_limit else None,
             lease=_milliseconds(settings.lease_seconds),
             retention=_milliseconds(settings.retention_seconds),
             max_attempts=settings.max_attempts,
