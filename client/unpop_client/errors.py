@@ -135,7 +135,7 @@ def _typed(code: str, details: str, address: str) -> ServiceError | InputError:
 
 
 def _past_message_size(details: str) -> InputError:
-    """gRPC makes this refusal before the server can. It is given the form of the server's own."""
+    """An earlier server leaves this refusal to gRPC. It is given the form of today's."""
     error = wire.TooLarge([Violation("", f"past the limit on message size: {details}")])
     error.reason, sizes = "TASK_TOO_LARGE", re.search(r"vs\. (\d+)", details)
     return error.past(("max_message_bytes", int(sizes[1])) if sizes else None)

@@ -131,7 +131,7 @@ def seeking_room(size: int, settings: ServerSettings) -> Iterator[None]:
         yield
     except QueueFullError:
         for setting in _QUEUE_BYTES:
-            if (most := vars(settings).get(setting)) and size > most:
+            if (most := settings.room.get(setting)) and size > most:
                 raise NeverFitsError(setting) from None
         raise
 

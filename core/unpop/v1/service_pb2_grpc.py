@@ -76,7 +76,7 @@ class UnpopServiceStub:
     is refused, because ignoring it could change the answer.
 
     gRPC words these statuses itself, so they have no details: `UNAVAILABLE` for a connection or a TLS
-    handshake that failed, `RESOURCE_EXHAUSTED` for a message or metadata past the size limit,
+    handshake that failed, `RESOURCE_EXHAUSTED` for metadata past gRPC's size limit,
     `DEADLINE_EXCEEDED`, `CANCELLED` and `UNIMPLEMENTED`.
 
     Any call may meet `UNAUTHENTICATED`, `UNAVAILABLE`, `INVALID_ARGUMENT`, `INTERNAL` or
@@ -192,7 +192,7 @@ class UnpopServiceServicer:
     is refused, because ignoring it could change the answer.
 
     gRPC words these statuses itself, so they have no details: `UNAVAILABLE` for a connection or a TLS
-    handshake that failed, `RESOURCE_EXHAUSTED` for a message or metadata past the size limit,
+    handshake that failed, `RESOURCE_EXHAUSTED` for metadata past gRPC's size limit,
     `DEADLINE_EXCEEDED`, `CANCELLED` and `UNIMPLEMENTED`.
 
     Any call may meet `UNAUTHENTICATED`, `UNAVAILABLE`, `INVALID_ARGUMENT`, `INTERNAL` or
@@ -415,7 +415,7 @@ class UnpopService:
     is refused, because ignoring it could change the answer.
 
     gRPC words these statuses itself, so they have no details: `UNAVAILABLE` for a connection or a TLS
-    handshake that failed, `RESOURCE_EXHAUSTED` for a message or metadata past the size limit,
+    handshake that failed, `RESOURCE_EXHAUSTED` for metadata past gRPC's size limit,
     `DEADLINE_EXCEEDED`, `CANCELLED` and `UNIMPLEMENTED`.
 
     Any call may meet `UNAUTHENTICATED`, `UNAVAILABLE`, `INVALID_ARGUMENT`, `INTERNAL` or

@@ -129,6 +129,25 @@ def test_a_large_request_that_can_never_fit(stack, connect):
     assert (caught.value.reason, caught.value.retry_after) == ("LARGER_THAN_QUEUE", None)
 
 
+def test_a_callers_own_limits(stack, stub, connect):
+    own = {"max_queued_jobs": 1, "max_queued_bytes": 8_192, "max_kept_bytes": 1, "max_watchers": 1}
+    server = stack.server(workers=0, **{f"{name}_per_caller": own[name] for name in own})
+    service, job = stub(server), connect(server).submit(*QUICK)
+    small, large = (pb.SubmitJobRequest(task=task_of(*each)) for each in (QUICK, roommates(300)))
+
+    def reached(reason, name, may_pass=True):
+        metadata = {"limit": f"{name}_per_caller", "limit_value": str(own[name])}
+        return "RESOURCE_EXHAUSTED", reason, metadata, may_pass
+
+    next(seated := service.WatchJob(watch := pb.WatchJobRequest(job_id=job.id)))
+    assert told(service.WatchJob, watch) == reached("TOO_MANY_WATCHERS", "max_watchers")
+    seated.cancel()
+    assert told(service.SubmitJob, small) == reached("QUEUE_FULL", "max_queued_jobs")
+    job.cancel()
+    assert told(service.SubmitJob, small) == reached("RESULTS_FULL", "max_kept_bytes")
+    assert told(service.SubmitJob, large) == reached("LARGER_THAN_QUEUE", "max_queued_bytes", False)
+
+
 def test_a_bad_token(stack, stub, connect):
     server = stack.server({"UNPOP_TOKENS": "secret"}, workers=0)
     service, expected = stub(server), ("UNAUTHENTICATED", "BAD_TOKEN", {}, False)
@@ -183,7 +202,7 @@ def test_a_record_that_cannot_be_read(stack, stub, connect):
 
 
 def test_a_server_that_stops_says_so_to_its_watchers(stack, stub, connect):
-    server = stack.server(redis_url=stack.redis().url)
+    server = stack.server(redis_url=stack.redis().url, drain_seconds=0)
     watch = stub(server).WatchJob(pb.WatchJobRequest(job_id=connect(server).submit(*QUICK).id))
     next(watch)
     server.process.terminate()
