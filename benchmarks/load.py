@@ -1,6 +1,8 @@
 """The service under load, beside a bare Celery task on the same Redis in the same run.
 
-python -m benchmarks.load [small] [workers] [watchers] [million]
+python -m benchmarks.load [small] [workers] [watchers] [million] [largest]
+
+The last runs only when it is named.
 """
 
 import asyncio
@@ -17,6 +19,7 @@ import unpop
 from benchmarks import markets, tables
 from benchmarks.checks import require_equal
 from benchmarks.load_bare import bare_task
+from benchmarks.load_largest import largest
 from tests.support.jobs import QUICK, SLOW_FACTOR, roommates, submit_slow
 from tests.support.stack import Stack
 from unpop_client import AsyncClient, Client
@@ -186,12 +189,12 @@ def million():
     ]
 
 
-PARTS = {part.__name__: part for part in (small, workers, watchers, million)}
+PARTS = {part.__name__: part for part in (small, workers, watchers, million, largest)}
 
 
 def main(names=()):
     tables.heading("The service under load")
-    tables.targets(*[row for name in names or PARTS for row in PARTS[name]()])
+    tables.targets(*[row for name in names or [*PARTS][:-1] for row in PARTS[name]()])
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, cast
 
 from google.protobuf.message import Message
@@ -246,10 +247,18 @@ class AsyncClient:
     async def verify(
         self, instance: Instance, matching: Pairs, certificate: Mapping[str, Any]
     ) -> "Verified":
-        def encode() -> Message:
-            return wire.encode_verification(Matching.from_pairs(instance, matching), certificate)
+        checked = await self._transport.compute(lambda: Matching.from_pairs(instance, matching))
 
-        return wire.decode_verdict(await self._ask("VerifyCertificate", instance, encode))
+        async def ask(may_number: bool) -> "Verified":
+            encode = partial(wire.encode_verification, checked, certificate, may_number)
+            return wire.decode_verdict(await self._ask("VerifyCertificate", instance, encode))
+
+        try:
+            return await ask(may_number=True)
+        except InputError as error:
+            if not wire.refuses_numbered_names(error):
+                raise
+        return await ask(may_number=False)
 
     async def _ask(self, method: str, instance: Instance, encode: Callable[[], Message]) -> Any:
         request, timeout = await self._transport.compute(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from types import MappingProxyType
 from typing import Any, Protocol
 
@@ -91,7 +91,18 @@ def refusal(field: str, description: str) -> InputError:
 def quote(value: object) -> str:
     """A user's value, made safe for a message: quoted, shortened, control characters escaped."""
     try:
-        text = repr(value)
+        text = repr(_opening(value, [MAX_QUOTED]))
     except (ValueError, RecursionError):  # An integer too long, or a list too deep, to print.
         return f"an oversized {type(value).__name__}"
     return text if len(text) <= MAX_QUOTED else text[: MAX_QUOTED - 3] + "..."
+
+
+def _opening(value: object, room: list[int]) -> object:
+    """Lists and dicts, cut after ``room[0]`` plain values. They may repeat a long one endlessly."""
+    if type(value) is list:
+        return [_opening(each, room) for each in takewhile(lambda _: room[0] > 0, value)]
+    if type(value) is dict:
+        kept = takewhile(lambda _: room[0] > 0, value.items())
+        return {_opening(key, room): _opening(each, room) for key, each in kept}
+    room[0] -= 1
+    return value

@@ -177,12 +177,14 @@ def _admit(raw: bytes, limits: wire.Limits) -> bytes:
     request = wire.parse_request(service_pb2.SubmitJobRequest, raw, limits)
     if len(request.request_id.encode()) > _MAX_REQUEST_ID:
         raise refusal("request_id", f"is longer than {_MAX_REQUEST_ID} bytes")
-    task = wire.decode_task(request.task)
     # Serializing again evens out the ways in which other languages order and pack fields.
     canonical = request.task.SerializeToString(deterministic=True) if request.request_id else b""
+    digest = hashlib.sha256(canonical).hexdigest()
+    del canonical
+    task = wire.decode_task(request.task)
     admission = Admission(
         request.request_id,
-        hashlib.sha256(canonical).hexdigest(),
+        digest,
         "find" if isinstance(task, wire.FindTask) else "audit",
         "small" if _is_small(task) else "large",
         task.time_limit,

@@ -12,7 +12,7 @@ import struct
 import zlib
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 from google.protobuf.message import DecodeError, Message
 
@@ -30,6 +30,7 @@ MOST_MIDDLING, MOST_LARGE = 2 << 20, 32 << 20
 _SIXTEENTHS = 1, 3, 12
 """The part of the budget for middling, large and larger requests."""
 _MOST_PLAIN = 64 << 10
+_MOST_PROTOBUF = 2**31 - 1
 _PREFIX = struct.Struct(">?I")
 """Whether a message is compressed, and its size."""
 _STEP_BYTES = 256 << 10
@@ -50,7 +51,9 @@ class NoRequestError(InputError):
 
 class Intake:
     def __init__(self, settings: ServerSettings) -> None:
-        self._most = settings.max_message_bytes
+        self._most = most = settings.max_message_bytes
+        allowed = settings.max_certificate_bytes or wire.CERTIFICATE_GROWTH * most
+        self._for_certificate = min(allowed, _MOST_PROTOBUF - most)
         self._lanes, self._compressed_lanes = (
             [Turns(settings.max_upload_bytes * part // 16) for part in _SIXTEENTHS] for _ in "12"
         )
@@ -74,29 +77,39 @@ class Intake:
             raise refusal("", f"the request is not a valid {kind.DESCRIPTOR.name}") from None
 
     @asynccontextmanager
-    async def upload(self, body: Body, caller: str) -> AsyncIterator[Raw]:
-        """A request of any size, which counts against the budget, and lasts, within the block."""
+    async def upload(self, body: Body, caller: str, to_verify: bool = False) -> AsyncIterator[Raw]:
+        """A request of any size, which counts against the budget, and lasts, within the block.
+
+        In one ``to_verify``, the certificate may come on top of the limit on a message's size.
+        """
+        extra = self._for_certificate if to_verify else 0
         async with AsyncExitStack() as held:
             with _expecting_more():
-                compressed, size = await self._prefix(body)
+                compressed, size = await self._prefix(body, extra)
                 if compressed:
                     async with AsyncExitStack() as briefly:
                         raw = await self._read(body, caller, size, self._compressed_lanes, briefly)
-                        raw = await self._inflate(raw, caller, held)
+                        raw = await self._inflate(raw, caller, held, extra)
                 else:
                     raw = await self._read(body, caller, size, self._lanes, held)
+            if to_verify:
+                self._check_size(len(raw) - wire.peek_certificate_size(cast(bytes, raw)))
             yield raw
 
-    async def _prefix(self, body: Body) -> tuple[bool, int]:
+    async def _prefix(self, body: Body, extra: int = 0) -> tuple[bool, int]:
         compressed, size = _PREFIX.unpack(await body.read(_PREFIX.size))
-        self._check_size(size)
+        self._check_size(size, extra)
         return compressed, size
 
-    def _check_size(self, size: int) -> None:
-        if size > self._most:
-            cause = f"message larger than max ({size} vs. {self._most})"  # In gRPC's own words.
+    def _check_size(self, size: int, extra: int = 0) -> None:
+        if size > (most := self._most + extra):
+            cause = f"message larger than max ({size} vs. {most})"  # In gRPC's own words.
+            setting = "max_message_bytes", self._most
+            if extra:
+                cause += f", of which --max-certificate-bytes allows {extra}"
+                setting = "max_certificate_bytes", extra
             violation = Violation("", f"past the limit on message size: {cause}")
-            raise wire.TooLarge([violation]).past(("max_message_bytes", self._most))
+            raise wire.TooLarge([violation]).past(setting)
 
     async def _read(
         self, body: Body, caller: str, size: int, lanes: list[Turns], held: AsyncExitStack
@@ -128,14 +141,14 @@ class Intake:
         held.callback(_release, buffer)
         return buffer
 
-    async def _inflate(self, raw: Raw, caller: str, held: AsyncExitStack) -> Raw:
+    async def _inflate(self, raw: Raw, caller: str, held: AsyncExitStack, extra: int) -> Raw:
         """Once to learn the size, and again to keep it. Other calls run between the steps."""
         if (whole := _inflated(raw, WINDOW)) is not None:
-            self._check_size(len(whole))
+            self._check_size(len(whole), extra)
             return whole
         size = 0
         for piece in _pieces(raw, _STEP_BYTES):
-            self._check_size(size := size + len(piece))
+            self._check_size(size := size + len(piece), extra)
             await asyncio.sleep(0)
         buffer = await self._buffer(_lane(self._lanes, size), caller, size, held)
         for piece in _pieces(raw, _STEP_BYTES):

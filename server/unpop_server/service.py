@@ -198,7 +198,8 @@ class Service:
         return await self._inspect("verify", context)
 
     async def _inspect(self, operation: Operation, context: Context) -> bytes:
-        async with self._intake.upload(body_of(context), self._access.owner(context)) as raw:
+        body, owner = body_of(context), self._access.owner(context)
+        async with self._intake.upload(body, owner, operation == "verify") as raw:
             return await self._inspector.run(operation, raw)
 
     async def _stream(self, responses: AsyncGenerator[bytes], context: Context, owner: str) -> None:

@@ -70,6 +70,12 @@ class ServerSettings(Settings):
     )
 
     max_message_bytes: int = setting(512 << 20, _size(2**31 - 1), "SIZE", "the largest request")
+    max_certificate_bytes: int | None = setting(
+        None,
+        _size(2**31 - 1),
+        "SIZE",
+        "what a certificate to verify may add to that (default: 16 times as much, to 2GiB in all)",
+    )
     max_upload_bytes: int = setting(
         384 << 20, _size(2**50), "SIZE", "the most bytes of requests held at once; others wait"
     )

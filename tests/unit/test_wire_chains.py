@@ -1,5 +1,6 @@
 """A long rival is encoded from arrays, and must say what its lists would have."""
 
+import json
 import random
 from dataclasses import replace
 
@@ -57,3 +58,11 @@ def test_a_long_chain_travels_whole_in_small_messages(people, longest):
         assert wire.decode_result(summary, chunks) == answer
         wire.omit_parts(summary)
         assert wire.decode_result(summary, chunks) == answer
+
+
+def test_a_long_certificate_is_written_in_pieces_that_make_its_text():
+    document = long_chain(25_000)
+    instance = unpop.Instance.from_dict(document)
+    result = unpop.audit(instance, document["matching"], margin=True, certificate=True)
+    text = "".join(chunk.certificate for chunk in wire.encode_result(result)[1])
+    assert text == json.dumps(result.certificate, separators=(",", ":"))

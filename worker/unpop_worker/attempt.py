@@ -96,7 +96,9 @@ class Attempt:
         request = _patiently(lambda: self._store.request(self._claim))
         if request is None:
             return None
-        return wire.decode_task(service_pb2.SubmitJobRequest.FromString(request).task)
+        message = service_pb2.SubmitJobRequest.FromString(request)
+        del request  # It may be half a gigabyte.
+        return wire.decode_task(message.task)
 
     def _on_progress(self, progress: Progress) -> None:
         """Carry on from earlier attempts, so that watchers see one bracket that never widens."""

@@ -491,8 +491,14 @@ class VerifyCertificateRequest(_message.Message):
     INSTANCE_FIELD_NUMBER: _builtins.int
     MATCHING_FIELD_NUMBER: _builtins.int
     CERTIFICATE_FIELD_NUMBER: _builtins.int
+    NUMBERED_NAMES_FIELD_NUMBER: _builtins.int
     certificate: _builtins.str
     """The certificate's JSON text."""
+    numbered_names: _builtins.bool
+    """Whether `certificate` has numbers for names, which keeps it short however long they are. Any
+    string or key in it may then be `#` and an index into `Columns.names`, as in `"#12"`. One that
+    really starts with `#` has another put before it. Refused with the readable form.
+    """
     @_builtins.property
     def instance(self) -> _instance_pb2.Instance:
         """Required."""
@@ -507,10 +513,11 @@ class VerifyCertificateRequest(_message.Message):
         instance: _instance_pb2.Instance | None = ...,
         matching: _instance_pb2.Matching | None = ...,
         certificate: _builtins.str = ...,
+        numbered_names: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "matching", b"matching"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "instance", b"instance", "matching", b"matching"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "instance", b"instance", "matching", b"matching", "numbered_names", b"numbered_names"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -296,6 +296,9 @@ class UnpopServiceServicer:
         """Checks a certificate against an instance and a matching, without the solver. A wrong
         certificate is an answer, not an error.
 
+        The certificate's text has a size limit of its own, by default 16 times that on the rest of the
+        request. If long names take it past that, see `numbered_names`.
+
         - `INVALID_ARGUMENT`: the instance or the matching was refused.
         - `RESOURCE_EXHAUSTED`: the request is past a size limit.
         """

@@ -149,6 +149,9 @@ class UnpopServiceStub:
     """Checks a certificate against an instance and a matching, without the solver. A wrong
     certificate is an answer, not an error.
 
+    The certificate's text has a size limit of its own, by default 16 times that on the rest of the
+    request. If long names take it past that, see `numbered_names`.
+
     - `INVALID_ARGUMENT`: the instance or the matching was refused.
     - `RESOURCE_EXHAUSTED`: the request is past a size limit.
     """
@@ -273,6 +276,9 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     VerifyCertificate: _aio.UnaryUnaryMultiCallable[_service_pb2.VerifyCertificateRequest, _service_pb2.VerifyCertificateResponse]  # type: ignore[assignment]
     """Checks a certificate against an instance and a matching, without the solver. A wrong
     certificate is an answer, not an error.
+
+    The certificate's text has a size limit of its own, by default 16 times that on the rest of the
+    request. If long names take it past that, see `numbered_names`.
 
     - `INVALID_ARGUMENT`: the instance or the matching was refused.
     - `RESOURCE_EXHAUSTED`: the request is past a size limit.
@@ -455,6 +461,9 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_service_pb2.VerifyCertificateResponse, _abc.Awaitable[_service_pb2.VerifyCertificateResponse]]:
         """Checks a certificate against an instance and a matching, without the solver. A wrong
         certificate is an answer, not an error.
+
+        The certificate's text has a size limit of its own, by default 16 times that on the rest of the
+        request. If long names take it past that, see `numbered_names`.
 
         - `INVALID_ARGUMENT`: the instance or the matching was refused.
         - `RESOURCE_EXHAUSTED`: the request is past a size limit.

@@ -13,7 +13,14 @@ from unpop.wire.parts import (
     omit_parts,
 )
 from unpop.wire.results import decode_progress, decode_ratio, encode_progress, encode_ratio
-from unpop.wire.sizes import Limits, TooLarge, check_completed, parse_request, peek_request_id
+from unpop.wire.sizes import (
+    Limits,
+    TooLarge,
+    check_completed,
+    parse_request,
+    peek_certificate_size,
+    peek_request_id,
+)
 from unpop.wire.status import Advice, decode_advice, decode_error, encode_error, encode_status
 from unpop.wire.tasks import (
     AuditTask,
@@ -23,9 +30,16 @@ from unpop.wire.tasks import (
     encode_validation,
     validate_task,
 )
-from unpop.wire.verification import decode_verdict, encode_verification, verify_certificate
+from unpop.wire.verification import (
+    CERTIFICATE_GROWTH,
+    decode_verdict,
+    encode_verification,
+    refuses_numbered_names,
+    verify_certificate,
+)
 
 __all__ = [
+    "CERTIFICATE_GROWTH",
     "Advice",
     "AuditTask",
     "FindTask",
@@ -55,7 +69,9 @@ __all__ = [
     "encode_verification",
     "omit_parts",
     "parse_request",
+    "peek_certificate_size",
     "peek_request_id",
+    "refuses_numbered_names",
     "validate_task",
     "verify_certificate",
 ]

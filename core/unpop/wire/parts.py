@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, islice
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -26,6 +26,9 @@ INLINE_BYTES = 128 * 1024
 _PARTS = [part for part in pb.Part.values() if part != pb.PART_UNSPECIFIED]
 _ITEM_OVERHEAD = 4
 """A tag and a length."""
+_AT_ONCE = 10_000
+"""The most items for one call that holds the interpreter lock, which renewing a lease needs too."""
+_json = json.JSONEncoder(separators=(",", ":")).encode
 
 _Answer = TypeVar("_Answer", bound=Result | Found | Rival)
 
@@ -82,7 +85,7 @@ def encode_result(result: Result | Found | Rival) -> tuple[pb.JobResult, list[pb
     chain, lists = chunks.copy(), [each for each in _lists(summary) if each.items]
     chunks += _sliced([*lists, _List(pb.PART_MATCHING, matching, "matching")])
     if certificate is not None:
-        text = json.dumps(certificate, separators=(",", ":"))  # ASCII, so it splits anywhere.
+        text = "".join(_json_pieces(certificate))  # ASCII, so it splits anywhere.
         chunks += [
             pb.ResultChunk(part=pb.PART_CERTIFICATE, certificate=text[at : at + CHUNK_BYTES])
             for at in range(0, len(text), CHUNK_BYTES)
@@ -111,6 +114,24 @@ def encode_unmatched(matching: Matching) -> list[pb.ResultChunk]:
     return _sliced([names]) or [pb.ResultChunk(part=pb.PART_UNMATCHED)]
 
 
+def _json_pieces(value: Any) -> Iterator[str]:
+    """A certificate's text. Its long lists and tables lie within dicts alone."""
+    if isinstance(value, dict | list) and len(value) > _AT_ONCE:
+        items = iter(value.items() if isinstance(value, dict) else value)
+        opening, closing = ("{", "}") if isinstance(value, dict) else ("[", "]")
+        while block := type(value)(islice(items, _AT_ONCE)):
+            yield opening + _json(block)[1:-1]
+            opening = ","
+        yield closing
+    elif isinstance(value, dict) and any(isinstance(each, dict | list) for each in value.values()):
+        for at, (key, each) in enumerate(value.items()):
+            yield f"{',' if at else '{'}{_json(key)}:"
+            yield from _json_pieces(each)
+        yield "}"
+    else:
+        yield _json(value)
+
+
 def _without_chain(result: _Answer) -> tuple[_Answer, list[pb.ResultChunk]]:
     """A long rival's lists as chunks, and the result with those lists left empty."""
     if isinstance(result, Found) and result.audit:
@@ -129,7 +150,8 @@ def _sliced(lists: Iterable[_List]) -> list[pb.ResultChunk]:
     chunks: list[pb.ResultChunk] = []
     room = 0
     for part, field, in_chunk in lists:
-        items = field[:]  # A list is far quicker to go through.
+        # A list is far quicker to go through, but no other thread runs while it is made.
+        items = field[:] if len(field) <= _AT_ONCE else field
         offsets = list(accumulate(map(_size, items), initial=0))
         start = 0
         while start < len(items):

@@ -104,18 +104,31 @@ def check_completed(pairs: int, limits: Limits) -> None:
 
 def peek_request_id(raw: bytes) -> str | None:
     """The id in an unparsed submit, at a cost that is not the task's. None if it is not plain."""
-    wanted = service_pb2.SubmitJobRequest.REQUEST_ID_FIELD_NUMBER << 3 | DELIMITED
-    at, found = 0, b""
-    with suppress(IndexError, DecodeError, UnicodeDecodeError):
+    span = _peek(raw, service_pb2.SubmitJobRequest.REQUEST_ID_FIELD_NUMBER)
+    if span is not None and len(span) <= _LONGEST_PEEK:
+        with suppress(UnicodeDecodeError):
+            return raw[span.start : span.stop].decode()
+    return None
+
+
+def peek_certificate_size(raw: bytes) -> int:
+    """Likewise, how many bytes of an unparsed verify request are its certificate, or else 0."""
+    return len(_peek(raw, service_pb2.VerifyCertificateRequest.CERTIFICATE_FIELD_NUMBER) or ())
+
+
+def _peek(raw: bytes, number: int) -> range | None:
+    """Where a request's own field of that number has its last value. Empty if it has none."""
+    at, found = 0, range(0)
+    with suppress(IndexError, DecodeError):
         for _ in range(_MAX_REPEATS):
             if at == len(raw):
-                return found.decode()
+                return found
             tag, (size, start) = raw[at], _varint(raw, at + 1)
-            if tag >= 0x80 or tag & 7 != DELIMITED or (tag == wanted and size > _LONGEST_PEEK):
+            if tag >= 0x80 or tag & 7 not in (VARINT, DELIMITED):
                 break
-            at = start + size
-            if tag == wanted:
-                found = raw[start:at]
+            at = start + size * (tag & 7 == DELIMITED)
+            if tag == number << 3 | DELIMITED:
+                found = range(start, at)
     return None
 
 
