@@ -66,21 +66,24 @@ class _Place(NamedTuple):
     path: str
     limit: str
     """What the limit on its values is called."""
+    setting: tuple[str, int] | None
+    """The server's setting that it follows from, and its value."""
 
 
 def parse_request(request_type: type[Request], raw: bytes, limits: Limits) -> Request:
     """Parse an untrusted request. Raises :class:`TooLarge` or another :class:`InputError`."""
     schema, places, naming_people = _walk_of(request_type.DESCRIPTOR, limits)
     verdict, rule, detail, tallies = measure(raw, schema)
-    path, limit = places[rule]
+    path, limit, setting = places[rule]
     if verdict == Verdict.UNKNOWN_FIELD:
         cause = "is unknown to this server, or has the wrong type"
         raise refusal(path, f"field number {detail % 2**64 >> 3} {cause}")
     if verdict == Verdict.TOO_MANY:
-        raise TooLarge([Violation(path, f"past the limit of {limit}")])
+        raise TooLarge([Violation(path, f"past the limit of {limit}")]).past(setting)
     if verdict == Verdict.TOO_LONG:
         cause = f"is past the limit of {limits.name_bytes:,} bytes a name"
-        raise TooLarge([Violation(path, f"a name of {detail:,} bytes {cause}")])
+        error = TooLarge([Violation(path, f"a name of {detail:,} bytes {cause}")])
+        raise error.past(("max_name_bytes", limits.name_bytes))
     request = None
     with suppress(DecodeError):
         request = request_type.FromString(raw) if verdict == Verdict.WITHIN_LIMITS else None
@@ -135,14 +138,14 @@ def _peek(raw: bytes, number: int) -> range | None:
 @cache
 def _walk_of(request: Descriptor, limits: Limits) -> tuple[Schema, list[_Place], list[int]]:
     """The rules for a request, the place of each, and the tallies of values that name people."""
-    rules, places = [(NONE, 0, 0, NONE, MESSAGE)], [_Place("", "")]
+    rules, places = [(NONE, 0, 0, NONE, MESSAGE)], [_Place("", "", None)]
     tallies: dict[str, int] = {}
     rule_of: dict[tuple[int, int], int] = {}
     messages = [(0, request)]
     for parent, message in messages:
         for field in message.fields:
             name = f"{message.name}.{field.name}"
-            most, limit = _limit(name, limits)
+            most, limit, setting = _limit(name, limits)
             longest = limits.name_bytes if name in _NAMES else NONE
             path = f"{places[parent].path}.{field.name}".removeprefix(".")
             if field.message_type:
@@ -151,7 +154,7 @@ def _walk_of(request: Descriptor, limits: Limits) -> tuple[Schema, list[_Place],
                 tally = tallies.setdefault(name, len(rules))
                 rule_of[parent, field.number << 3 | wire_type] = len(rules)
                 rules.append((parent, tally, min(most, 2**62), longest, holds))
-                places.append(_Place(path, limit))
+                places.append(_Place(path, limit, setting))
     by_tag = np.full((len(rules), max(tag for _, tag in rule_of) + 1), NONE, np.int32)
     for key, rule in rule_of.items():
         by_tag[key] = rule
@@ -159,19 +162,20 @@ def _walk_of(request: Descriptor, limits: Limits) -> tuple[Schema, list[_Place],
     return Schema(np.array(rules, RULE), by_tag), places, naming_people
 
 
-def _limit(field: str, limits: Limits) -> tuple[int, str]:
-    """How many values a field may have in the whole request, and what that limit is called."""
+def _limit(field: str, limits: Limits) -> tuple[int, str, tuple[str, int] | None]:
+    """How many values a field may have in the whole request, and the rest of its ``_Place``."""
+    people, entries = ("max_people", limits.people), ("max_entries", limits.entries)
     if field in _PER_ENTRY:
-        return limits.entries, f"{limits.entries:,} entries"
+        return limits.entries, f"{limits.entries:,} entries", entries
     if field.startswith(_PER_PERSON):
-        return limits.people + (field == "Columns.offsets"), f"{limits.people:,} people"
+        return limits.people + (field == "Columns.offsets"), f"{limits.people:,} people", people
     if field.startswith(_PER_PAIR):
         most = max(limits.people, limits.entries // 2)
-        return most, f"{most:,} pairs, which the limit on entries sets"
+        return most, f"{most:,} pairs, which the limit on entries sets", entries
     if field.startswith(_PER_GROUP):
         most = limits.people * (2 if field == "Group.members" else 1)
-        return most, f"{limits.people:,} people, and as many groups"
-    return _MAX_REPEATS, f"{_MAX_REPEATS:,} values of one field"
+        return most, f"{limits.people:,} people, and as many groups", people
+    return _MAX_REPEATS, f"{_MAX_REPEATS:,} values of one field", None
 
 
 def _forms(field: FieldDescriptor) -> list[tuple[int, int]]:
@@ -198,6 +202,7 @@ def _varint(raw: bytes, start: int) -> tuple[int, int]:
 def _check_listed_names(instance: instance_pb2.Instance, limits: Limits) -> None:
     """In the readable form, a name that is only listed, or only in a rule, is a person too."""
     too_many = TooLarge(f"the names listed are past the limit of {limits.people:,} people")
+    too_many.past(("max_people", limits.people))
     people = People(instance)
     names = set(people.names()[1])
     room = limits.people - people.count + len(names)
