@@ -2,7 +2,7 @@
 
 python -m benchmarks.load [small] [workers] [watchers] [million] [largest]
 
-The last runs only when it is named.
+The last runs only when it is named. [uploads]
 """
 
 import asyncio
@@ -20,6 +20,7 @@ from benchmarks import markets, tables
 from benchmarks.checks import require_equal
 from benchmarks.load_bare import bare_task
 from benchmarks.load_largest import largest
+from benchmarks.load_uploads import uploads
 from tests.support.jobs import QUICK, SLOW_FACTOR, roommates, submit_slow
 from tests.support.stack import Stack
 from unpop_client import AsyncClient, Client
@@ -189,7 +190,7 @@ def million():
     ]
 
 
-PARTS = {part.__name__: part for part in (small, workers, watchers, million, largest)}
+PARTS = {part.__name__: part for part in (small, workers, watchers, million, largest, uploads)}
 
 
 def main(names=()):

@@ -24,6 +24,9 @@ _SHORT_NAMES = {
     "surname": "SN",
     "userId": "UID",
     # gRPC has no name for these.
+    "INN": "1.2.643.3.131.1.1",
+    "OGRN": "1.2.643.100.1",
+    "SNILS": "1.2.643.100.3",
     "organizationIdentifier": "2.5.4.97",
     "jurisdictionLocalityName": "1.3.6.1.4.1.311.60.2.1.1",
     "jurisdictionStateOrProvinceName": "1.3.6.1.4.1.311.60.2.1.2",
@@ -101,12 +104,22 @@ def _names(certificate: Any, encoded: bytes) -> bytes:
 def _attribute(name: str, value: str, encoded: bytes) -> bytes:
     """As RFC 2253 has it. One that is known only by number is given in DER."""
     name, text = _SHORT_NAMES.get(name, name), value.encode()
-    if name[0].isdigit() and len(text) < 128:
-        tagged = rb"[\x0c\x12-\x16]" + re.escape(bytes([len(text)]) + text)
-        if found := re.findall(tagged, encoded):
+    if name[0].isdigit():
+        pattern = re.escape(_identifier(name)) + rb"(..{1,3}?" + re.escape(text) + b")"
+        if found := re.findall(pattern, encoded, re.DOTALL):  # A tag, a length and the text.
             return f"{name}=#{found[-1].hex().upper()}".encode()
     escaped = _ESCAPED.sub(lambda c: b"\\" + (c["plain"] or b"%02X" % c[0][0]), text)
     return name.encode() + b"=" + escaped
+
+
+def _identifier(dotted: str) -> bytes:
+    """An object identifier's content in DER: seven bits to a byte, with the top one for "more"."""
+    first, second, *rest = map(int, dotted.split("."))
+    return bytes(
+        number >> shift & 0x7F | (0x80 if shift else 0)
+        for number in (40 * first + second, *rest)
+        for shift in reversed(range(0, number.bit_length() or 1, 7))
+    )
 
 
 def _alternative(kind: str, value: str) -> str:

@@ -109,6 +109,7 @@ def consume(
 
     signals.task_failure.connect(on_failure, weak=False)
     signals.worker_process_init.connect(_start_child, weak=False)
+    signals.worker_ready.connect(_ignore_hangups, weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps Celery off our logging.
     app.Worker(
         concurrency=slots,
@@ -125,6 +126,12 @@ def _start_child(**_: object) -> None:
     end_with_parent(os.getppid())
     # A SIGTERM sent to the whole group must drain, which is the parent's business.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    _ignore_hangups()
+
+
+def _ignore_hangups(**_: object) -> None:
+    """SIGHUP reloads a server's files. Celery would take it to restart, and lose its jobs."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
 
 def _broker(url: str) -> dict[str, Any]:
