@@ -16,6 +16,8 @@ from unpop_server.settings import ServerSettings
 from unpop_store.front import FrontStore
 from unpop_store.lifetime import mark_ready
 from unpop_store.logs import log
+from unpop_store.troubles import cause_of
+from unpop_store.vetting import vet, vet_failure
 
 _INTERVAL = 0.5
 _OUTAGE_SECONDS = 3.0
@@ -28,27 +30,21 @@ class Housekeeper:
         self.health = health.aio.HealthServicer()
         self._trouble: str | None = None
         self._serving: bool | None = None
-        self._draining = False
+        self._warning: str | None = None
+        self._vetted = self._full = self._draining = False
         self._deletions = self._scrubbed = 0
         self._next_scrub = 0.0
 
     async def check_redis(self) -> None:
         """Refuse a Redis that cannot work, and warn of one that could lose jobs."""
         try:
-            facts = await self._store.redis.info()
-        except redis.AuthenticationError:
-            raise UnpopError("Redis refused the password in --redis-url") from None
-        except redis.RedisError:  # It may come up later, and the health check says so meanwhile.
-            return
-        if int(str(facts.get("redis_version", 7)).partition(".")[0]) < 7:
-            raise UnpopError(f"Redis 7 or later is needed, and this is {facts['redis_version']}")
+            vet(await self._store.redis.info())
+            self._vetted = True
+        except redis.RedisError as error:  # It may come up later: the health check says so.
+            self._vetted = vet_failure(error)
         if self._settings.data_dir:  # The last server may have stopped just after a delete.
             with suppress(redis.RedisError):
                 await self._store.redis.bgrewriteaof()
-        if facts.get("aof_enabled") == 0:
-            log.warning("Redis has appendonly off: its crash would lose accepted jobs")
-        if facts.get("maxmemory_policy", "noeviction") != "noeviction":
-            log.warning("Redis may evict accepted jobs: set maxmemory-policy to noeviction")
 
     def note_deletion(self) -> None:
         if self._settings.redis_url is None:
@@ -68,18 +64,39 @@ class Housekeeper:
     async def tidy(self) -> None:
         trouble = None
         try:
+            if not self._vetted:
+                await self.check_redis()
+            warning = await self._store.check_access()
+            if warning and warning != self._warning:
+                log.warning(warning)
+            self._warning = warning
             for job_id in await self._store.sweep(_OUTAGE_SECONDS):
                 log.warning("job lost its worker", extra={"job": job_id})
             await self._scrub()
-            await self._store.check_room()
-        except redis.OutOfMemoryError:
-            trouble = "Redis is full"
+            await self._check_room()
+        except UnpopError as error:
+            trouble = str(error)
         except redis.RedisError as error:
-            trouble = f"Redis is down or failing ({type(error).__name__})"
-        if trouble != self._trouble:
-            log.warning(f"not serving: {trouble}" if trouble else "serving again")
+            trouble = cause_of(error)
+        if trouble and trouble != self._trouble:
+            log.warning("not serving", extra={"cause": trouble})
+        elif trouble != self._trouble:
+            log.warning("serving again")
         self._trouble = trouble
         await self._report_health()
+
+    async def _check_room(self) -> None:
+        """A full Redis leaves the server healthy, since its callers' deletes are what frees it."""
+        try:
+            await self._store.check_room()
+        except redis.OutOfMemoryError as error:
+            if not self._full:
+                log.warning("Redis is full: refusing new jobs", extra={"cause": cause_of(error)})
+            self._full = True
+        else:
+            if self._full:
+                log.warning("Redis has room again")
+            self._full = False
 
     async def begin_drain(self) -> None:
         self._draining = True

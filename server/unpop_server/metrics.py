@@ -13,13 +13,12 @@ from prometheus_client.core import (
     Metric,
 )
 from prometheus_client.registry import Collector
-from redis.retry import Retry
 
 from unpop.errors import refusal
 from unpop_server.feeds import Feeds
 from unpop_server.settings import Address
 from unpop_server.statuses import Statuses
-from unpop_store.connections import connection_options
+from unpop_store.connections import connect
 from unpop_store.logs import log
 from unpop_store.records import BUCKETS, LANES, SCRIPT, SCRIPT_NEEDING_ROOM
 
@@ -28,8 +27,7 @@ _OUTCOMES = ("succeeded", "failed", "cancelled", "timed_out", "deleted")
 
 class _Metrics(Collector):
     def __init__(self, url: str, feeds: Feeds, statuses: Statuses) -> None:
-        options = connection_options(Retry, timeout=2)
-        self._redis = redis.Redis.from_url(url, decode_responses=True, **options)
+        self._redis = connect(url, timeout=2, decode_responses=True)
         self._script = self._redis.register_script(SCRIPT)
         self._script_needing_room = self._redis.register_script(SCRIPT_NEEDING_ROOM)
         self._feeds, self._statuses = feeds, statuses

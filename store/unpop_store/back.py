@@ -5,10 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
-import redis
-from redis.retry import Retry
-
-from unpop_store.connections import connection_options
+from unpop_store.connections import connect
 from unpop_store.records import (
     NO_CHANNEL,
     PIECE_BYTES,
@@ -18,7 +15,6 @@ from unpop_store.records import (
     Reason,
     Record,
     State,
-    key,
 )
 
 Order: TypeAlias = Literal["running", "cancelled", "lost"]
@@ -50,7 +46,7 @@ class Ending:
 
 class BackStore:
     def __init__(self, url: str) -> None:
-        self.redis = redis.Redis.from_url(url, **connection_options(Retry, _TIMEOUT))
+        self.redis = connect(url, _TIMEOUT)
         self._script = self.redis.register_script(SCRIPT)
         self._script_needing_room = self.redis.register_script(SCRIPT_NEEDING_ROOM)
 
@@ -62,6 +58,10 @@ class BackStore:
     ) -> Any:
         arguments |= {"id": job.id, "attempt": job.attempts, "steps": [step for step, _ in steps]}
         return self._run(operation, arguments, *(progress for _, progress in steps), *values)
+
+    def check_access(self) -> str | None:
+        """As :meth:`check_in`, for a worker that must not count as live."""
+        return None if self._run("check_access", {}) else NO_CHANNEL
 
     def check_in(self, worker_id: str) -> str | None:
         """Count a worker as live. Raises what would stop its work, and may return a warning."""
@@ -79,9 +79,7 @@ class BackStore:
         """The request as it was received, or None if the job has since ended."""
         pieces = [claim.first_piece]
         for index in range(1, -(-claim.record.bytes // PIECE_BYTES)):
-            pieces.append(
-                cast(bytes, self.redis.lindex(key("job", claim.record.id, "task"), index))
-            )
+            pieces.append(self._run("piece", {"id": claim.record.id, "index": index}))
         return b"".join(pieces) if all(pieces) else None
 
     def beat(self, job: Record, steps: Steps, first: bool) -> Order:
@@ -90,13 +88,13 @@ class BackStore:
 
     def finish(self, job: Record, steps: Steps, ending: Ending) -> bool:
         """End the job, unless this attempt has lost it. A large result needs room in Redis."""
-        chunks = ending.chunks
+        chunks, staged = ending.chunks, 0
         if sum(map(len, chunks.values())) > PIECE_BYTES:
             for name, chunk in chunks.items():
                 arguments = json.dumps({"id": job.id, "attempt": job.attempts, "chunk": name})
                 if not self._script_needing_room(args=("stage", arguments, chunk)):
                     return False
-            chunks = {}
+            chunks, staged = {}, len(chunks)
         reply = self._write(
             "finish",
             job,
@@ -107,10 +105,15 @@ class BackStore:
             state=ending.state,
             has_result=ending.result is not None,
             chunks=list(chunks),
+            staged=staged,
             reason=ending.reason,
             message=ending.message,
         )
         return bool(reply)
+
+    def resume(self, job: Record) -> bool:
+        """Take a job up again after its lease ran out, unless another attempt has started."""
+        return bool(self._write("resume", job, ()))
 
     def hand_back(self, job: Record, steps: Steps) -> bool:
         """Queue the job again, without counting this attempt as lost."""

@@ -16,6 +16,8 @@ from redis.asyncio import ConnectionPool
 from redis.asyncio.connection import AbstractConnection
 from redis.exceptions import NoScriptError
 
+from unpop_store.troubles import calls_for_another_server
+
 _CONNECTIONS = 32
 
 
@@ -26,6 +28,8 @@ class ScriptCaller:
         self._timeout = timeout
         self._idle: list[AbstractConnection] = []
         self._turns = asyncio.Semaphore(_CONNECTIONS)
+        self.departures = 0
+        """How often it has left a server that could not work, as after a failover."""
 
     async def call(self, script: str, *arguments: str | memoryview) -> Any:
         """The script may run twice, since a failure may only have met a stale connection."""
@@ -34,7 +38,11 @@ class ScriptCaller:
                 connection = self._idle.pop() if self._idle else self._new_connection()
                 try:
                     return await _evaluate(connection, script, arguments)
-                except redis.ConnectionError:
+                except redis.RedisError as error:
+                    if calls_for_another_server(error):
+                        self.departures += 1
+                    elif not isinstance(error, redis.ConnectionError):
+                        raise
                     return await _evaluate(connection, script, arguments)
                 finally:
                     self._idle.append(connection)
@@ -55,6 +63,8 @@ async def _evaluate(
             return await connection.read_response()
         await connection.send_command("EVAL", script, 0, *arguments)
         return await connection.read_response()
+    except redis.OutOfMemoryError:  # A full Redis need not also bear a connection for each call.
+        raise
     except BaseException:  # A reply may be outstanding, which the next caller must not get.
         await connection.disconnect(nowait=True)
         raise

@@ -155,8 +155,9 @@ class FrontStore:
     async def changes(self) -> AsyncIterator[str | None]:
         """The id of each job that changes; None whenever changes may have been missed."""
         async with self.redis.pubsub() as subscription:
+            departures = self._caller.departures
             await subscription.subscribe(key("changes"))
-            while True:
+            while departures == self._caller.departures:  # A former primary may hear no more.
                 message = await subscription.get_message(timeout=_TIMEOUT / 2)
                 if message is None:  # A dead connection is as silent as an idle one.
                     await subscription.ping()

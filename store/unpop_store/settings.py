@@ -2,13 +2,21 @@
 
 import argparse
 import math
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeVar
 
 from unpop.errors import quote, refusal
+from unpop_store.cores import usable_cores
+
+NO_SENTINEL = (
+    "Sentinel is not supported: give one address that always leads to the primary, such as a "
+    "proxy's or a managed Redis's"
+)
+NO_CLUSTER = (
+    "Redis Cluster is not supported: give the address of one primary that has cluster-enabled off"
+)
 
 _Value = TypeVar("_Value")
 _Parser = Callable[[str], Any]
@@ -68,6 +76,9 @@ def redis_url(text: str) -> str:
     """The URL may hold a password, so a refusal never quotes it."""
     from redis.connection import parse_url
 
+    scheme = text.partition("://")[0].lower() if "://" in text else ""
+    if "sentinel" in scheme or "cluster" in scheme:
+        raise ValueError(NO_SENTINEL if "sentinel" in scheme else NO_CLUSTER)
     try:
         parse_url(text)  # type: ignore[no-untyped-call]
     except ValueError:
@@ -78,7 +89,7 @@ def redis_url(text: str) -> str:
 
 
 def default_slots() -> int:
-    return min(os.cpu_count() or 1, 4)
+    return min(usable_cores(), 4)
 
 
 @dataclass(frozen=True, repr=False)

@@ -182,7 +182,7 @@ class Stack:
         return self.unpop("worker", environment=environment, redis_url=url, **settings)
 
     def redis(self, *options):
-        """A Redis with an append-only file. It gains `.port`, `.url` and `.connection`."""
+        """A Redis with an append-only file. It gains `.port`, `.url`, `.folder`, `.connection`."""
         port, folder = free_port(), self.folder / f"redis-{next(self._numbers)}"
         folder.mkdir()
         program = self.run(
@@ -190,6 +190,7 @@ class Stack:
             *("--save", "", "--appendonly", "yes", "--appendfsync", "no", *options),
         )
         program.port, program.url = port, f"redis://127.0.0.1:{port}/0"
+        program.folder = folder
         program.connection = redis.Redis.from_url(program.url, protocol=2)
         program._wait(lambda: answers(program.connection))
         return program
@@ -213,9 +214,8 @@ class Replicated:
     """A primary and its replica behind one `.url`, as a managed Redis is."""
 
     def __init__(self, stack):
-        options = ("--repl-diskless-sync-delay", 0)
-        self.primary = stack.redis(*options)
-        self.replica = stack.redis(*options, "--replicaof", "127.0.0.1", self.primary.port)
+        self.primary, self.replica = (stack.redis("--repl-diskless-sync-delay", 0) for _ in "12")
+        self.replica.connection.execute_command("REPLICAOF", "127.0.0.1", self.primary.port)
         self._proxy = stack.proxy(self.primary.port)
         self.url = f"redis://{self._proxy.address}/0"
 

@@ -5,17 +5,17 @@ import os
 import re
 import signal
 import ssl
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
 import redis
 from celery import Celery, signals
 from celery.exceptions import WorkerLostError
-from celery.worker.consumer import Consumer
-from celery.worker.state import maybe_shutdown
-from kombu import Connection, Queue
+from kombu import Queue
 from redis.connection import parse_url
 
 from unpop.errors import UnpopError
@@ -24,8 +24,13 @@ from unpop_store.lifetime import end_with_parent
 from unpop_store.logs import log
 from unpop_store.records import VERSIONS, Lane, queue_of
 from unpop_store.scratch import SHARED_MEMORY, temporary_folder
+from unpop_store.troubles import cause_of
 from unpop_worker.attempt import Attempt
+from unpop_worker.board import Board, Report
+from unpop_worker.consumer import ReportingConsumer
+from unpop_worker.patience import patiently
 
+_PAUSE_AFTER_ERROR = 1.0
 _CONFIGURATION = {
     "accept_content": ["json"],
     "task_ignore_result": True,
@@ -53,12 +58,8 @@ _CONFIGURATION = {
 }
 
 
-class _EagerConsumer(Consumer):
-    """Tries a lost Redis every second, where Celery would back off to twice a minute."""
-
-    def ensure_connected(self, conn: Connection) -> Connection:
-        conn.ensure_connection(interval_start=1, interval_step=0, callback=maybe_shutdown)
-        return conn
+class _DrainingError(Exception):
+    """A child must stop waiting for its claim."""
 
 
 def check_host() -> None:
@@ -71,9 +72,7 @@ def check_host() -> None:
         raise UnpopError(cause) from None
 
 
-def consume(
-    url: str, lanes: Sequence[Lane], slots: int, must_hand_back: Callable[[], bool]
-) -> None:
+def consume(url: str, lanes: Sequence[Lane], slots: int, board: Board, report: Report) -> None:
     """Be a Celery worker until told to stop. Call it once, in a process of its own."""
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]  # They would override the broker given here.
@@ -87,15 +86,24 @@ def consume(
     app.conf.task_queues = [Queue(name, no_declare=True) for name in lane_of]
     app.conf.task_default_queue = queue_of(lanes[0])
 
+    def on_trouble(cause: str) -> None:
+        board.children.make(cause)
+        if board.draining:
+            raise _DrainingError
+
     @app.task(name="unpop.run", bind=True)
     def run(task: Any, named: str) -> None:
         lane, claim = lane_of[task.request.delivery_info["routing_key"]], None
-        try:
-            if claim := store.claim(lane, task.request.id, named):
-                Attempt(store, claim, must_hand_back).run()
-        except redis.RedisError:  # The sweep will queue the job again.
+        try:  # A child that waits keeps its slot, so the worker takes no more messages meanwhile.
+            if claim := patiently(lambda: store.claim(lane, task.request.id, named), on_trouble):
+                Attempt(store, claim, board).run()
+        except _DrainingError:  # The sweep replaces the message.
+            pass
+        except redis.RedisError as error:  # Or queues the job again.
             fields = {"job": claim.record.id} if claim else {}
-            log.warning("Redis failed during a job", extra=fields, exc_info=True)
+            log.error("Redis failed during a job", extra=fields | {"cause": cause_of(error)})
+            board.children.make(cause_of(error))
+            time.sleep(_PAUSE_AFTER_ERROR)
 
     def on_failure(task_id: str, exception: BaseException, **_: object) -> None:
         if not isinstance(exception, WorkerLostError):
@@ -114,7 +122,7 @@ def consume(
     app.Worker(
         concurrency=slots,
         pool_cls="prefork",
-        consumer_cls=_EagerConsumer,
+        consumer_cls=partial(ReportingConsumer, report=report),
         quiet=True,
         without_gossip=True,
         without_heartbeat=True,

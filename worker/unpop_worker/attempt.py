@@ -11,11 +11,11 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Literal, TypeAlias, TypeVar
+from typing import Literal, TypeAlias
 
 import redis
 
@@ -25,15 +25,15 @@ from unpop.model.result import Found, Progress, Result, Rival
 from unpop.model.stop import Stop, Stopped
 from unpop.v1 import result_pb2, service_pb2
 from unpop_store.back import BackStore, Claim, Ending, Steps
-from unpop_store.connections import OUTAGES
 from unpop_store.logs import log
 from unpop_store.records import Reason, State, chunk_name
+from unpop_store.troubles import cause_of
+from unpop_worker.board import Board
+from unpop_worker.patience import RETRY_DELAY, patiently
 
 _Interruption: TypeAlias = Literal["cancelled", "timed_out", "lost", "handed_back"]
-_Value = TypeVar("_Value")
 
 _TICK = 0.05
-_RETRY_DELAY = 0.25
 _PATIENCE_WITH_NOTHING_TO_KEEP = 0.5
 _PATIENCE = 3.0
 """How long a stopped solver may take to return the best that it had."""
@@ -43,9 +43,9 @@ _MAX_MESSAGE = 2_000
 
 
 class Attempt:
-    def __init__(self, store: BackStore, claim: Claim, must_hand_back: Callable[[], bool]) -> None:
+    def __init__(self, store: BackStore, claim: Claim, board: Board) -> None:
         self._store, self._claim, self._job = store, claim, claim.record
-        self._must_hand_back, self._minder = must_hand_back, _minder_of(os.getpid())
+        self._board, self._minder = board, _minder_of(os.getpid())
         self._began = time.monotonic()
         self._stop, self._over = Stop(), threading.Event()
         self._interruption: _Interruption | None = None
@@ -54,6 +54,7 @@ class Attempt:
         self._steps: list[tuple[int, bytes]] = []
         self._hindered_at = 0.0
         """When Redis last failed or stalled, which must not cost a job its result."""
+        self._trouble, self._next_beat = "", 0.0
         self._flushed = 0
         self._announced = self._solved = False
 
@@ -93,7 +94,7 @@ class Attempt:
             return _failure("internal", f"{type(error).__name__}: {error}")
 
     def _load(self) -> "wire.AuditTask | wire.FindTask | None":
-        request = _patiently(lambda: self._store.request(self._claim))
+        request = patiently(lambda: self._store.request(self._claim), self._on_trouble)
         if request is None:
             return None
         message = service_pb2.SubmitJobRequest.FromString(request)
@@ -125,12 +126,12 @@ class Attempt:
         job, steps = self._job, self._unflushed()
         fields = {"job": job.id, "attempt": job.attempts}
         if ending is None:
-            if _patiently(lambda: self._store.hand_back(job, steps)):
+            if patiently(lambda: self._store.hand_back(job, steps), self._on_trouble):
                 log.info("job handed back", extra=fields)
                 return
         else:
             try:
-                kept = _patiently(lambda: self._store.finish(job, steps, ending))
+                kept = patiently(lambda: self._finish(steps, ending), self._on_trouble)
             except redis.OutOfMemoryError:
                 self._end(_failure("resource_exhausted", "Redis had no room for the result"))
                 return
@@ -140,6 +141,19 @@ class Attempt:
                 return
         log.info("job no longer belongs to this attempt", extra=fields)
 
+    def _finish(self, steps: Steps, ending: Ending) -> bool:
+        while not self._store.finish(self._job, steps, ending):
+            if not self._store.resume(self._job):
+                return False
+        return True
+
+    def _on_trouble(self, cause: str) -> None:
+        self._hindered_at = time.monotonic()
+        self._board.children.make(cause)
+        if cause != self._trouble:
+            self._trouble = cause
+            log.warning("job is waiting for Redis", extra={"job": self._job.id, "cause": cause})
+
     def _unflushed(self) -> Steps:
         return self._steps[self._flushed :]
 
@@ -148,23 +162,31 @@ class Attempt:
         seconds = time.monotonic() - self._began
         if seconds < _TICK:  # A quick job reports once, as it ends.
             return
+        if time.monotonic() >= self._next_beat:
+            self._beat()
+        if seconds * 1000 >= self._job.time_limit:
+            self._interrupt("timed_out")
+        if self._board.must_hand_back:
+            self._interrupt("handed_back")
+        if time.monotonic() > self._deadline():
+            self._abandon()
+
+    def _beat(self) -> None:
         asked = time.monotonic()
         try:
             steps = self._unflushed()
             order = self._store.beat(self._job, steps, first=not self._announced)
-            self._announced, self._flushed = True, self._flushed + len(steps)
+            if order != "lost":
+                self._announced, self._flushed = True, self._flushed + len(steps)
+            elif self._interruption is None and self._store.resume(self._job):
+                order = "running"
             if order != "running":
                 self._interrupt(order)
             if time.monotonic() - asked > _PATIENCE_WITH_STORING:
                 self._hindered_at = time.monotonic()
-        except redis.RedisError:  # Solve on: Redis may be back before the lease ends.
-            self._hindered_at = time.monotonic()
-        if seconds * 1000 >= self._job.time_limit:
-            self._interrupt("timed_out")
-        if self._must_hand_back():
-            self._interrupt("handed_back")
-        if time.monotonic() > self._deadline():
-            self._abandon()
+        except redis.RedisError as error:  # Solve on: Redis may be back in time.
+            self._on_trouble(cause_of(error))
+            self._next_beat = time.monotonic() + RETRY_DELAY
 
     def _deadline(self) -> float:
         """When to stop waiting for the solver's thread. Never, unless it was interrupted."""
@@ -238,12 +260,3 @@ def _ending(
 def _failure(reason: Reason, message: str) -> Ending:
     printable = message[:_MAX_MESSAGE].encode(errors="backslashreplace").decode()
     return Ending("failed", reason=reason, message=printable)
-
-
-def _patiently(call: Callable[[], _Value]) -> _Value:
-    """Wait out an outage of Redis, rather than throw finished work away."""
-    while True:
-        try:
-            return call()
-        except OUTAGES:
-            time.sleep(_RETRY_DELAY)

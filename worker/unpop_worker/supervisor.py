@@ -5,36 +5,33 @@ behind large ones. Both inherit the loaded kernels, and so does any child that r
 """
 
 import gc
-import mmap
 import os
 import signal
 import time
-from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple, NoReturn
-
-import redis
 
 from unpop.collector import collector_paused
 from unpop.errors import UnpopError, refusal
 from unpop.kernels import load_kernels
 from unpop_store import logs
 from unpop_store.back import BackStore
-from unpop_store.connections import OUTAGES
-from unpop_store.lifetime import HAND_BACK_SECONDS, end_with_parent, mark_ready
+from unpop_store.lifetime import HAND_BACK_SECONDS, end_with_parent
 from unpop_store.logs import log
 from unpop_store.records import LANES, Lane
 from unpop_store.settings import WorkerSettings
 from unpop_worker import app
+from unpop_worker.board import Board, Report
+from unpop_worker.readiness import STARTING, Readiness
 
 _TICK = 0.1
 _RESTART_DELAY = 1.0
-_READY_INTERVAL = 2.0
 
 
 class _Pool(NamedTuple):
     lanes: tuple[Lane, ...]
     slots: int
+    report: Report
 
 
 class Unfit(UnpopError):
@@ -46,12 +43,12 @@ def work(settings: WorkerSettings) -> None:
     if settings.redis_url is None:
         raise refusal("--redis-url", "missing: give the Redis that the servers use")
     logs.configure("worker", settings)
-    store = BackStore(settings.redis_url)
-    if not _reachable(store):
-        log.warning("Redis cannot be reached yet: this worker will keep trying")
+    board = Board.shared()
+    readiness = Readiness(settings, BackStore(settings.redis_url), board)
+    readiness.vet_redis()
     warm_up()
     gc.freeze()  # Keeps the collector from copying inherited pages into every child.
-    _Supervisor(settings, settings.redis_url, store).run()
+    _Supervisor(settings, settings.redis_url, board, readiness).run()
 
 
 def warm_up() -> None:
@@ -66,29 +63,23 @@ def warm_up() -> None:
             raise Unfit(str(error)) from None
 
 
-def _reachable(store: BackStore) -> bool:
-    try:
-        store.redis.ping()
-    except (redis.AuthenticationError, redis.ResponseError):
-        raise UnpopError("Redis refused the password or the database in --redis-url") from None
-    except OUTAGES:
-        return False
-    return True
-
-
 class _Supervisor:
-    def __init__(self, settings: WorkerSettings, url: str, store: BackStore) -> None:
-        self._settings, self._url, self._store = settings, url, store
-        self._pools = (_Pool(LANES, settings.concurrency), _Pool(("small",), 1))
+    def __init__(
+        self, settings: WorkerSettings, url: str, board: Board, readiness: Readiness
+    ) -> None:
+        self._settings, self._url, self._board, self._readiness = settings, url, board, readiness
+        self._pools = (
+            _Pool(LANES, settings.concurrency, board.consumers[0]),
+            _Pool(("small",), 1, board.consumers[1]),
+        )
         self._running: dict[int, _Pool] = {}
-        self._hand_back = mmap.mmap(-1, 1)
-        """A flag in memory that every descendant shares."""
         self._signals = 0
 
     def run(self) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._count_signal)
-        log.info("worker ready", extra={"concurrency": self._settings.concurrency})
+        for pool in self._pools:
+            pool.report.make(STARTING)
         try:
             self._supervise()
             self._drain()
@@ -102,7 +93,7 @@ class _Supervisor:
         self._signals += 1
 
     def _supervise(self) -> None:
-        next_start = next_report = 0.0
+        next_start = 0.0
         while not self._signals:
             if self._reap():
                 log.warning("restarting a Celery worker that ended")
@@ -110,10 +101,7 @@ class _Supervisor:
             if missing and time.monotonic() >= next_start:
                 self._running |= {os.fork() or self._consume(pool): pool for pool in missing}
                 next_start = time.monotonic() + _RESTART_DELAY
-            if self._settings.ready_file and time.monotonic() >= next_report:
-                with suppress(UnpopError):
-                    mark_ready(self._settings.ready_file, _reachable(self._store))
-                next_report = time.monotonic() + _READY_INTERVAL
+            self._readiness.update()
             time.sleep(_TICK)
 
     def _consume(self, pool: _Pool) -> NoReturn:
@@ -122,7 +110,7 @@ class _Supervisor:
             end_with_parent(os.getppid())
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Celery prints as it shuts down.
-            app.consume(self._url, pool.lanes, pool.slots, lambda: bool(self._hand_back[0]))
+            app.consume(self._url, pool.lanes, pool.slots, self._board, pool.report)
         except Exception:
             log.exception("a Celery worker crashed")
         finally:
@@ -131,16 +119,17 @@ class _Supervisor:
     def _reap(self) -> bool:
         ended = [process for process in self._running if os.waitpid(process, os.WNOHANG)[0]]
         for process in ended:
-            del self._running[process]
+            self._running.pop(process).report.make("a Celery worker ended")
         return bool(ended)
 
     def _drain(self) -> None:
         log.info("draining", extra={"seconds": self._settings.drain_seconds})
-        mark_ready(self._settings.ready_file, False)
+        began, self._board.draining = time.monotonic(), True
         for process in self._running:
             os.kill(process, signal.SIGTERM)
-        self._wait(self._settings.drain_seconds, until_signal=2)
-        self._hand_back[0] = 1
+        self._readiness.withdraw()
+        self._wait(self._settings.drain_seconds - (time.monotonic() - began), until_signal=2)
+        self._board.must_hand_back = True
         self._wait(HAND_BACK_SECONDS, until_signal=3)
 
     def _wait(self, seconds: float, until_signal: int) -> None:

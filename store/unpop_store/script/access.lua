@@ -19,3 +19,12 @@ function operations.check_access()
   return redis.acl_check_cmd('PUBLISH', key('changes'), '')
     and (not args.listens or redis.acl_check_cmd('SUBSCRIBE', key('changes')))
 end
+
+-- Those that change a job, and the one whose success the metrics report.
+local CHECKED_FIRST = {
+  submit = true, cancel = true, delete = true, sweep = true, claim = true, resume = true,
+  beat = true, finish = true, hand_back = true, report_death = true, measure = true,
+}
+if CHECKED_FIRST[ARGV[1]] then
+  operations.check_access()
+end

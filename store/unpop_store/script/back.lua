@@ -68,6 +68,23 @@ function operations.claim()
   return reply
 end
 
+function operations.piece()
+  return call('LINDEX', key('job', args.id, 'task'), args.index)
+end
+
+-- A worker that was cut off may carry on with its attempt, if no other has started since.
+function operations.resume()
+  local job = load_queued(args.id)
+  if job and job.attempts == args.attempt then
+    job.state = 'running'
+    save(job)
+    leave_queue(job)
+    call('ZADD', key('leases'), now + job.lease, job.id)
+    announce(job)
+  end
+  return held() and 1
+end
+
 -- Append progress and renew the lease. Tells the worker whether to go on.
 function operations.beat()
   local job = held()
@@ -92,9 +109,10 @@ function operations.stage()
 end
 
 -- After the steps, ARGV holds the result, its brief form, and the chunks named in args.chunks.
+-- Staged chunks are lost if the lease ran out meanwhile: the worker must then store them again.
 function operations.finish()
   local job = held()
-  if not job then
+  if not job or args.staged > 0 and #call('HKEYS', key('job', job.id, 'parts')) < args.staged then
     return false
   end
   append_steps(job)

@@ -2,6 +2,7 @@ from contextlib import ExitStack
 
 import grpc
 import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from tests.support.stack import REDISES, Stack
 from unpop.v1.service_pb2_grpc import UnpopServiceStub
@@ -51,6 +52,17 @@ def channel(closing):
     """A channel with gRPC's defaults, its 4 MiB receive limit among them."""
     own = [("grpc.use_local_subchannel_pool", 1)]
     return lambda server: closing(grpc.insecure_channel(server.address, own))
+
+
+@pytest.fixture
+def health(channel):
+    def status(server):
+        response = health_pb2_grpc.HealthStub(channel(server)).Check(
+            health_pb2.HealthCheckRequest()
+        )
+        return response.ServingStatus.Name(response.status)
+
+    return status
 
 
 @pytest.fixture

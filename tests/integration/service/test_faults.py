@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import pytest
-from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from tests.support.jobs import (
     QUICK,
@@ -45,17 +44,6 @@ def parts(stack):
     redis = stack.redis()
     worker = stack.worker(redis.url)
     return Parts(redis, stack.server(redis_url=redis.url, lease_seconds=4), worker)
-
-
-@pytest.fixture
-def health(channel):
-    def status(server):
-        response = health_pb2_grpc.HealthStub(channel(server)).Check(
-            health_pb2.HealthCheckRequest()
-        )
-        return response.ServingStatus.Name(response.status)
-
-    return status
 
 
 def survives(client, fault):
@@ -104,7 +92,7 @@ def test_a_killed_server(parts, connect):
     survives(connect(parts.server), restart)
 
 
-def test_a_killed_redis(parts, connect, health, stub, refused):
+def test_a_killed_redis(each_redis, parts, connect, health, stub, refused):
     def restart(_):
         parts.redis.kill()
         eventually(lambda: health(parts.server) == "NOT_SERVING")
@@ -119,7 +107,7 @@ def test_a_killed_redis(parts, connect, health, stub, refused):
     assert submit_slow(client).result(PATIENCE).factor == SLOW_FACTOR
 
 
-def test_a_redis_that_hangs(stack, health, stub, refused):
+def test_a_redis_that_hangs(each_redis, stack, health, stub, refused):
     redis = stack.redis()
     server = stack.server(redis_url=redis.url)
     service = stub(server)
@@ -161,7 +149,7 @@ def test_a_new_server_recovers_the_data_folder(stack, connect, victims):
     assert (finished.result().factor, finished.status().attempts) == (QUICK_FACTOR, 1)
 
 
-def test_a_lost_message_and_a_repeated_one(stack, connect):
+def test_a_lost_message_and_a_repeated_one(each_redis, stack, connect):
     """Storing and queueing are one step, so a crash between them can only look like this."""
     redis = stack.redis()
     client = connect(stack.server(redis_url=redis.url))
@@ -244,7 +232,9 @@ def test_a_result_that_is_slow_to_store_does_not_hold_up_a_cancel(stack, connect
     worker.wait_for("ending a process whose solver did not stop", job=job.id)
 
 
-def test_a_watcher_learns_the_outcome_from_a_redis_that_forgot_changes(stack, connect, stub):
+def test_a_watcher_learns_the_outcome_from_a_redis_that_forgot_changes(
+    each_redis, stack, connect, stub
+):
     redis = stack.redis()
     server = stack.server(redis_url=redis.url)
     job = connect(server).submit(*QUICK)
@@ -268,7 +258,7 @@ def test_a_solver_error_fails_the_job_and_stays_out_of_the_log(stack, connect):
 
 
 @pytest.mark.usefixtures("impatient")
-def test_a_full_redis_refuses_new_jobs_and_finishes_old_ones(stack, connect, health):
+def test_a_full_redis_refuses_new_jobs_and_finishes_old_ones(each_redis, stack, connect, health):
     redis = stack.redis()
     server = stack.server(redis_url=redis.url)
     client = connect(server)
@@ -277,21 +267,25 @@ def test_a_full_redis_refuses_new_jobs_and_finishes_old_ones(stack, connect, hea
     for market in (QUICK, roommates(50_000)):
         with pytest.raises(LimitExceeded, match="maxmemory"):
             client.submit(*market)
-    eventually(lambda: health(server) == "NOT_SERVING")
+    assert "OOM" in server.wait_for("Redis is full: refusing new jobs")["cause"]
+    assert health(server) == "SERVING"
     unwanted.delete()
     stack.worker(redis.url)
     assert accepted.result(PATIENCE).factor == QUICK_FACTOR
     redis.connection.config_set("maxmemory", 0)
-    eventually(lambda: health(server) == "SERVING")
+    server.wait_for("Redis has room again")
+    assert len(server.logs(level="warning")) == 2
 
 
-def test_server_and_worker_wait_for_a_redis_that_starts_late(stack, connect, health):
+def test_server_and_worker_wait_for_a_redis_that_starts_late(each_redis, stack, connect, health):
     redis = stack.redis()
     redis.kill()
     server, worker = stack.server(redis_url=redis.url), stack.worker(redis.url)
     assert health(server) == "NOT_SERVING"
-    worker.wait_for("worker ready")
+    worker.wait_for("worker not ready", cause="cannot reach Redis: connection refused")
+    assert not worker.logs("worker ready")
     redis.start()
+    worker.wait_for("worker ready")
     eventually(lambda: answers(redis.connection))
     assert connect(server).submit(*QUICK).result(PATIENCE).factor == QUICK_FACTOR
 

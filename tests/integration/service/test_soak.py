@@ -1,0 +1,7 @@
+"""A short soak, in which every fault happens."""
+
+from benchmarks import soak
+
+
+def test_no_job_is_lost_duplicated_or_wrong(each_redis, stack):
+    assert soak.main(["--jobs", "1000", "--redis", stack.redis_kind]) == 0
