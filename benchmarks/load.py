@@ -1,8 +1,8 @@
 """The service under load, beside a bare Celery task on the same Redis in the same run.
 
-python -m benchmarks.load [small] [workers] [watchers] [million] [largest]
+python -m benchmarks.load [small] [workers] [watchers] [million] [uploads] [largest]
 
-The last runs only when it is named. [uploads]
+The last runs only when it is named.
 """
 
 import asyncio
@@ -190,7 +190,7 @@ def million():
     ]
 
 
-PARTS = {part.__name__: part for part in (small, workers, watchers, million, largest, uploads)}
+PARTS = {part.__name__: part for part in (small, workers, watchers, million, uploads, largest)}
 
 
 def main(names=()):
