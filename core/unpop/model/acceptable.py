@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unpop.errors import quote
-from unpop.kernels import kernel
+from unpop.kernels import AHEAD, kernel, prefetch
 from unpop.model.arrays import NOBODY, Flags, Indexes, Integers, Lists, owners_at
 from unpop.model.names import counted, examples
 from unpop.model.twins import REPEATED, Twins, find_twins, with_all_returned
@@ -85,6 +85,10 @@ def _find_entries(
         links[pair], heads[first[pair]] = heads[first[pair]], pair
     partners = lists.partners
     for owner in range(len(heads)):
+        soon = heads[min(owner + AHEAD, len(heads) - 1)]
+        prefetch(links, soon)
+        prefetch(second, soon)
+        prefetch(found, soon)
         pair, start, end = heads[owner], lists.offsets[owner], lists.offsets[owner + 1]
         if pair == NOBODY:
             continue
