@@ -32,6 +32,7 @@ from unpop_store.front import JobNotFoundError, QueueFullError
 from unpop_store.logs import log
 from unpop_store.records import UnknownVersionError
 from unpop_store.settings import flag
+from unpop_store.troubles import code_of
 
 _Handler: TypeAlias = Callable[[object, Context], Awaitable[bytes | None]]
 
@@ -106,7 +107,7 @@ def status_of(error: Exception, settings: ServerSettings | None = None) -> statu
     case = next(_CASES[kind] for kind in type(error).__mro__ if kind in _CASES)
     metadata, more = {}, ""
     if isinstance(error, redis.RedisError):
-        metadata = {"redis_error": error.status_code or type(error).__name__}
+        metadata = {"redis_error": code_of(error) or type(error).__name__}
     elif isinstance(error, UnpopError) and settings and (setting := str(error)) in vars(settings):
         case, value = _CASES.get(setting, case), getattr(settings, setting)
         metadata = {"limit": setting, "limit_value": str(value)}
