@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -11,7 +10,6 @@ from google.rpc import error_details_pb2
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 from grpc_status import rpc_status
-from prometheus_client.parser import text_string_to_metric_families
 
 import unpop
 from benchmarks import markets
@@ -29,7 +27,8 @@ from tests.support.jobs import (
     task_of,
 )
 from tests.support.markets import SHAPES, random_document
-from tests.support.stack import eventually
+from tests.support.metrics import scrape
+from tests.support.stack import PATIENCE, eventually
 from tests.support.wire import readable_task
 from unpop.v1 import job_pb2, result_pb2
 from unpop.v1 import service_pb2 as pb
@@ -266,29 +265,23 @@ def test_health_and_reflection(server, channel):
 
 
 def test_metrics_count_waits_durations_and_outcomes(server, client):
-    def scrape():
-        url = f"http://{server.wait_for('serving metrics')['address']}/metrics"
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url) as page:
-            families = text_string_to_metric_families(page.read().decode())
-        return {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
-
     eventually(lambda: all(status.done for status in client.jobs()))
-    before = scrape()
+    before = scrape(server)
     client.submit(*QUICK).result()
     running, queued = submit_endless(client), submit_endless(client)
     eventually(lambda: running.status().state == "running")
-    during = scrape()
+    during = scrape(server)
     queued.delete()
     running.delete()
 
-    assert (during["unpop_jobs_queued", "large"], during["unpop_jobs_running",]) == (1, 1)
+    assert (during["unpop_jobs_queued large"], during["unpop_jobs_running"]) == (1, 1)
     for counter in [
-        ("unpop_jobs_ended_total", "succeeded"),
-        ("unpop_job_wait_seconds_count", "small"),
-        ("unpop_job_run_seconds_count", "small"),
+        "unpop_jobs_ended_total succeeded",
+        "unpop_job_wait_seconds_count small",
+        "unpop_job_run_seconds_count small",
     ]:
         assert during[counter] == before[counter] + 1
-    assert scrape()["unpop_queued_bytes",] == 0
+    assert scrape(server)["unpop_queued_bytes"] == 0
 
 
 def test_logs_name_the_job_and_no_person(server, client):
@@ -308,3 +301,18 @@ def test_the_server_loads_no_solver_and_workers_no_grpc(stack, connect):
     client.submit_find(QUICK[0], "least-unpopular").result()
     assert ("cygrpc" in server.errors, "unpop.solver" in server.errors) == (True, False)
     assert ("cygrpc" in worker.errors, "unpop.solver" in worker.errors) == (False, True)
+
+
+def test_metrics_show_a_job_that_cannot_start(stack, connect):
+    redis = stack.redis()
+    server = stack.server(redis_url=redis.url, metrics_listen="127.0.0.1:0")
+    job = connect(server).submit(*QUICK)
+    # Long enough that the sweep has looked at it, which must not start the clock again.
+    eventually(lambda: scrape(server)["unpop_oldest_queued_seconds small"] > 3)
+    assert scrape(server)["unpop_workers"] == 0
+    worker = stack.worker(redis.url)
+    job.result(PATIENCE)
+    eventually(lambda: scrape(server)["unpop_workers"] == 1)
+    assert scrape(server)["unpop_oldest_queued_seconds small"] == 0
+    worker.kill()
+    eventually(lambda: scrape(server)["unpop_workers"] == 0)
