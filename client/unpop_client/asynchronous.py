@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, cast
 
+from google.protobuf.duration_pb2 import Duration
 from google.protobuf.message import Message
 
 from unpop import wire
@@ -20,7 +21,7 @@ from unpop.v1 import job_pb2, result_pb2
 from unpop.v1 import service_pb2 as pb
 from unpop_client.connection import DEFAULT_TIMEOUT, Connection, Deadline, seconds
 from unpop_client.errors import JobCancelled, JobFailed, JobTimedOut, ServiceError
-from unpop_client.records import JobStatus, Validation, status_of
+from unpop_client.records import JobStatus, Validation, is_final, status_of
 from unpop_client.security import Tls
 from unpop_client.transport import AsyncioTransport, Transport
 from unpop_client.withdrawal import withdraw
@@ -31,6 +32,9 @@ if TYPE_CHECKING:
 Answer = TypeVar("Answer", bound=Result | Found, covariant=True)
 _Task: TypeAlias = wire.AuditTask | wire.FindTask
 _INTERRUPTS = (KeyboardInterrupt, asyncio.CancelledError)
+_QUICK_JOB = Duration(seconds=1)
+_QUICK_TO_ENCODE = 2_000
+"""Names and entries. Handing so few to a thread would take longer than encoding them."""
 
 
 class AsyncJob(Generic[Answer]):
@@ -38,7 +42,7 @@ class AsyncJob(Generic[Answer]):
 
     def __init__(self, connection: Connection, job_id: str, task: _Task | None = None) -> None:
         self._connection, self._id = connection, _checked_id("job_id", job_id)
-        self._task = task
+        self._task, self._is_new = task, task is not None
 
     @property
     def id(self) -> str:
@@ -59,16 +63,16 @@ class AsyncJob(Generic[Answer]):
 
     async def result(self, timeout: float | None = None) -> Answer:
         deadline = Deadline(seconds("timeout", timeout))
-        async for update in self._updates(deadline):
-            job = update.job
-        status, answer = status_of(job), await self._whole_result(job, deadline)
+        job = await self._final(deadline)
+        answer = await self._whole_result(job, deadline)
         # The handle that submitted has the market, so its answer can compute what was not sent.
         if isinstance(answer, Result) and isinstance(task := self._task, wire.AuditTask):
             answer = reworded(surveyed(answer, task.matching))
         elif isinstance(answer, Found) and self._task:
             answer = surveyed_find(answer, self._task.instance, self._task.matching, fetched=True)
-        if status.state == "succeeded":
+        if job.state == job_pb2.JOB_STATE_SUCCEEDED:
             return cast(Answer, answer)
+        status = status_of(job)
         kind = {"cancelled": JobCancelled, "timed-out": JobTimedOut}.get(status.state, JobFailed)
         raise kind(
             status,
@@ -78,8 +82,7 @@ class AsyncJob(Generic[Answer]):
 
     async def unmatched(self, timeout: float | None = None) -> list[str] | None:
         deadline = Deadline(seconds("timeout", timeout))
-        async for _ in self._updates(deadline):
-            pass
+        await self._final(deadline)
         try:
             chunks = await self._fetch([result_pb2.PART_UNMATCHED], deadline)
         except InputError:  # An earlier server knows no such part.
@@ -93,6 +96,18 @@ class AsyncJob(Generic[Answer]):
     async def delete(self) -> None:
         await self._connection.call("DeleteJob", pb.DeleteJobRequest(job_id=self.id))
 
+    async def _final(self, deadline: Deadline) -> job_pb2.Job:
+        """A job that was just submitted may well be quick, and then needs no stream."""
+        if self._is_new:
+            self._is_new = False
+            request = pb.WaitJobRequest(job_id=self.id, timeout=_QUICK_JOB)
+            response = await self._connection.attempt("WaitJob", request, deadline)
+            if response and is_final(response.job):
+                return cast(job_pb2.Job, response.job)
+        async for update in self._updates(deadline):
+            job = update.job
+        return job
+
     async def _updates(self, deadline: Deadline) -> AsyncGenerator[pb.WatchJobResponse, None]:
         """Every change, up to and including the final state."""
         request = pb.WatchJobRequest(job_id=self.id)
@@ -101,7 +116,7 @@ class AsyncJob(Generic[Answer]):
             async for update in stream:
                 request.after_step = update.job.progress.step
                 yield update
-                if status_of(update.job).done:
+                if is_final(update.job):
                     return
 
     async def _whole_result(
@@ -171,7 +186,7 @@ class AsyncClient:
             options = margin, method, certificate, time_limit, standing, queue_time_limit
             return wire.AuditTask(instance, checked, *options)
 
-        return await self._submit(task, request_id)
+        return await self._submit(instance, task, request_id)
 
     async def submit_find(
         self,
@@ -192,9 +207,11 @@ class AsyncClient:
             options = goal, proposing, seed, time_limit, job_time_limit, standing, queue_time_limit
             return wire.FindTask(instance, given, *options)
 
-        return await self._submit(task, request_id)
+        return await self._submit(instance, task, request_id)
 
-    async def _submit(self, task: Callable[[], _Task], request_id: str | None) -> AsyncJob[Any]:
+    async def _submit(
+        self, instance: Instance, task: Callable[[], _Task], request_id: str | None
+    ) -> AsyncJob[Any]:
         chosen = str(uuid.uuid4()) if request_id is None else _checked_id("request_id", request_id)
         request = pb.SubmitJobRequest(request_id=chosen)
 
@@ -202,7 +219,11 @@ class AsyncClient:
             wire.encode_task(checked := task(), request.task)
             return checked, self._connection.timeout_for(request, checked.instance)
 
-        checked, timeout = await self._transport.compute(encoded)
+        is_quick = (
+            isinstance(instance, Instance)
+            and len(instance.names) + len(instance.partners) <= _QUICK_TO_ENCODE
+        )
+        checked, timeout = encoded() if is_quick else await self._transport.compute(encoded)
         # A caller who chose the request id can find the job again, and it may be an earlier one.
         is_ours = request_id is None
         submitted = self._submitted if is_ours and self._cancel_on_interrupt else {}

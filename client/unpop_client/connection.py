@@ -99,6 +99,7 @@ class Connection:
         self._timeout = seconds("timeout", timeout)
         self._reconnect_timeout = seconds("reconnect_timeout", reconnect_timeout)
         self._has_answered = False
+        self._unknown: set[str] = set()
 
     def timeout_for(self, request: Message, instance: Instance) -> float:
         """For a request that carries a market. This may take as long as serializing it."""
@@ -123,6 +124,17 @@ class Connection:
             else:
                 self._has_answered = True
                 return response
+
+    async def attempt(self, method: str, request: object, deadline: Deadline) -> Any:
+        """One try at a call that the caller can do without: None if it fails, or is unknown."""
+        if method not in self._unknown:
+            try:
+                return await self.transport.call(method, request, deadline.timeout)
+            except ServiceError as error:
+                if error.code == "UNIMPLEMENTED":
+                    self._unknown.add(method)
+                await self.transport.sleep(min(error.retry_after or 0, deadline.left / 2))
+        return None
 
     async def follow(
         self,

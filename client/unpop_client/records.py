@@ -22,6 +22,7 @@ _STATES: dict[int, JobState] = {
     job_pb2.JOB_STATE_CANCELLED: "cancelled",
     job_pb2.JOB_STATE_TIMED_OUT: "timed-out",
 }
+_FINAL = {*_STATES.values()} - {"queued", "running"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +50,7 @@ class JobStatus:
     @property
     def done(self) -> bool:
         """Whether the state is final."""
-        return self.state not in ("queued", "running", "unknown") or self.ended is not None
+        return self.state in _FINAL or self.ended is not None
 
     def to_dict(self) -> dict[str, Any]:
         """The same, ready for JSON."""
@@ -68,6 +69,11 @@ class Validation:
     people: int
     acceptable_pairs: int
     warnings: list[str]
+
+
+def is_final(job: job_pb2.Job) -> bool:
+    """``status_of(job).done``, without decoding the rest."""
+    return _STATES.get(job.state) in _FINAL or job.HasField("end_time")
 
 
 def status_of(job: job_pb2.Job) -> JobStatus:

@@ -47,7 +47,7 @@ class _Feed:
         self._store, self._job_id = store, job_id
         self.watchers = 0
         self.record: Record | None = None
-        self._job = b""
+        self.job = b""
         self._steps: deque[tuple[int, bytes]] = deque(maxlen=_MAX_STEPS)
         self._error: Exception | None = None
         self._changed = asyncio.Event()
@@ -58,16 +58,18 @@ class _Feed:
     def is_gone(self) -> bool:
         return isinstance(self._error, JobNotFoundError)
 
-    async def newer_than(self, revision: int) -> Record:
+    async def newer_than(self, revision: int, owner: str) -> Record:
         """A final record always counts: a Redis that forgot its last moments reuses revisions."""
         while self.record is None or not (self.record.revision > revision or self.record.is_final):
             if self._error:
                 raise self._error.with_traceback(None)
             await self._changed.wait()
+        if self.record.owner != owner:
+            raise JobNotFoundError
         return self.record
 
     def response(self, after_step: int) -> bytes:
-        return b"".join([self._job, *(step for number, step in self._steps if number > after_step)])
+        return b"".join([self.job, *(step for number, step in self._steps if number > after_step)])
 
     def refresh(self) -> None:
         self._stale = True
@@ -102,7 +104,7 @@ class _Feed:
             response = WatchJobResponse(steps=[progress])
             self._steps.append((progress.step, response.SerializeToString()))
         self.record, self._error = snapshot.record, None
-        self._job = WatchJobResponse(job=job_message(snapshot)).SerializeToString()
+        self.job = WatchJobResponse(job=job_message(snapshot)).SerializeToString()
         self._wake()
 
     def _wake(self) -> None:
@@ -151,6 +153,26 @@ class Feeds:
         self, job_id: str, owner: str, after_step: int, after_revision: int = 0
     ) -> AsyncGenerator[bytes]:
         """Serialized responses, up to the final one. A slow watcher skips states, but no step."""
+        with self._following(job_id) as feed:
+            while True:
+                record = await feed.newer_than(after_revision, owner)
+                yield feed.response(after_step)
+                if record.is_final:
+                    return
+                after_step, after_revision = max(after_step, record.step), record.revision
+
+    async def wait(self, job_id: str, owner: str, seconds: float | None) -> bytes:
+        """A serialized response without steps, once the job is final or the time has passed."""
+        with self._following(job_id) as feed:
+            record = await feed.newer_than(0, owner)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    while not record.is_final:
+                        record = await feed.newer_than(record.revision, owner)
+            return feed.job
+
+    @contextmanager
+    def _following(self, job_id: str) -> Iterator[_Feed]:
         if self._closed:
             raise ShuttingDownError
         if (feed := self._feeds.get(job_id)) is None:
@@ -163,14 +185,7 @@ class Feeds:
             raise JobNotFoundError
         feed.watchers += 1
         try:
-            while True:
-                record = await feed.newer_than(after_revision)
-                if record.owner != owner:
-                    raise JobNotFoundError
-                yield feed.response(after_step)
-                if record.is_final:
-                    return
-                after_step, after_revision = max(after_step, record.step), record.revision
+            yield feed
         finally:
             feed.watchers -= 1
             if not feed.watchers:

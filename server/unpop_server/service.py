@@ -8,8 +8,8 @@ import math
 import re
 import time
 import uuid
-from collections.abc import AsyncGenerator, Awaitable, Callable
-from contextlib import aclosing
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
+from contextlib import aclosing, contextmanager
 from itertools import count
 from typing import Any, cast
 
@@ -19,6 +19,7 @@ from unpop import wire
 from unpop.errors import refusal
 from unpop.v1 import result_pb2
 from unpop.v1 import service_pb2 as pb
+from unpop.wire.durations import check_limit, decode_duration
 from unpop_server.access import Access
 from unpop_server.bodies import Context, body_of
 from unpop_server.feeds import Feeds, ShuttingDownError
@@ -141,6 +142,16 @@ class Service:
         snapshot = await self._store.get(job_id, self._access.owner(context))
         return pb.GetJobResponse(job=job_message(snapshot)).SerializeToString()
 
+    async def wait_job(self, context: Context) -> bytes:
+        """Its response is laid out as that of ``WatchJob``."""
+        request = await self._intake.plain(pb.WaitJobRequest, body_of(context))
+        job_id, owner = _checked_id(request.job_id), self._access.owner(context)
+        seconds = decode_duration(request.timeout) if request.HasField("timeout") else None
+        check_limit("timeout", seconds)
+        with self._feeds.seat(owner), self._watching():
+            async with self._access.revocable(context, owner):
+                return await self._feeds.wait(job_id, owner, seconds)
+
     async def watch_job(self, context: Context) -> None:
         request = await self._intake.plain(pb.WatchJobRequest, body_of(context))
         job_id, owner = _checked_id(request.job_id), self._access.owner(context)
@@ -203,14 +214,19 @@ class Service:
             return await self._inspector.run(operation, raw)
 
     async def _stream(self, responses: AsyncGenerator[bytes], context: Context, owner: str) -> None:
-        self.watches += 1
-        try:
+        with self._watching():
             async with aclosing(responses):
                 while True:
                     async with self._access.revocable(context, owner):
                         if (response := await anext(responses, None)) is None:
                             break
                     await context.write(response)
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        self.watches += 1
+        try:
+            yield
             self.last_delivery = time.monotonic()
         finally:
             self.watches -= 1

@@ -22,12 +22,13 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from unpop.v1 import instance_pb2 as unpop_dot_v1_dot_instance__pb2
 from unpop.v1 import job_pb2 as unpop_dot_v1_dot_job__pb2
 from unpop.v1 import result_pb2 as unpop_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16unpop/v1/service.proto\x12\x08unpop.v1\x1a\x17unpop/v1/instance.proto\x1a\x12unpop/v1/job.proto\x1a\x15unpop/v1/result.proto\"D\n\x10SubmitJobRequest\x12\x1c\n\x04task\x18\x01 \x01(\x0b\x32\x0e.unpop.v1.Task\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"/\n\x11SubmitJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"L\n\x18SubmitAndWatchJobRequest\x12\x1c\n\x04task\x18\x01 \x01(\x0b\x32\x0e.unpop.v1.Task\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"Z\n\x19SubmitAndWatchJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\x12!\n\x05steps\x18\x02 \x03(\x0b\x32\x12.unpop.v1.Progress\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\",\n\x0eGetJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"5\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x12\n\nafter_step\x18\x02 \x01(\x05\"Q\n\x10WatchJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\x12!\n\x05steps\x18\x02 \x03(\x0b\x32\x12.unpop.v1.Progress\"C\n\x12\x46\x65tchResultRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x1d\n\x05parts\x18\x02 \x03(\x0e\x32\x0e.unpop.v1.Part\";\n\x13\x46\x65tchResultResponse\x12$\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x15.unpop.v1.ResultChunk\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"H\n\x10ListJobsResponse\x12\x1b\n\x04jobs\x18\x01 \x03(\x0b\x32\r.unpop.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"/\n\x11\x43\x61ncelJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"3\n\x13ValidateTaskRequest\x12\x1c\n\x04task\x18\x01 \x01(\x0b\x32\x0e.unpop.v1.Task\"R\n\x14ValidateTaskResponse\x12\x0e\n\x06people\x18\x01 \x01(\x05\x12\x18\n\x10\x61\x63\x63\x65ptable_pairs\x18\x02 \x01(\x05\x12\x10\n\x08warnings\x18\x03 \x03(\t\"\x93\x01\n\x18VerifyCertificateRequest\x12$\n\x08instance\x18\x01 \x01(\x0b\x32\x12.unpop.v1.Instance\x12$\n\x08matching\x18\x02 \x01(\x0b\x32\x12.unpop.v1.Matching\x12\x13\n\x0b\x63\x65rtificate\x18\x03 \x01(\t\x12\x16\n\x0enumbered_names\x18\x04 \x01(\x08\"~\n\x19VerifyCertificateResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12\"\n\x06\x66\x61\x63tor\x18\x03 \x01(\x0b\x32\x12.unpop.v1.Fraction\x12\x13\n\x06margin\x18\x04 \x01(\x03H\x00\x88\x01\x01\x42\t\n\x07_margin2\xa8\x06\n\x0cUnpopService\x12\x44\n\tSubmitJob\x12\x1a.unpop.v1.SubmitJobRequest\x1a\x1b.unpop.v1.SubmitJobResponse\x12^\n\x11SubmitAndWatchJob\x12\".unpop.v1.SubmitAndWatchJobRequest\x1a#.unpop.v1.SubmitAndWatchJobResponse0\x01\x12@\n\x06GetJob\x12\x17.unpop.v1.GetJobRequest\x1a\x18.unpop.v1.GetJobResponse\"\x03\x90\x02\x01\x12H\n\x08WatchJob\x12\x19.unpop.v1.WatchJobRequest\x1a\x1a.unpop.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12Q\n\x0b\x46\x65tchResult\x12\x1c.unpop.v1.FetchResultRequest\x1a\x1d.unpop.v1.FetchResultResponse\"\x03\x90\x02\x01\x30\x01\x12\x46\n\x08ListJobs\x12\x19.unpop.v1.ListJobsRequest\x1a\x1a.unpop.v1.ListJobsResponse\"\x03\x90\x02\x01\x12I\n\tCancelJob\x12\x1a.unpop.v1.CancelJobRequest\x1a\x1b.unpop.v1.CancelJobResponse\"\x03\x90\x02\x02\x12I\n\tDeleteJob\x12\x1a.unpop.v1.DeleteJobRequest\x1a\x1b.unpop.v1.DeleteJobResponse\"\x03\x90\x02\x02\x12R\n\x0cValidateTask\x12\x1d.unpop.v1.ValidateTaskRequest\x1a\x1e.unpop.v1.ValidateTaskResponse\"\x03\x90\x02\x01\x12\x61\n\x11VerifyCertificate\x12\".unpop.v1.VerifyCertificateRequest\x1a#.unpop.v1.VerifyCertificateResponse\"\x03\x90\x02\x01\x42\x45\n\x0c\x63om.unpop.v1B\x0cServiceProtoP\x01Z\x1aunpop/gen/unpop/v1;unpopv1\xaa\x02\x08Unpop.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16unpop/v1/service.proto\x12\x08unpop.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17unpop/v1/instance.proto\x1a\x12unpop/v1/job.proto\x1a\x15unpop/v1/result.proto\"D\n\x10SubmitJobRequest\x12\x1c\n\x04task\x18\x01 \x01(\x0b\x32\x0e.unpop.v1.Task\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"/\n\x11SubmitJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"L\n\x18SubmitAndWatchJobRequest\x12\x1c\n\x04task\x18\x01 \x01(\x0b\x32\x0e.unpop.v1.Task\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"Z\n\x19SubmitAndWatchJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\x12!\n\x05steps\x18\x02 \x03(\x0b\x32\x12.unpop.v1.Progress\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\",\n\x0eGetJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"L\n\x0eWaitJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12*\n\x07timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"-\n\x0fWaitJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"5\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x12\n\nafter_step\x18\x02 \x01(\x05\"Q\n\x10WatchJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\x12!\n\x05steps\x18\x02 \x03(\x0b\x32\x12.unpop.v1.Progress\"C\n\x12\x46\x65tchResultRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x1d\n\x05parts\x18\x02 \x03(\x0e\x32\x0e.unpop.v1.Part\";\n\x13\x46\x65tchResultResponse\x12$\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x15.unpop.v1.ResultChunk\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"H\n\x10ListJobsResponse\x12\x1b\n\x04jobs\x18\x01 \x03(\x0b\x32\r.unpop.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"/\n\x11\x43\x61ncelJobResponse\x12\x1a\n\x03job\x18\x01 \x01(\x0b\x32\r.unpop.v1.Job\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"3\n\x13ValidateTaskRequest\x12\x1c\n\x04task\x18\x01 \x01(\x0b\x32\x0e.unpop.v1.Task\"R\n\x14ValidateTaskResponse\x12\x0e\n\x06people\x18\x01 \x01(\x05\x12\x18\n\x10\x61\x63\x63\x65ptable_pairs\x18\x02 \x01(\x05\x12\x10\n\x08warnings\x18\x03 \x03(\t\"\x93\x01\n\x18VerifyCertificateRequest\x12$\n\x08instance\x18\x01 \x01(\x0b\x32\x12.unpop.v1.Instance\x12$\n\x08matching\x18\x02 \x01(\x0b\x32\x12.unpop.v1.Matching\x12\x13\n\x0b\x63\x65rtificate\x18\x03 \x01(\t\x12\x16\n\x0enumbered_names\x18\x04 \x01(\x08\"~\n\x19VerifyCertificateResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12\"\n\x06\x66\x61\x63tor\x18\x03 \x01(\x0b\x32\x12.unpop.v1.Fraction\x12\x13\n\x06margin\x18\x04 \x01(\x03H\x00\x88\x01\x01\x42\t\n\x07_margin2\xed\x06\n\x0cUnpopService\x12\x44\n\tSubmitJob\x12\x1a.unpop.v1.SubmitJobRequest\x1a\x1b.unpop.v1.SubmitJobResponse\x12^\n\x11SubmitAndWatchJob\x12\".unpop.v1.SubmitAndWatchJobRequest\x1a#.unpop.v1.SubmitAndWatchJobResponse0\x01\x12@\n\x06GetJob\x12\x17.unpop.v1.GetJobRequest\x1a\x18.unpop.v1.GetJobResponse\"\x03\x90\x02\x01\x12\x43\n\x07WaitJob\x12\x18.unpop.v1.WaitJobRequest\x1a\x19.unpop.v1.WaitJobResponse\"\x03\x90\x02\x01\x12H\n\x08WatchJob\x12\x19.unpop.v1.WatchJobRequest\x1a\x1a.unpop.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12Q\n\x0b\x46\x65tchResult\x12\x1c.unpop.v1.FetchResultRequest\x1a\x1d.unpop.v1.FetchResultResponse\"\x03\x90\x02\x01\x30\x01\x12\x46\n\x08ListJobs\x12\x19.unpop.v1.ListJobsRequest\x1a\x1a.unpop.v1.ListJobsResponse\"\x03\x90\x02\x01\x12I\n\tCancelJob\x12\x1a.unpop.v1.CancelJobRequest\x1a\x1b.unpop.v1.CancelJobResponse\"\x03\x90\x02\x02\x12I\n\tDeleteJob\x12\x1a.unpop.v1.DeleteJobRequest\x1a\x1b.unpop.v1.DeleteJobResponse\"\x03\x90\x02\x02\x12R\n\x0cValidateTask\x12\x1d.unpop.v1.ValidateTaskRequest\x1a\x1e.unpop.v1.ValidateTaskResponse\"\x03\x90\x02\x01\x12\x61\n\x11VerifyCertificate\x12\".unpop.v1.VerifyCertificateRequest\x1a#.unpop.v1.VerifyCertificateResponse\"\x03\x90\x02\x01\x42\x45\n\x0c\x63om.unpop.v1B\x0cServiceProtoP\x01Z\x1aunpop/gen/unpop/v1;unpopv1\xaa\x02\x08Unpop.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,6 +38,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._serialized_options = b'\n\014com.unpop.v1B\014ServiceProtoP\001Z\032unpop/gen/unpop/v1;unpopv1\252\002\010Unpop.V1'
   _globals['_UNPOPSERVICE'].methods_by_name['GetJob']._loaded_options = None
   _globals['_UNPOPSERVICE'].methods_by_name['GetJob']._serialized_options = b'\220\002\001'
+  _globals['_UNPOPSERVICE'].methods_by_name['WaitJob']._loaded_options = None
+  _globals['_UNPOPSERVICE'].methods_by_name['WaitJob']._serialized_options = b'\220\002\001'
   _globals['_UNPOPSERVICE'].methods_by_name['WatchJob']._loaded_options = None
   _globals['_UNPOPSERVICE'].methods_by_name['WatchJob']._serialized_options = b'\220\002\001'
   _globals['_UNPOPSERVICE'].methods_by_name['FetchResult']._loaded_options = None
@@ -51,46 +54,50 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_UNPOPSERVICE'].methods_by_name['ValidateTask']._serialized_options = b'\220\002\001'
   _globals['_UNPOPSERVICE'].methods_by_name['VerifyCertificate']._loaded_options = None
   _globals['_UNPOPSERVICE'].methods_by_name['VerifyCertificate']._serialized_options = b'\220\002\001'
-  _globals['_SUBMITJOBREQUEST']._serialized_start=104
-  _globals['_SUBMITJOBREQUEST']._serialized_end=172
-  _globals['_SUBMITJOBRESPONSE']._serialized_start=174
-  _globals['_SUBMITJOBRESPONSE']._serialized_end=221
-  _globals['_SUBMITANDWATCHJOBREQUEST']._serialized_start=223
-  _globals['_SUBMITANDWATCHJOBREQUEST']._serialized_end=299
-  _globals['_SUBMITANDWATCHJOBRESPONSE']._serialized_start=301
-  _globals['_SUBMITANDWATCHJOBRESPONSE']._serialized_end=391
-  _globals['_GETJOBREQUEST']._serialized_start=393
-  _globals['_GETJOBREQUEST']._serialized_end=424
-  _globals['_GETJOBRESPONSE']._serialized_start=426
-  _globals['_GETJOBRESPONSE']._serialized_end=470
-  _globals['_WATCHJOBREQUEST']._serialized_start=472
-  _globals['_WATCHJOBREQUEST']._serialized_end=525
-  _globals['_WATCHJOBRESPONSE']._serialized_start=527
-  _globals['_WATCHJOBRESPONSE']._serialized_end=608
-  _globals['_FETCHRESULTREQUEST']._serialized_start=610
-  _globals['_FETCHRESULTREQUEST']._serialized_end=677
-  _globals['_FETCHRESULTRESPONSE']._serialized_start=679
-  _globals['_FETCHRESULTRESPONSE']._serialized_end=738
-  _globals['_LISTJOBSREQUEST']._serialized_start=740
-  _globals['_LISTJOBSREQUEST']._serialized_end=796
-  _globals['_LISTJOBSRESPONSE']._serialized_start=798
-  _globals['_LISTJOBSRESPONSE']._serialized_end=870
-  _globals['_CANCELJOBREQUEST']._serialized_start=872
-  _globals['_CANCELJOBREQUEST']._serialized_end=906
-  _globals['_CANCELJOBRESPONSE']._serialized_start=908
-  _globals['_CANCELJOBRESPONSE']._serialized_end=955
-  _globals['_DELETEJOBREQUEST']._serialized_start=957
-  _globals['_DELETEJOBREQUEST']._serialized_end=991
-  _globals['_DELETEJOBRESPONSE']._serialized_start=993
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1012
-  _globals['_VALIDATETASKREQUEST']._serialized_start=1014
-  _globals['_VALIDATETASKREQUEST']._serialized_end=1065
-  _globals['_VALIDATETASKRESPONSE']._serialized_start=1067
-  _globals['_VALIDATETASKRESPONSE']._serialized_end=1149
-  _globals['_VERIFYCERTIFICATEREQUEST']._serialized_start=1152
-  _globals['_VERIFYCERTIFICATEREQUEST']._serialized_end=1299
-  _globals['_VERIFYCERTIFICATERESPONSE']._serialized_start=1301
-  _globals['_VERIFYCERTIFICATERESPONSE']._serialized_end=1427
-  _globals['_UNPOPSERVICE']._serialized_start=1430
-  _globals['_UNPOPSERVICE']._serialized_end=2238
+  _globals['_SUBMITJOBREQUEST']._serialized_start=136
+  _globals['_SUBMITJOBREQUEST']._serialized_end=204
+  _globals['_SUBMITJOBRESPONSE']._serialized_start=206
+  _globals['_SUBMITJOBRESPONSE']._serialized_end=253
+  _globals['_SUBMITANDWATCHJOBREQUEST']._serialized_start=255
+  _globals['_SUBMITANDWATCHJOBREQUEST']._serialized_end=331
+  _globals['_SUBMITANDWATCHJOBRESPONSE']._serialized_start=333
+  _globals['_SUBMITANDWATCHJOBRESPONSE']._serialized_end=423
+  _globals['_GETJOBREQUEST']._serialized_start=425
+  _globals['_GETJOBREQUEST']._serialized_end=456
+  _globals['_GETJOBRESPONSE']._serialized_start=458
+  _globals['_GETJOBRESPONSE']._serialized_end=502
+  _globals['_WAITJOBREQUEST']._serialized_start=504
+  _globals['_WAITJOBREQUEST']._serialized_end=580
+  _globals['_WAITJOBRESPONSE']._serialized_start=582
+  _globals['_WAITJOBRESPONSE']._serialized_end=627
+  _globals['_WATCHJOBREQUEST']._serialized_start=629
+  _globals['_WATCHJOBREQUEST']._serialized_end=682
+  _globals['_WATCHJOBRESPONSE']._serialized_start=684
+  _globals['_WATCHJOBRESPONSE']._serialized_end=765
+  _globals['_FETCHRESULTREQUEST']._serialized_start=767
+  _globals['_FETCHRESULTREQUEST']._serialized_end=834
+  _globals['_FETCHRESULTRESPONSE']._serialized_start=836
+  _globals['_FETCHRESULTRESPONSE']._serialized_end=895
+  _globals['_LISTJOBSREQUEST']._serialized_start=897
+  _globals['_LISTJOBSREQUEST']._serialized_end=953
+  _globals['_LISTJOBSRESPONSE']._serialized_start=955
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1027
+  _globals['_CANCELJOBREQUEST']._serialized_start=1029
+  _globals['_CANCELJOBREQUEST']._serialized_end=1063
+  _globals['_CANCELJOBRESPONSE']._serialized_start=1065
+  _globals['_CANCELJOBRESPONSE']._serialized_end=1112
+  _globals['_DELETEJOBREQUEST']._serialized_start=1114
+  _globals['_DELETEJOBREQUEST']._serialized_end=1148
+  _globals['_DELETEJOBRESPONSE']._serialized_start=1150
+  _globals['_DELETEJOBRESPONSE']._serialized_end=1169
+  _globals['_VALIDATETASKREQUEST']._serialized_start=1171
+  _globals['_VALIDATETASKREQUEST']._serialized_end=1222
+  _globals['_VALIDATETASKRESPONSE']._serialized_start=1224
+  _globals['_VALIDATETASKRESPONSE']._serialized_end=1306
+  _globals['_VERIFYCERTIFICATEREQUEST']._serialized_start=1309
+  _globals['_VERIFYCERTIFICATEREQUEST']._serialized_end=1456
+  _globals['_VERIFYCERTIFICATERESPONSE']._serialized_start=1458
+  _globals['_VERIFYCERTIFICATERESPONSE']._serialized_end=1584
+  _globals['_UNPOPSERVICE']._serialized_start=1587
+  _globals['_UNPOPSERVICE']._serialized_end=2464
 # @@protoc_insertion_point(module_scope)

@@ -104,6 +104,11 @@ class UnpopServiceStub:
                 request_serializer=unpop_dot_v1_dot_service__pb2.GetJobRequest.SerializeToString,
                 response_deserializer=unpop_dot_v1_dot_service__pb2.GetJobResponse.FromString,
                 _registered_method=True)
+        self.WaitJob = channel.unary_unary(
+                '/unpop.v1.UnpopService/WaitJob',
+                request_serializer=unpop_dot_v1_dot_service__pb2.WaitJobRequest.SerializeToString,
+                response_deserializer=unpop_dot_v1_dot_service__pb2.WaitJobResponse.FromString,
+                _registered_method=True)
         self.WatchJob = channel.unary_stream(
                 '/unpop.v1.UnpopService/WatchJob',
                 request_serializer=unpop_dot_v1_dot_service__pb2.WatchJobRequest.SerializeToString,
@@ -228,6 +233,14 @@ class UnpopServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def WaitJob(self, request, context):
+        """Returns a job once it is final, or as it stands when the request's `timeout` has passed. For
+        a quick job it costs less than a watch. It counts as a watch, and has the errors of `WatchJob`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def WatchJob(self, request, context):
         """Sends the job as it stands, then again at each change, and ends after sending a final state.
         To resume a broken watch, call again. Ending a watch does not cancel the job.
@@ -323,6 +336,11 @@ def add_UnpopServiceServicer_to_server(servicer, server):
                     servicer.GetJob,
                     request_deserializer=unpop_dot_v1_dot_service__pb2.GetJobRequest.FromString,
                     response_serializer=unpop_dot_v1_dot_service__pb2.GetJobResponse.SerializeToString,
+            ),
+            'WaitJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.WaitJob,
+                    request_deserializer=unpop_dot_v1_dot_service__pb2.WaitJobRequest.FromString,
+                    response_serializer=unpop_dot_v1_dot_service__pb2.WaitJobResponse.SerializeToString,
             ),
             'WatchJob': grpc.unary_stream_rpc_method_handler(
                     servicer.WatchJob,
@@ -496,6 +514,33 @@ class UnpopService:
             '/unpop.v1.UnpopService/GetJob',
             unpop_dot_v1_dot_service__pb2.GetJobRequest.SerializeToString,
             unpop_dot_v1_dot_service__pb2.GetJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WaitJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/unpop.v1.UnpopService/WaitJob',
+            unpop_dot_v1_dot_service__pb2.WaitJobRequest.SerializeToString,
+            unpop_dot_v1_dot_service__pb2.WaitJobResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -105,6 +105,10 @@ class UnpopServiceStub:
 
     - `NOT_FOUND`: the job never existed, expired, was deleted, or is another caller's.
     """
+    WaitJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.WaitJobRequest, _service_pb2.WaitJobResponse]
+    """Returns a job once it is final, or as it stands when the request's `timeout` has passed. For
+    a quick job it costs less than a watch. It counts as a watch, and has the errors of `WatchJob`.
+    """
     WatchJob: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]
     """Sends the job as it stands, then again at each change, and ends after sending a final state.
     To resume a broken watch, call again. Ending a watch does not cancel the job.
@@ -232,6 +236,10 @@ class UnpopServiceAsyncStub(UnpopServiceStub):
     """Returns a job as it stands.
 
     - `NOT_FOUND`: the job never existed, expired, was deleted, or is another caller's.
+    """
+    WaitJob: _aio.UnaryUnaryMultiCallable[_service_pb2.WaitJobRequest, _service_pb2.WaitJobResponse]  # type: ignore[assignment]
+    """Returns a job once it is final, or as it stands when the request's `timeout` has passed. For
+    a quick job it costs less than a watch. It counts as a watch, and has the errors of `WatchJob`.
     """
     WatchJob: _aio.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]  # type: ignore[assignment]
     """Sends the job as it stands, then again at each change, and ends after sending a final state.
@@ -375,6 +383,16 @@ class UnpopServiceServicer(metaclass=_abc_1.ABCMeta):
         """Returns a job as it stands.
 
         - `NOT_FOUND`: the job never existed, expired, was deleted, or is another caller's.
+        """
+
+    @_abc_1.abstractmethod
+    def WaitJob(
+        self,
+        request: _service_pb2.WaitJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.WaitJobResponse, _abc.Awaitable[_service_pb2.WaitJobResponse]]:
+        """Returns a job once it is final, or as it stands when the request's `timeout` has passed. For
+        a quick job it costs less than a watch. It counts as a watch, and has the errors of `WatchJob`.
         """
 
     @_abc_1.abstractmethod
