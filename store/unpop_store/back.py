@@ -72,8 +72,12 @@ class BackStore:
 
     def claim(self, lane: Lane, delivery: str, named: str) -> Claim | None:
         """Start an attempt at the lane's next job, which need not be the one that was ``named``."""
-        reply = self._run("claim", {"lane": lane, "delivery": delivery, "named": named})
-        return Claim(Record.from_json(reply[0].decode()), reply[1], reply[2]) if reply else None
+        return _claim(self._run("claim", {"lane": lane, "delivery": delivery, "named": named}))
+
+    def claim_next_small(self, delivery: str, runs_large: bool) -> Claim | None:
+        """Take a small job's message too, unless a large job is waiting for this slot."""
+        arguments = {"delivery": delivery, "runs_large": runs_large}
+        return _claim(self._run("claim_next_small", arguments))
 
     def request(self, claim: Claim) -> bytes | None:
         """The request as it was received, or None if the job has since ended."""
@@ -123,3 +127,7 @@ class BackStore:
         """Count the attempt of this delivery as lost. Returns its job, if it still held one."""
         job_id = self._run("report_death", {"delivery": delivery, "cause": cause})
         return job_id.decode() if job_id else None
+
+
+def _claim(reply: list[Any] | None) -> Claim | None:
+    return Claim(Record.from_json(reply[0].decode()), reply[1], reply[2]) if reply else None

@@ -93,10 +93,14 @@ def consume(url: str, lanes: Sequence[Lane], slots: int, board: Board, report: R
 
     @app.task(name="unpop.run", bind=True)
     def run(task: Any, named: str) -> None:
-        lane, claim = lane_of[task.request.delivery_info["routing_key"]], None
+        """Then go straight on to waiting small jobs, which a trip through Celery would double."""
+        lane, delivery = lane_of[task.request.delivery_info["routing_key"]], task.request.id
+        claim, next_small = None, partial(store.claim_next_small, delivery, "large" in lanes)
         try:  # A child that waits keeps its slot, so the worker takes no more messages meanwhile.
-            if claim := patiently(lambda: store.claim(lane, task.request.id, named), on_trouble):
+            claim = patiently(lambda: store.claim(lane, delivery, named), on_trouble)
+            while claim:
                 Attempt(store, claim, board).run()
+                claim = None if board.draining else patiently(next_small, on_trouble)
         except _DrainingError:  # The sweep replaces the message.
             pass
         except redis.RedisError as error:  # Or queues the job again.

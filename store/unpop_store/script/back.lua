@@ -42,17 +42,9 @@ local function next_to_run(lane)
   return false
 end
 
--- Start the lane's next job. Returns its record, its last progress and its request's first piece.
--- Watchers hear of the claim at the first beat, so that a quick job costs them one message.
-function operations.claim()
-  local named = load_queued(args.named) -- It has no place yet if the first release queued it.
-  if named then
-    line_up(named)
-  end
-  local job = next_to_run(args.lane)
-  if not job then
-    return false
-  end
+-- Returns the record, the last progress and the request's first piece. Watchers hear of the start at
+-- the first beat, so that a quick job costs them one message.
+local function start(job)
   if not job.started then
     job.started = now
     observe('wait', job, now - job.created)
@@ -66,6 +58,30 @@ function operations.claim()
   local reply = view(job.id)
   reply[3] = call('LINDEX', key('job', job.id, 'task'), 0)
   return reply
+end
+
+-- Start the lane's next job, if it has one.
+function operations.claim()
+  local named = load_queued(args.named) -- It has no place yet if the first release queued it.
+  if named then
+    line_up(named)
+  end
+  local job = next_to_run(args.lane)
+  return job and start(job)
+end
+
+-- The same for a worker that has no message, and takes it here. A large job would get no turn if
+-- this went on for as long as small ones came, so none may be waiting for the same slot.
+function operations.claim_next_small()
+  if args.runs_large and call('EXISTS', key('queued', 'large')) == 1 then
+    return false
+  end
+  local message = call('RPOP', queue_of('small', 1))
+  if not message then
+    return false
+  end
+  args.lane, args.named = 'small', cjson.decode(cjson.decode(message).body)[1][1]
+  return operations.claim()
 end
 
 function operations.piece()

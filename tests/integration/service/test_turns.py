@@ -54,7 +54,7 @@ class Store:
 def record(owner, **fields):
     usual = {"bytes": 7, "time_limit": HOUR, "lease": HOUR, "retention": HOUR, "max_attempts": 9}
     names = {"id": uuid.uuid4().hex, "owner": owner, "request_id": "", "digest": ""}
-    return Record(**names | usual | fields, kind="audit", lane="small")
+    return Record(**names | {"kind": "audit", "lane": "small"} | usual | fields)
 
 
 @pytest.fixture
@@ -114,6 +114,16 @@ def test_a_lost_message_holds_up_no_job_however_long_the_queue(store):
     assert [store.claim().id for _ in later] == [job.id for job in (first, *later[:-1])]
     assert not store.claim()
     assert eventually(lambda: store.front("sweep", PATIENCE) or store.claim()).id == later[-1].id
+
+
+def test_a_worker_goes_from_small_job_to_small_job_until_a_large_one_waits(store):
+    jobs = [store.submit(owner) for owner in ("ann", "ann", "bo")]
+    assert store.back.claim_next_small("task", runs_large=True).record.id == jobs[0].id
+    store.submit("cy", lane="large")
+    assert store.back.claim_next_small("task", runs_large=True) is None
+    assert store.back.claim_next_small("other", runs_large=False).record.id == jobs[2].id
+    assert store.redis.llen(MESSAGES) == 1
+    assert store.back.report_death("other", "its process died") == jobs[2].id
 
 
 def test_a_job_past_its_wait_never_starts_and_its_message_does_not_pile_up(store):
