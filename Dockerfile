@@ -2,9 +2,8 @@
 FROM python:3.11-slim AS build
 # Its linker puts the compiled kernels in the wheel.
 RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
-RUN python -m venv /opt/unpop
 COPY . /source
-RUN /opt/unpop/bin/pip install --no-cache-dir /source
+RUN /source/image/install.sh /opt/unpop /wheels
 
 FROM python:3.11-slim
 COPY --from=build /opt/unpop /opt/unpop
@@ -15,4 +14,5 @@ USER 10001
 EXPOSE 50051
 ENTRYPOINT ["unpop"]
 # Refused until UNPOP_TOKENS, or another way to authenticate, is given.
+# On a read-only root it needs only a volume at /data.
 CMD ["serve", "--listen", "0.0.0.0:50051", "--data-dir", "/data"]

@@ -39,4 +39,4 @@ $(BIN)/python:
 	$(PIP) --editable '.[$*]'
 	@touch $@ .venv/.installed
 
--include protos/schema.mk examples/interop.mk
+-include protos/schema.mk examples/interop.mk scripts/dependencies.mk

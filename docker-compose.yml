@@ -5,6 +5,8 @@ name: unpop
 x-unpop: &unpop
   build: .
   init: true
+  read_only: true
+  tmpfs: [/tmp] # For the ready file. Celery's semaphores go in /dev/shm, which Docker provides.
   restart: unless-stopped
   stop_grace_period: 30s # The 20 s drain, then time to hand jobs back.
   depends_on:
@@ -23,6 +25,7 @@ x-environment: &environment
 services:
   redis:
     image: redis:7-alpine
+    read_only: true
     restart: unless-stopped
     command:
       - redis-server
@@ -39,7 +42,8 @@ services:
       - --save
       - ""
       - --maxmemory
-      - ${REDIS_MAXMEMORY:-6gb}
+      # The default --max-queued-bytes and --max-kept-bytes, 4 GiB each, and Redis's overhead.
+      - ${REDIS_MAXMEMORY:-11gb}
       - --maxmemory-policy
       - noeviction
     environment:

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Installs the committed project as a user would, from a built wheel and from its git URL, each in
-# a new environment, and runs the audit and the service from a folder that holds no source.
-# Then it tests the wheel.
+# Installs the committed project in three new environments: from its git URL as a user would, from
+# the locks as the image does, and with the lowest versions that pyproject.toml allows. In each it runs
+# the audit and the service from a folder that holds no source. Then it tests the wheel, on the lowest.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -26,9 +26,7 @@ confined=(env HOME=/nonexistent XDG_CACHE_HOME=/nonexistent)
 [ "$(id -u)" != 0 ] || confined+=(setpriv --bounding-set -dac_override --inh-caps -dac_override)
 
 check() {
-    local name=$1 requirement=$2 unpop=("${confined[@]}" "$work/$1/bin/unpop") address job
-    "$python" -m venv "$work/$name"
-    "$work/$name/bin/python" -m pip install --quiet "$requirement"
+    local name=$1 unpop=("${confined[@]}" "$work/$1/bin/unpop") address job
     expect "None" "$work/$name/bin/python" -c \
         "import importlib.util as u; print(u.find_spec('numba') or u.find_spec('llvmlite'))"
     chmod -R a-w "$work/$name"
@@ -51,32 +49,52 @@ check() {
     wait "$server"
     server=
     chmod -R u+w "$work/$name"
-    echo "installed from the $name, read-only and without Numba: the audit and the service run"
+    echo "the $name install, read-only and without Numba: the audit and the service run"
 }
 
 git clone --quiet "$root" "$work/source"
-"$python" -m venv "$work/builder"
-build=("$work/builder/bin/python" -m pip wheel --quiet --no-deps "$work/source" --wheel-dir)
-"${build[@]}" "$work/dist"
-CC=absent "${build[@]}" "$work/unlinked"
-rm -rf "$work/source"
+make --silent --directory "$root" build/uv/bin/uv build/build-requirements.in
+uv=("$root/build/uv/bin/uv" --quiet)
+lowest=("${uv[@]}" pip compile --python "$python" --resolution lowest-direct --output-file)
+"${lowest[@]}" "$work/lowest.txt" "$work/source/pyproject.toml"
+"${lowest[@]}" "$work/lowest-build.txt" "$root/build/build-requirements.in"
+CC=absent "${uv[@]}" build --python "$python" --build-constraint "$work/lowest-build.txt" \
+    --wheel "$work/source" --out-dir "$work/unlinked"
+
+# The image is built from only what .dockerignore lets in.
+mkdir "$work/context"
+sed -n 's/^!//p' "$work/source/.dockerignore" | tar -cC "$work/source" -T - | tar -xC "$work/context"
+"$work/context/image/install.sh" "$work/image" "$work/dist" ||
+    { echo "if pyproject.toml has changed, run: make lock" >&2; exit 1; }
+rm -rf "$work/source" "$work/context"
 
 "$python" -m zipfile --extract "$work"/unlinked/unpop-*-py3-none-any.whl "$work/unlinked"
 expect "Requires-Dist: numba" cat "$work"/unlinked/unpop-*.dist-info/METADATA
 echo "with no linker, the wheel asks for Numba"
 
 wheel=$(echo "$work"/dist/unpop-*.whl)
-check repository "git+file://$root"
-check wheel "$wheel"
+check image
+
+"$python" -m venv "$work/repository"
+"$work/repository/bin/python" -m pip install --quiet "git+file://$root"
+check repository
+
+"$python" -m venv --without-pip "$work/lowest"
+install=("${uv[@]}" pip install --python "$work/lowest" --requirement "$work/lowest.txt" --link-mode copy)
+"${install[@]}" --compile-bytecode "$wheel"
+check lowest
 
 # The answers, Ctrl-C and cancel, on the library that users get. `make test` checks array bounds.
+# The second half of the list uses each dependency that the first does not, and a read-only root.
 cd "$root"
-"$work/wheel/bin/python" -m pip install --quiet --no-compile "$wheel[test]"
-"$work/wheel/bin/python" -m pytest --quiet -n 3 -p no:cacheprovider \
+"${install[@]}" "$wheel[test]"
+"$work/lowest/bin/python" -m pytest --quiet -n 3 -p no:cacheprovider \
     tests/unit/test_{fast,edmonds,explain,checker}.py tests/unit/rules \
     tests/unit/find/test_{goals,ranks,provers,local_search}.py \
     tests/acceptance/test_{command,rules_data,formats_data,tables_data}.py \
-    tests/integration/service/test_{interrupts,jobs}.py
+    tests/integration/service/test_{interrupts,jobs}.py \
+    tests/unit/formats/test_{workbook_kinds,workbooks,tables}.py tests/unit/paper/test_examples.py \
+    tests/unit/model/test_refusals.py tests/integration/service/test_read_only.py
 
 echo "# edited" >>"$(echo "$work"/repository/lib/*/site-packages/unpop/solver/fast/cycles.py)"
 refusal=(bash -c '! timeout 60 "$@" 2>&1' - "$work/repository/bin/unpop")

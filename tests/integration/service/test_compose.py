@@ -1,47 +1,21 @@
 """docker-compose.yml is valid, and its commands and settings work as plain processes."""
 
-import os
-import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-import yaml
 
+from tests.support.compose import FILE, VARIABLES, is_healthy, local_services
 from tests.support.jobs import QUICK, QUICK_FACTOR
-from tests.support.stack import PATIENCE, eventually, free_port
+from tests.support.stack import PATIENCE, eventually
 from unpop_client import Unauthenticated
-
-FILE = Path(__file__).parents[3] / "docker-compose.yml"
-VARIABLES = {"REDIS_PASSWORD": "forRedis", "UNPOP_TOKEN": "forCallers"}
 
 
 def test_the_file_fits_the_compose_schema():
     check = ["-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", FILE]
     done = subprocess.run([sys.executable, *check], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
-
-
-def local_services(folder):
-    """The services, interpolated as Compose would, on loopback ports and in a local folder."""
-    text = re.sub(
-        r"\$\{(\w+):([?-])([^}]*)\}",
-        lambda found: VARIABLES[found[1]] if found[2] == "?" else found[3],
-        FILE.read_text(),
-    )
-    local = {"$$": "$", "0.0.0.0": "127.0.0.1", "@redis:": "@127.0.0.1:", "/data": str(folder)}
-    local |= {port: str(free_port()) for port in ("6379", "50051", "9464")}
-    text = re.sub("|".join(map(re.escape, local)), lambda found: local[found[0]], text)
-    return yaml.safe_load(text)["services"]
-
-
-def is_healthy(service):
-    form, command = service["healthcheck"]["test"]
-    assert form == "CMD-SHELL"
-    environment = os.environ | service["environment"]
-    return subprocess.run(command, shell=True, env=environment, capture_output=True).returncode == 0
 
 
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
