@@ -90,6 +90,9 @@ def _readable(address, people):
         return _awaited(client.job(pb.SubmitJobResponse.FromString(response).job.id), began)[0]
 
 
+SENDERS = {"columns": _in_columns, "readable": _readable}
+
+
 def _awaited(job, began):
     accepted = time.perf_counter() - began
     result = job.result()
@@ -111,7 +114,7 @@ def largest(shrink=1):
     """Each form in a process of its own, while another caller keeps calling."""
     rows, spawn = [], multiprocessing.get_context("spawn")
     tables.header("form", "entries", "accepted", "answered", "server's peak", "worker's peak")
-    for form, send in {"columns": _in_columns, "readable": _readable}.items():
+    for form, send in SENDERS.items():
         people = PEOPLE[form] // shrink // 2 * 2
         with tempfile.TemporaryDirectory() as folder, Stack(folder) as stack:
             url = stack.redis().url
