@@ -53,6 +53,11 @@ class Deployment:
         eventually(lambda: all(file.exists() for file in self._ready_files.values()))
         assert all(server.address for server in self.servers)
 
+    def wait_until_idle(self):
+        """Until both Celery workers of each worker wait for a message, so that none has jammed."""
+        waiting = 2 * len(self.workers)
+        eventually(lambda: self.redis.connection.info("clients")["blocked_clients"] == waiting)
+
     def _kill_descendant(self, depth):
         processes, level = living(), [self._rng.choice(self.workers).pid]
         for _ in range(depth):

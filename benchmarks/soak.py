@@ -178,6 +178,7 @@ def main(argv=None):
         began = time.monotonic()
         stored = asyncio.run(soak.run())
         soak.report(stored, time.monotonic() - began)
+        soak.service.wait_until_idle()
     return int(soak.amiss.total() > 0 or not all(soak.happened.values()))
 
 
