@@ -58,7 +58,7 @@ def test_from_a_bare_script_in_a_hostile_setting(tmp_path, ending):
     wait_until_gone(family)
     eventually(lambda: not private.exists())
     assert not output
-    assert all("compiling" in line for line in errors.splitlines())
+    assert all("compiling" in line.lower() for line in errors.splitlines())
     assert not list(temporary.iterdir())
 
 

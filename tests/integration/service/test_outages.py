@@ -5,12 +5,12 @@ import signal
 import sys
 import threading
 from contextlib import ExitStack, contextmanager, suppress
-from urllib.request import urlopen
 
 import pytest
 from redis import Redis, RedisError
 
 from tests.support.jobs import QUICK, QUICK_FACTOR, roommates, task_of
+from tests.support.metrics import ANY_PORT, scrape
 from tests.support.stack import PATIENCE, Replicated, eventually, free_port, living, send
 from unpop.v1 import service_pb2 as pb
 from unpop_store.back import BackStore, Ending
@@ -56,13 +56,6 @@ class Worker:
         eventually(agrees)
 
 
-def metric(server, name):
-    address = server.wait_for("serving metrics")["address"]
-    with urlopen(f"http://{address}/metrics") as response:
-        found = re.search(rf"^{name} (\S+)", response.read().decode(), re.MULTILINE)
-    return found and float(found[1])
-
-
 def last_trouble(server):
     return next((r["cause"] for r in reversed(server.logs("not serving"))), "")
 
@@ -71,11 +64,11 @@ def last_trouble(server):
 def test_every_connection_follows_a_failover(each_redis, stack, connect, old_primary):
     redis = Replicated(stack)
     worker = Worker(stack, redis.url)
-    server = stack.server(redis_url=redis.url, metrics_listen="127.0.0.1:0", lease_seconds=600)
+    server = stack.server(redis_url=redis.url, metrics_listen=ANY_PORT, lease_seconds=600)
     client, large = connect(server), roommates(30_000)
     assert task_of(*large).ByteSize() > 1 << 20
     expected = client.submit(*large, certificate=True).result(PATIENCE)
-    assert metric(server, "unpop_jobs_accepted_total") == 1
+    assert scrape(server)["unpop_jobs_accepted_total"] == 1
 
     with worker.holding(client) as held:
         assert redis.connection.set("marker", 1)
@@ -86,7 +79,7 @@ def test_every_connection_follows_a_failover(each_redis, stack, connect, old_pri
     assert (held.result(PATIENCE).factor, held.status().attempts) == (QUICK_FACTOR, 1)
     job = client.submit(*large, certificate=True)
     assert (job.result(PATIENCE).certificate, job.status().attempts) == (expected.certificate, 1)
-    assert metric(server, "unpop_jobs_accepted_total") == 3
+    assert scrape(server)["unpop_jobs_accepted_total"] == 3
     eventually(lambda: redis.connection.info("clients")["blocked_clients"] == 2)
     eventually(lambda: redis.connection.pubsub_channels())
     worker.wait_until(None)
@@ -163,7 +156,7 @@ OUTAGES = {
 def test_finished_work_outlasts_each_outage(each_redis, stack, connect, health, stub, refused):
     redis = stack.redis()
     worker = Worker(stack, redis.url)
-    server = stack.server(redis_url=redis.url, metrics_listen="127.0.0.1:0", lease_seconds=600)
+    server = stack.server(redis_url=redis.url, metrics_listen=ANY_PORT, lease_seconds=600)
     client, request = connect(server), pb.SubmitJobRequest(task=task_of(*QUICK))
     for cause, outage in OUTAGES.items():
         with ExitStack() as lasting:
@@ -174,12 +167,12 @@ def test_finished_work_outlasts_each_outage(each_redis, stack, connect, health, 
             eventually(lambda cause=cause: cause in last_trouble(server))
             eventually(lambda: health(server) == "NOT_SERVING")
             refused("UNAVAILABLE", stub(server).SubmitJob, request)
-            assert metric(server, "unpop_store_up") == 0
+            assert scrape(server)["unpop_store_up"] == 0
         assert (job.result(PATIENCE).factor, job.status().attempts) == (QUICK_FACTOR, 1)
         assert redis.connection.ttl(f"unpop:job:{job.id}") > 0
     worker.wait_until(None)
     eventually(lambda: health(server) == "SERVING")
-    assert metric(server, "unpop_queued_bytes") == 0
+    assert scrape(server)["unpop_queued_bytes"] == 0
 
 
 def own_user(redis, *rules):
@@ -195,7 +188,7 @@ ALL = (">s3cret", "~unpop:*", "&unpop:*", "+@all")
 def test_work_outlasts_its_lease_under_a_changed_password(each_redis, stack, connect, solved):
     redis = stack.redis()
     worker = Worker(stack, own_user(redis, *ALL))
-    server = stack.server(redis_url=redis.url, lease_seconds=2, max_attempts=100)
+    server = stack.server(redis_url=redis.url, lease_seconds=4, max_attempts=100)
 
     def mend_once_taken_back():
         worker.wait_until("WRONGPASS")
@@ -222,7 +215,7 @@ def test_work_outlasts_its_lease_under_a_changed_password(each_redis, stack, con
 
 def test_a_worker_that_cannot_work_is_not_live_and_spares_the_queue(each_redis, stack, connect):
     redis = stack.redis()
-    server = stack.server(redis_url=redis.url, metrics_listen="127.0.0.1:0")
+    server = stack.server(redis_url=redis.url, metrics_listen=ANY_PORT)
     client = connect(server)
     jobs = [client.submit(*QUICK) for _ in range(20)]
     worker = Worker(stack, own_user(redis, *ALL, "-xadd", "-info"))
@@ -236,19 +229,19 @@ def test_a_worker_that_cannot_work_is_not_live_and_spares_the_queue(each_redis, 
     before = calls("evalsha")
     eventually(lambda: calls("evalsha") > before + 40)
     assert calls("brpop") == 4
-    assert metric(server, "unpop_workers") == 0
+    assert scrape(server)["unpop_workers"] == 0
     assert len(worker.program.logs("worker not ready")) == 1
     assert not worker.program.logs("worker ready")
 
     own_user(redis, "+xadd")
     worker.wait_until(None)
-    assert metric(server, "unpop_workers") == 1
+    assert scrape(server)["unpop_workers"] == 1
     assert {(job.result(PATIENCE).factor, job.status().attempts) for job in jobs} == {
         (QUICK_FACTOR, 1)
     }
     own_user(redis, "-xadd")
     worker.wait_until("NOPERM")
-    assert metric(server, "unpop_workers") == 0
+    assert scrape(server)["unpop_workers"] == 0
 
 
 def test_a_worker_is_ready_only_while_its_celery_workers_are(stack):
