@@ -21,6 +21,8 @@ _MOST_CREDIT = 1 << 30
 
 OPEN: dict[str, "Body"] = {}
 """The bodies of this process's open calls, by key."""
+UNSTARTED: set["Body"] = set()
+"""Those of calls that gRPC has yet to hand to a handler."""
 
 
 class Body:
@@ -33,6 +35,7 @@ class Body:
         self._unfilled: memoryview | None = None
         self._ended = self._abandoned = False
         self._reader: asyncio.Future[None] | None = None
+        UNSTARTED.add(self)
 
     def feed(self, data: bytes | memoryview, cost: int) -> None:
         """Take a frame's content. Its ``cost`` in flow control includes its padding."""
@@ -54,6 +57,7 @@ class Body:
     def abandon(self) -> None:
         """The call is over, so a read is cancelled, as gRPC is about to cancel its handler."""
         self._abandoned = True
+        UNSTARTED.discard(self)
         if self._reader:
             self._reader.cancel()
 
@@ -99,5 +103,6 @@ def body_of(context: Context) -> Body:
     """Cancels a call that is over, or did not come through the relay."""
     keys = [value for name, value in context.invocation_metadata() or () if name == KEY_HEADER]
     if keys and (body := OPEN.get(str(keys[-1]))):
+        UNSTARTED.discard(body)
         return body
     raise asyncio.CancelledError

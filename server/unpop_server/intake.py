@@ -19,7 +19,7 @@ from google.protobuf.message import DecodeError, Message
 from unpop import wire
 from unpop.errors import InputError, UnpopError, Violation, refusal
 from unpop_server import memory
-from unpop_server.bodies import WINDOW, Body
+from unpop_server.bodies import UNSTARTED, WINDOW, Body
 from unpop_server.settings import ServerSettings
 from unpop_server.turns import Turns
 
@@ -39,6 +39,7 @@ _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 UPLOAD_SECONDS = 120
 """While others wait, an upload must keep a pace that would bring all of it in this time."""
 _PACE_SECONDS, _TICK = 5, 0.5
+_BURST, _BURST_TICKS = 100, 4
 
 
 class SlowUploadError(UnpopError):
@@ -136,6 +137,7 @@ class Intake:
         if lane.is_contended:
             memory.require_room(0)  # Waiting takes a little, too.
         await held.enter_async_context(lane.share(caller, size))
+        await _let_calls_start()
         memory.require_room(size, sum(end - body.received for body, end in self._promised.items()))
         buffer = memory.allocate(size)
         held.callback(_release, buffer)
@@ -172,6 +174,17 @@ def _expecting_more() -> Iterator[None]:
         yield
     except EOFError:
         raise NoRequestError("the call ended before its request was whole") from None
+
+
+async def _let_calls_start() -> None:
+    """Hold an upload back, briefly, while a burst of calls waits inside gRPC.
+
+    gRPC starts one call in every few rounds of the event loop, and rounds are slow while uploads
+    are read and validated. A small call would wait behind the whole burst.
+    """
+    for _ in range(_BURST_TICKS):
+        if len(UNSTARTED) > _BURST:
+            await asyncio.sleep(_TICK)
 
 
 async def _keep_pace(body: Body, size: int, lane: Turns, patience: asyncio.Timeout) -> None:

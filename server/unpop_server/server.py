@@ -5,6 +5,7 @@ import gc
 import os
 import resource
 import signal
+import sys
 import time
 from contextlib import AsyncExitStack, suppress
 from functools import partial
@@ -57,6 +58,7 @@ def serve(settings: ServerSettings) -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     load_kernels()  # Those that validate a job, so that no call waits for a compile.
     gc.freeze()  # Collections need not walk the loaded modules while calls wait.
+    sys.setswitchinterval(0.001)  # While a thread validates, each system call waits this long.
     asyncio.run(_Server(settings, access, listener).run())
 
 
@@ -164,6 +166,7 @@ class _Server:
             # Watches open in bursts, as when many clients reconnect after a restart.
             "grpc.server.max_pending_requests": _PENDING_CALLS,
             "grpc.server.max_pending_requests_hard_limit": _PENDING_CALLS,
+            "grpc.server_max_unrequested_time_in_server": 3_600,  # Seconds. Past it, it cancels.
             # Let clients ping, and ping them in turn, so that neither waits on a dead peer.
             "grpc.http2.min_ping_interval_without_data_ms": 5_000,
             "grpc.http2.max_pings_without_data": 0,

@@ -236,3 +236,8 @@ def test_the_room_under_a_control_groups_limit(tmp_path, line, mount, names, pre
             f"anon 600\n{prefix}inactive_file 70\n{prefix}active_file 30\n"
         )
     assert group_room(tmp_path) == 400
+
+
+def test_the_health_of_an_unknown_service(server, channel, refused):
+    check = health_pb2_grpc.HealthStub(channel(server)).Check
+    refused("NOT_FOUND", check, health_pb2.HealthCheckRequest(service="unknown"))
