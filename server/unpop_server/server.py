@@ -94,8 +94,9 @@ class _Server:
             for chore in (feeds.listen(), housekeeper.run(self._children), self._stop_if_unfit()):
                 stack.push_async_callback(_cancel, asyncio.create_task(chore))
             self._handle_signals()
-            standard = standard_handlers(intake, housekeeper.health)
-            await self._listen(stack, [service.handler(statuses), *standard])
+            server = self._grpc_server(standard_handlers(intake, housekeeper.health))
+            service.add_to(server, statuses)
+            await self._listen(stack, server)
 
             await self._stopping.wait()
             log.info("draining", extra={"seconds": settings.drain_seconds})
@@ -157,7 +158,7 @@ class _Server:
         self._children.append(self._worker)
         stack.callback(self._worker.stop, 0 if self._temporary else HAND_BACK_SECONDS)
 
-    async def _listen(self, stack: AsyncExitStack, handlers: list[grpc.GenericRpcHandler]) -> None:
+    def _grpc_server(self, handlers: list[grpc.GenericRpcHandler]) -> grpc.aio.Server:
         options = {
             "grpc.so_reuseport": 0,
             # The window that the relay counts on, which probing would widen.
@@ -173,9 +174,11 @@ class _Server:
             "grpc.keepalive_permit_without_calls": 1,
             "grpc.keepalive_time_ms": 120_000,
         }
-        server = grpc.aio.server(
+        return grpc.aio.server(
             handlers=handlers, interceptors=self._access.interceptors, options=[*options.items()]
         )
+
+    async def _listen(self, stack: AsyncExitStack, server: grpc.aio.Server) -> None:
         stack.push_async_callback(server.stop, _LAST_CALLS_SECONDS)
         await self._listener.start(server)
         address, tls = self._listener.address, self._access.credentials is not None

@@ -34,6 +34,7 @@ from unpop_store.records import PIECE_BYTES, Record, Snapshot
 
 DESCRIPTOR = pb.DESCRIPTOR.services_by_name["UnpopService"]
 
+_UPLOADS = "SubmitJob", "SubmitAndWatchJob", "ValidateTask", "VerifyCertificate"
 _DEFAULT_PAGE, _MAX_PAGE, _MAX_PAGE_BYTES = 100, 1_000, 2 << 20
 
 
@@ -56,7 +57,7 @@ class Service:
         self.last_delivery = -math.inf
         """When a watch or a fetch last ended. Its caller may be about to fetch more."""
 
-    def handler(self, statuses: Statuses) -> grpc.GenericRpcHandler:
+    def add_to(self, server: grpc.aio.Server, statuses: Statuses) -> None:
         """Each RPC of the schema, bound to the method of the same name in snake case."""
         handlers: dict[str, grpc.RpcMethodHandler[bytes, Any]] = {}
         for rpc in DESCRIPTOR.methods:
@@ -67,7 +68,11 @@ class Service:
                 if rpc.server_streaming
                 else grpc.stream_unary_rpc_method_handler(guarded)
             )
-        return grpc.method_handlers_generic_handler(DESCRIPTOR.full_name, handlers)
+        # Each registered method has a queue of its own, so other calls pass a burst of uploads.
+        uploads = {name: handlers.pop(name) for name in _UPLOADS}
+        server.add_registered_method_handlers(DESCRIPTOR.full_name, uploads)
+        others = grpc.method_handlers_generic_handler(DESCRIPTOR.full_name, handlers)
+        server.add_generic_rpc_handlers([others])
 
     def _counted(
         self, method: Callable[[Context], Awaitable[bytes | None]]
