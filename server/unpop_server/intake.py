@@ -39,7 +39,7 @@ _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 UPLOAD_SECONDS = 120
 """While others wait, an upload must keep a pace that would bring all of it in this time."""
 _PACE_SECONDS, _TICK = 5, 0.5
-_BURST, _BURST_TICKS = 100, 4
+_BURST, _BURST_TICKS = 100, 10
 
 
 class SlowUploadError(UnpopError):
@@ -58,6 +58,7 @@ class Intake:
         self._lanes, self._compressed_lanes = (
             [Turns(settings.max_upload_bytes * part // 16) for part in _SIXTEENTHS] for _ in "12"
         )
+        self._unchecked_waits = 0
         self._promised: dict[Body, int] = {}
         """For each upload under way, what its body will have received by the end."""
 
@@ -135,13 +136,20 @@ class Intake:
 
     async def _buffer(self, lane: Turns, caller: str, size: int, held: AsyncExitStack) -> mmap.mmap:
         if lane.is_contended:
-            memory.require_room(0)  # Waiting takes a little, too.
+            self._require_room_to_wait()
         await held.enter_async_context(lane.share(caller, size))
         await _let_calls_start()
         memory.require_room(size, sum(end - body.received for body, end in self._promised.items()))
         buffer = memory.allocate(size)
         held.callback(_release, buffer)
         return buffer
+
+    def _require_room_to_wait(self) -> None:
+        """Waiting takes a little memory too: too little to look each time, until it is short."""
+        if self._unchecked_waits >= _BURST:
+            memory.require_room(0)
+            self._unchecked_waits = 0
+        self._unchecked_waits += 1
 
     async def _inflate(self, raw: Raw, caller: str, held: AsyncExitStack, extra: int) -> Raw:
         """Once to learn the size, and again to keep it. Other calls run between the steps."""

@@ -51,12 +51,12 @@ def require_room(size: int, promised: int = 0) -> None:
 def group_room(root: Path = Path("/")) -> float:
     """The bytes left under the tightest limit of this process's control groups."""
     room = math.inf
-    for folder, files in _groups(root):
-        with suppress(OSError, ValueError):  # No limit is "max".
-            if (limit := int((folder / files.limit).read_text())) < _UNLIMITED:
-                stat = (folder / "memory.stat").read_text()
-                cached = sum(map(int, re.findall(rf"(?m)^{files.cache} (\d+)", stat)))
-                room = min(room, limit - int((folder / files.usage).read_text()) + cached)
+    for folder, files in _limited_groups(root):
+        with suppress(OSError, ValueError):
+            stat = (folder / "memory.stat").read_text()
+            cached = sum(map(int, re.findall(rf"(?m)^{files.cache} (\d+)", stat)))
+            used = int((folder / files.usage).read_text()) - cached
+            room = min(room, _limit(folder, files) - used)
     return room
 
 
@@ -67,8 +67,15 @@ def volunteer() -> None:
 
 
 @cache
-def _groups(root: Path) -> list[tuple[Path, _Files]]:
-    return [group for group in _lineage(root) if (group[0] / group[1].limit).exists()]
+def _limited_groups(root: Path) -> list[tuple[Path, _Files]]:
+    return [group for group in _lineage(root) if _limit(*group) < _UNLIMITED]
+
+
+def _limit(folder: Path, files: _Files) -> float:
+    try:
+        return int((folder / files.limit).read_text())
+    except (OSError, ValueError):  # No limit is "max".
+        return math.inf
 
 
 def _lineage(root: Path) -> Iterator[tuple[Path, _Files]]:
