@@ -94,7 +94,7 @@ def small():
         tables.row(side, tables.figure(per_second), tables.seconds(seconds))
     throughput, delay = rate[1] / rate[0], trip[1] / trip[0]
     return [
-        ("small audits' throughput", tables.times(throughput), "0.5x or more", throughput >= 0.5),
+        ("small audits' throughput", tables.times(throughput), "0.6x or more", throughput >= 0.6),
         ("small audits' round trip", tables.times(delay), "at most 3x", delay <= 3),
     ]
 
