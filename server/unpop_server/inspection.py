@@ -30,6 +30,7 @@ from unpop_server import memory
 from unpop_server.children import python_module, unsignalled
 from unpop_server.intake import MOST_LARGE, MOST_MIDDLING, Raw
 from unpop_server.settings import ServerSettings
+from unpop_server.turns import Turns
 from unpop_store import logs
 from unpop_store.lifetime import end_with_parent
 from unpop_store.records import PIECE_BYTES, Lane
@@ -39,7 +40,7 @@ Operation: TypeAlias = Literal["admit", "validate", "verify"]
 
 _MOST_ON_LOOP = 16 << 10
 _AT_ONCE = 2
-"""Of each size, so that none waits behind much larger requests."""
+"""Of each size, so that none waits behind much larger requests. Callers take turns at them."""
 _BYTES_A_PAIR = 8
 _GROWTH = 32
 """Reading a request takes up to about this many times its size."""
@@ -89,30 +90,33 @@ class Inspector:
             "name_bytes": settings.max_name_bytes,
         }
         self._threads = ThreadPoolExecutor(_AT_ONCE, "inspector")
-        self._large, self._huge = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
+        self._middling, self._large, self._huge = (Turns(_AT_ONCE) for _ in "123")
 
-    async def admit(self, request: Raw) -> Admission:
-        return Admission(*json.loads(await self.run("admit", request)))
+    async def admit(self, request: Raw, caller: str) -> Admission:
+        return Admission(*json.loads(await self.run("admit", request, caller)))
 
-    async def run(self, operation: Operation, request: Raw) -> bytes:
+    async def run(self, operation: Operation, request: Raw, caller: str) -> bytes:
         """The operation's serialized answer. Raises :class:`RefusedError`."""
-        reply = await self._where_it_fits(operation, request, len(request))
+        reply = await self._where_it_fits(operation, request, caller, len(request))
         if reply.startswith(_HEAVIER):
-            reply = await self._where_it_fits(operation, request, int(reply[1:]))
+            reply = await self._where_it_fits(operation, request, caller, int(reply[1:]))
         if reply.startswith(_REFUSED):
             raise RefusedError(status_pb2.Status.FromString(reply[1:]))
         return reply[1:]
 
-    async def _where_it_fits(self, operation: Operation, request: Raw, size: int) -> bytes:
+    async def _where_it_fits(
+        self, operation: Operation, request: Raw, caller: str, size: int
+    ) -> bytes:
         if size <= _MOST_ON_LOOP and operation != "verify":
             return _inspect(operation, request, self._limits, _MOST_ON_LOOP)
         memory.require_room(min(size, MOST_MIDDLING) * _GROWTH)
         if size <= MOST_MIDDLING:
-            return await asyncio.get_running_loop().run_in_executor(
-                self._threads, _inspect, operation, request, self._limits, MOST_MIDDLING
-            )
-        turn, room = (self._large, MOST_LARGE) if size <= MOST_LARGE else (self._huge, math.inf)
-        async with turn:
+            async with self._middling.share(caller, 1):
+                return await asyncio.get_running_loop().run_in_executor(
+                    self._threads, _inspect, operation, request, self._limits, MOST_MIDDLING
+                )
+        turns, room = (self._large, MOST_LARGE) if size <= MOST_LARGE else (self._huge, math.inf)
+        async with turns.share(caller, 1):
             return await self._in_process(operation, request, room)
 
     async def _in_process(self, operation: Operation, request: Raw, room: float) -> bytes:

@@ -191,8 +191,12 @@ async def _let_calls_start() -> None:
     are read and validated. A small call would wait behind the whole burst.
     """
     for _ in range(_BURST_TICKS):
-        if len(UNSTARTED) > _BURST:
-            await asyncio.sleep(_TICK)
+        if len(UNSTARTED) <= _BURST:
+            return
+        waiting = set(UNSTARTED)
+        await asyncio.sleep(_TICK)
+        if waiting <= UNSTARTED:  # None has started, so they wait for their clients, not for gRPC.
+            UNSTARTED.difference_update(waiting)
 
 
 async def _keep_pace(body: Body, size: int, lane: Turns, patience: asyncio.Timeout) -> None:

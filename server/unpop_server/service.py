@@ -116,7 +116,7 @@ class Service:
         if len(raw) > PIECE_BYTES and (request_id := wire.peek_request_id(raw)) is not None:
             with seeking_room(len(raw), settings):
                 await self._store.forecast(owner, request_id, len(raw), room)
-        task = await self._inspector.admit(raw)
+        task = await self._inspector.admit(raw, owner)
         job = Record(
             version=task.version,
             id=uuid.uuid4().hex,
@@ -216,7 +216,7 @@ class Service:
     async def _inspect(self, operation: Operation, context: Context) -> bytes:
         body, owner = body_of(context), self._access.owner(context)
         async with self._intake.upload(body, owner, operation == "verify") as raw:
-            return await self._inspector.run(operation, raw)
+            return await self._inspector.run(operation, raw, owner)
 
     async def _stream(self, responses: AsyncGenerator[bytes], context: Context, owner: str) -> None:
         with self._watching():

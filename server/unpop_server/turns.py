@@ -1,4 +1,4 @@
-"""A budget of bytes, shared in turn between callers."""
+"""A budget of bytes or of slots, shared in turn between callers."""
 
 import asyncio
 from collections import deque

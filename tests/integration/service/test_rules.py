@@ -148,7 +148,7 @@ def test_lists_too_long_to_complete_are_refused_by_every_call(server, stub, refu
 
 def admit(people, **settings):
     request = strangers(people).SerializeToString()
-    return asyncio.run(Inspector(ServerSettings(**settings)).admit(request))
+    return asyncio.run(Inspector(ServerSettings(**settings)).admit(request, "ann"))
 
 
 def test_completed_lists_set_the_lane_and_count_as_entries():
