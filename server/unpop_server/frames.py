@@ -30,7 +30,7 @@ class Frame(NamedTuple):
         return head + self.payload
 
     def unpadded(self) -> bytes | memoryview:
-        """The content of a DATA frame."""
+        """The content of a DATA or HEADERS frame."""
         if not self.flags & PADDED:
             return self.payload
         if not self.payload or self.payload[0] >= len(self.payload):

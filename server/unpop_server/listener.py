@@ -20,6 +20,8 @@ from unpop_store.logs import log
 
 _ACCEPTS_AT_ONCE = 100
 _PAUSE_SECONDS = 1.0
+_DEAF_MILLISECONDS = 120_000
+"""How long a client may take no byte. gRPC's pings cannot tell: they wait behind those bytes."""
 _WILDCARDS = "0.0.0.0", "::"
 
 
@@ -106,6 +108,10 @@ class Listener:
                     end.setblocking(False)
                     if end.family != socket.AF_UNIX:
                         end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                if sys.platform == "linux":
+                    client.setsockopt(
+                        socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _DEAF_MILLISECONDS
+                    )
                 await asyncio.get_running_loop().sock_connect(inner, place)
                 await relay.run(client, inner)
         finally:

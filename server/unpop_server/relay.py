@@ -142,6 +142,8 @@ class Relay:
 
     def _pass(self, frame: Frame) -> bytes:
         """Any other frame of the client's, with its key if it ends the headers of a new call."""
+        if frame.kind == frames.HEADERS:  # gRPC would read padding as headers.
+            frame = frame._replace(flags=frame.flags & ~frames.PADDED, payload=frame.unpadded())
         kind, flags, stream, payload = frame
         if kind == frames.RST_STREAM:
             self._forget(stream)

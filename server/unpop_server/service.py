@@ -171,11 +171,17 @@ class Service:
             raise NotFinalError
         for part in sorted(parts):
             for index in count():
-                if (chunk := await self._store.chunk(job_id, part, index)) is None:
+                if (response := await self._fetched(job_id, part, index)) is None:
                     break
-                response = pb.FetchResultResponse(chunk=result_pb2.ResultChunk.FromString(chunk))
-                await context.write(response.SerializeToString())
+                await context.write(response)
         self.last_delivery = time.monotonic()
+
+    async def _fetched(self, job_id: str, part: int, index: int) -> bytes | None:
+        """Apart, so that a slow reader keeps neither the stored chunk nor its parsed form alive."""
+        if (chunk := await self._store.chunk(job_id, part, index)) is None:
+            return None
+        response = pb.FetchResultResponse(chunk=result_pb2.ResultChunk.FromString(chunk))
+        return response.SerializeToString()
 
     async def list_jobs(self, context: Context) -> bytes:
         request = await self._intake.plain(pb.ListJobsRequest, body_of(context))

@@ -36,7 +36,7 @@ class Wire(closing):
     def frame(self, kind, flags, stream, payload=b""):
         self.socket.sendall(struct.pack(">IBI", len(payload) << 8 | kind, flags, stream) + payload)
 
-    def start(self, method, data=b"", token=None, **more):
+    def start(self, method, data=b"", token=None, padding=0, **more):
         """Open a call, with its headers in two frames, and return its stream."""
         fields = {":method": "POST", ":scheme": "http", ":authority": "localhost"}
         fields[":path"] = method if method.startswith("/") else SERVICE + method
@@ -45,7 +45,8 @@ class Wire(closing):
             fields["authorization"] = f"Bearer {token}"
         block = "".join(f"\0{len(k):c}{k}{len(v):c}{v}" for k, v in fields.items()).encode()
         stream, self._next = self._next, self._next + 2
-        self.frame(HEADERS, 0, stream, block[:20])
+        first = bytes([padding]) + block[:20] + bytes(padding) if padding else block[:20]
+        self.frame(HEADERS, PADDED if padding else 0, stream, first)
         self.frame(CONTINUATION, END_HEADERS, stream, block[20:])
         self.send(stream, data)
         return stream

@@ -16,6 +16,8 @@ from tests.support import http2
 from tests.support.http2 import Wire, prefix
 from tests.support.jobs import QUICK, roommates, task_of
 from tests.support.stack import PATIENCE
+from tests.support.wire import long_chain
+from unpop import Instance
 from unpop.v1 import service_pb2 as pb
 from unpop_server.memory import group_room
 
@@ -151,7 +153,7 @@ def test_broken_requests(wire, method):
 
 def test_a_request_in_padded_pieces_with_a_key_of_its_own(wire):
     request = validation(20).SerializeToString()
-    stream = wire.start("ValidateTask", token="a", **{"unpop-body": "forged"})
+    stream = wire.start("ValidateTask", token="a", padding=7, **{"unpop-body": "forged"})
     for byte in prefix(len(request)) + request:
         wire.frame(http2.DATA, http2.PADDED, stream, bytes([3, byte, 0, 0, 0]))
     assert pb.ValidateTaskResponse.FromString(wire.answer(stream)).people == 20
@@ -196,6 +198,18 @@ def test_a_watched_submit_holds_neither_its_request_nor_its_turn(server, channel
         watches.append(method(padded(request, 40 * MIB), metadata=ANN))
         assert pb.WatchJobResponse.FromString(next(watches[-1])).job.id
     assert memory(server, "RssAnon") < before + 40 * MIB
+
+
+@on_linux
+def test_a_stalled_fetch_holds_about_one_chunk(stack, connect, closing):
+    server, document = stack.server(workers=1), long_chain(10_000)
+    job = connect(server).submit(Instance.from_dict(document), document["matching"])
+    job.result(PATIENCE)
+    request = pb.FetchResultRequest(job_id=job.id).SerializeToString()
+    before, wire = memory(server, "RssAnon"), closing(Wire(server.address))
+    for _ in range(100):
+        wire.wait(http2.HEADERS, wire.start("FetchResult", prefix(len(request)) + request))
+    assert memory(server, "RssAnon") < before + 100 * MIB
 
 
 @on_linux

@@ -1,13 +1,20 @@
 """Neither a caller's pile of requests nor a stranger's unfinished calls hold up anyone else."""
 
 import asyncio
+import sys
+from contextlib import suppress
+
+import grpc
+import pytest
 
 from tests.support import http2
 from tests.support.http2 import Wire, prefix
+from tests.support.stack import eventually
 from unpop.v1 import service_pb2 as pb
 from unpop_server.bodies import UNSTARTED, WINDOW, Body
 from unpop_server.intake import Intake
-from unpop_server.settings import ServerSettings
+from unpop_server.listener import Listener
+from unpop_server.settings import Address, ServerSettings
 
 
 def test_callers_take_turns_to_validate_small_requests_that_stand_for_long_lists(stack):
@@ -37,3 +44,27 @@ def test_calls_that_never_start_stop_counting_as_a_burst():
             assert not stuck & UNSTARTED
 
     asyncio.run(upload())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs TCP_USER_TIMEOUT")
+def test_a_client_that_reads_nothing_is_dropped(monkeypatch):
+    monkeypatch.setattr("unpop_server.listener._DEAF_MILLISECONDS", 500)
+    listener = Listener(Address("127.0.0.1", 0), lambda: None)
+
+    def ask_and_never_read():
+        with Wire(str(listener.address)) as wire:
+            wire.socket.settimeout(1)
+            with suppress(OSError):
+                while True:  # Each is an empty SETTINGS frame, which gRPC acknowledges.
+                    wire.socket.sendall(bytes([0, 0, 0, http2.SETTINGS, 0, 0, 0, 0, 0]) * 1_000)
+            eventually(lambda: not listener.connections)
+
+    async def serve():
+        await listener.start(server := grpc.aio.server())
+        try:
+            await asyncio.to_thread(ask_and_never_read)
+        finally:
+            await server.stop(0)
+            await listener.close()
+
+    asyncio.run(serve())
