@@ -13,7 +13,7 @@ function operations.check_access()
   end
   require_all('EXISTS GET HGETALL HKEYS LLEN PERSIST RPOP UNLINK XLEN ZCARD')
   require_all('BRPOP HDEL HGET HMGET HSCAN HSTRLEN LINDEX LPUSH PEXPIRE PEXPIREAT RPUSH SET', 1)
-  require_all('ZREM ZSCAN ZSCORE', 1)
+  require_all('ZREM ZSCORE', 1)
   require_all('HINCRBY HSET LTRIM XRANGE ZADD ZCOUNT ZRANGE', 1, 1)
   require_all('XADD', 1, 1, 1)
   return redis.acl_check_cmd('PUBLISH', key('changes'), '')

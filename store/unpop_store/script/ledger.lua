@@ -27,6 +27,7 @@ local function charge(owner, measure, amount)
 end
 
 -- Make a job's charge fit the job as it stands, which is nil if it is gone. Safe to repeat.
+-- Returns whether the charge changed.
 local function settle(id, job)
   local entry = call('HGET', key('ledger'), id) or '0:0:0:'
   local had_jobs, had_bytes, had_kept, owner = string.match(entry, '(%d+):(%d+):(%d+):(.*)')
@@ -49,6 +50,7 @@ local function settle(id, job)
   charge(owner, 'bytes', bytes - had_bytes)
   charge(owner, 'kept', kept - had_kept)
   count('kept', kept - had_kept)
+  return jobs - had_jobs ~= 0 or kept - had_kept ~= 0
 end
 
 -- The setting in args.limits that one more job, of this size, would pass. A result's size is not

@@ -9,14 +9,22 @@ local function due(index)
   return ipairs(call('ZRANGE', index, '-inf', now, 'BYSCORE', 'LIMIT', 0, SWEEP_BATCH))
 end
 
--- The next members of a collection, each followed by its value. Successive sweeps go round it.
-local function scan_on(command, name)
-  local cursor = call('HGET', key('cursors'), name) or '0'
-  local found = call(command, name, cursor, 'COUNT', SCAN_BATCH)
-  if found[1] ~= cursor then
-    call('HSET', key('cursors'), name, found[1])
+-- Go round a collection, over successive sweeps. `step` takes a cursor, and returns the next one, or
+-- nil at the end, and whether it mended anything. If it did, as after an upgrade, more is due.
+local function go_round(name, step)
+  local first = call('HGET', key('cursors'), name) or nil
+  local cursor, mended = first, false
+  for _ = 1, SWEEP_BATCH / SCAN_BATCH do
+    cursor, mended = step(cursor)
+    if not (cursor and mended) then
+      break
+    end
   end
-  return found[2]
+  if cursor then
+    call('HSET', key('cursors'), name, cursor)
+  elseif first then
+    call('HDEL', key('cursors'), name)
+  end
 end
 
 local function recover_from_silent_workers()
@@ -60,20 +68,26 @@ local function mend_queue(lane)
       call('LTRIM', queue_of(lane, version), 0, most - 1)
     end
   end
-  local found = scan_on('ZSCAN', queued)
-  for at = 1, #found, 2 do
-    local job = load(found[at])
-    if not job then
-      call('ZREM', queued, found[at])
-    elseif is_open(job) then
-      line_up(job)
-      settle(job.id, job)
-      messages[job.version] = messages[job.version] - 1
-      if messages[job.version] < 0 and now - found[at + 1] >= DELIVERY_GRACE then
-        send(job, 'RPUSH')
+  -- Oldest first, or a job that was given its place could pass an earlier one that has none yet.
+  go_round(queued, function(after)
+    local from, mended = after and '(' .. after or '-inf', false
+    local last = call('ZRANGE', queued, from, '+inf', 'BYSCORE', 'LIMIT', SCAN_BATCH - 1, 1, 'WITHSCORES')[2]
+    local found = call('ZRANGE', queued, from, last or '+inf', 'BYSCORE', 'WITHSCORES')
+    for at = 1, #found, 2 do
+      local job = load(found[at])
+      if not job then
+        call('ZREM', queued, found[at])
+      elseif is_open(job) then
+        line_up(job)
+        mended = settle(job.id, job) or mended
+        messages[job.version] = messages[job.version] - 1
+        if messages[job.version] < 0 and now - found[at + 1] >= DELIVERY_GRACE then
+          send(job, 'RPUSH')
+        end
       end
     end
-  end
+    return last, mended
+  end)
   next_in_turn(lane) -- Drops the places of jobs that are no longer queued.
 end
 
@@ -89,11 +103,12 @@ local function forget_expired()
   end
 end
 
-local function mend_ledger()
-  local found = scan_on('HSCAN', key('ledger'))
-  for at = 1, #found, 2 do
-    settle(found[at], load(found[at]))
+local function mend_ledger(cursor)
+  local found, mended = call('HSCAN', key('ledger'), cursor or 0, 'COUNT', SCAN_BATCH), false
+  for at = 1, #found[2], 2 do
+    mended = settle(found[2][at], load(found[2][at])) or mended
   end
+  return found[1] ~= '0' and found[1] or nil, mended
 end
 
 -- Returns the jobs taken from silent workers.
@@ -104,6 +119,6 @@ function operations.sweep()
     mend_queue(lane)
   end
   forget_expired()
-  mend_ledger()
+  go_round(key('ledger'), mend_ledger)
   return recovered
 end

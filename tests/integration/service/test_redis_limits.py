@@ -67,8 +67,8 @@ def test_without_the_channel_jobs_end_and_the_log_says_why(stack, connect, denie
 
 def test_each_command_that_the_store_needs_is_checked_beforehand(stack):
     redis = stack.redis()
-    commands = {*re.findall(r"(?:[^p]call|scan_on)\('([A-Z]+)'", SCRIPT), "LPUSH", "BRPOP"}
-    assert {"XADD", "ZSCAN"} < commands
+    commands = {*re.findall(r"[^p]call\('([A-Z]+)'", SCRIPT), "LPUSH", "BRPOP"}
+    assert {"XADD", "HSCAN"} < commands
     for command in sorted(commands - {"TIME"}):  # Any call fails without that one.
         store = BackStore(url_of_user(redis, command, f"{RULE} -{command}"))
         with pytest.raises(redis_py.RedisError, match=f"may not run {command} "):

@@ -151,7 +151,7 @@ def test_the_limit_on_waiting_starts_again_when_a_worker_gives_a_job_up(store):
 
 def submit_as_released(released, owner):
     job = record(owner)
-    released("submit", bytes(job.bytes), job=job.to_dict(), staged=0, max_jobs=999, max_bytes=9999)
+    released("submit", bytes(job.bytes), job=job.to_dict(), staged=0, max_jobs=1e6, max_bytes=1e6)
     return job
 
 
@@ -164,6 +164,26 @@ def test_a_backlog_of_the_last_release_keeps_its_order_and_takes_turns(store, re
     assert [job.id for job in sorted(order, key=lambda job: job.owner)] == [
         job.id for job in anns + bos
     ]
+
+
+def test_a_long_backlog_of_the_last_release_keeps_each_callers_order(store, released):
+    jobs = [submit_as_released(released, owner) for owner in ["ann"] * 600 + ["bo"] * 600]
+    order = []
+    while len(order) < len(jobs):
+        store.front("sweep", PATIENCE)
+        order += [store.claim() for _ in range(100)]
+    assert Counter(job.owner for job in order[:100]) == {"ann": 50, "bo": 50}
+    by_owner = sorted(order, key=lambda job: job.owner)
+    assert [job.id for job in by_owner] == [job.id for job in jobs]
+
+
+def test_results_that_the_last_release_dropped_soon_stop_counting(store, released):
+    for _ in range(700):
+        job = submit_as_released(released, "ann")
+        assert store.back.finish(store.claim(), [], Ending("succeeded", b"result"))
+        assert released("delete", id=job.id, owner="ann")
+    store.front("sweep", PATIENCE)
+    assert store.usage("kept") == {}
 
 
 def test_the_last_release_may_share_the_store_and_every_job_runs_once(store, released):
