@@ -4,12 +4,15 @@
 --   ledger            hash: ID -> "JOBS:BYTES:KEPT:OWNER", what that job is charged
 --   usage             hash: "OWNER:MEASURE" -> the sum of the owner's charges, unless 0
 
-local KEPT_OVERHEAD = 1024 -- About what a finished job's keys and index entries cost Redis.
+local KEPT_OVERHEAD = 1536 -- About what a finished job's keys and index entries cost Redis.
+local STREAM_OVERHEAD = 4608 -- Redis sets 4 KiB aside for a stream, however short.
 
 local function size_kept(job)
   local main, parts = key('job', job.id), key('job', job.id, 'parts')
-  local size = KEPT_OVERHEAD
-    + call('XLEN', key('job', job.id, 'steps')) * call('HSTRLEN', main, 'progress')
+  local size, steps = KEPT_OVERHEAD, call('XLEN', key('job', job.id, 'steps'))
+  if steps > 0 then
+    size = size + STREAM_OVERHEAD + steps * call('HSTRLEN', main, 'progress')
+  end
   for _, field in ipairs({ 'record', 'result', 'brief' }) do
     size = size + call('HSTRLEN', main, field)
   end

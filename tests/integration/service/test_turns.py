@@ -149,6 +149,22 @@ def test_the_limit_on_waiting_starts_again_when_a_worker_gives_a_job_up(store):
     assert store.redis.zscore("unpop:deadlines", job.id) > job.created + HOUR
 
 
+@pytest.mark.parametrize("steps", [0, 2])
+def test_a_small_result_is_charged_about_what_it_costs_redis(store, steps):
+    def run(jobs):
+        ending = Ending("succeeded", bytes(200), bytes(100), {"1:0": bytes(20)})
+        for _ in range(jobs):
+            store.submit("a" * 32, request_id=str(uuid.uuid4()), digest="d" * 64)
+            progress = [(step + 1, bytes(40)) for step in range(steps)]
+            assert store.back.finish(store.claim(), progress, ending)
+        return store.redis.info("memory")["used_memory"], store.usage("kept")["a" * 32]
+
+    store.redis.config_set("appendonly", "no")
+    before, after = run(20), run(300)
+    cost, charge = (last - first for first, last in zip(before, after, strict=True))
+    assert charge / 2 < cost < charge * 5 / 4  # The docs ask for a quarter more than the budget.
+
+
 def submit_as_released(released, owner):
     job = record(owner)
     released("submit", bytes(job.bytes), job=job.to_dict(), staged=0, max_jobs=1e6, max_bytes=1e6)
