@@ -107,7 +107,7 @@ def check_completed(pairs: int, limits: Limits) -> None:
 
 def peek_request_id(raw: bytes) -> str | None:
     """The id in an unparsed submit, at a cost that is not the task's. None if it is not plain."""
-    span = _peek(raw, service_pb2.SubmitJobRequest.REQUEST_ID_FIELD_NUMBER)
+    span = _peek(raw, service_pb2.SubmitJobRequest.REQUEST_ID_FIELD_NUMBER, (DELIMITED,))
     if span is not None and len(span) <= _LONGEST_PEEK:
         with suppress(UnicodeDecodeError):
             return raw[span.start : span.stop].decode()
@@ -116,18 +116,22 @@ def peek_request_id(raw: bytes) -> str | None:
 
 def peek_certificate_size(raw: bytes) -> int:
     """Likewise, how many bytes of an unparsed verify request are its certificate, or else 0."""
-    return len(_peek(raw, service_pb2.VerifyCertificateRequest.CERTIFICATE_FIELD_NUMBER) or ())
+    number = service_pb2.VerifyCertificateRequest.CERTIFICATE_FIELD_NUMBER
+    return len(_peek(raw, number, (VARINT, DELIMITED)) or ())
 
 
-def _peek(raw: bytes, number: int) -> range | None:
-    """Where a request's own field of that number has its last value. Empty if it has none."""
+def _peek(raw: bytes, number: int, wire_types: tuple[int, ...]) -> range | None:
+    """Where a request's own field of that number has its last value. Empty if it has none.
+
+    ``wire_types`` are those of that request's fields: any other is not plain.
+    """
     at, found = 0, range(0)
     with suppress(IndexError, DecodeError):
         for _ in range(_MAX_REPEATS):
             if at == len(raw):
                 return found
             tag, (size, start) = raw[at], _varint(raw, at + 1)
-            if tag >= 0x80 or tag & 7 not in (VARINT, DELIMITED):
+            if tag >= 0x80 or tag & 7 not in wire_types:
                 break
             at = start + size * (tag & 7 == DELIMITED)
             if tag == number << 3 | DELIMITED:
