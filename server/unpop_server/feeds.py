@@ -38,7 +38,7 @@ class ShuttingDownError(UnpopError):
 
 
 class _Feed:
-    """One job's latest state, already serialized.
+    """One job's latest state, serialized once, when it is first asked for.
 
     Serialized messages merge when joined, so a response is the job followed by some of the steps.
     """
@@ -47,8 +47,10 @@ class _Feed:
         self._store, self._job_id = store, job_id
         self.watchers = 0
         self.record: Record | None = None
-        self.job = b""
+        self._snapshot: Snapshot
+        self._job = b""
         self._steps: deque[tuple[int, bytes]] = deque(maxlen=_MAX_STEPS)
+        self._new_steps: deque[bytes] = deque(maxlen=_MAX_STEPS)
         self._error: Exception | None = None
         self._changed = asyncio.Event()
         self._stale = False
@@ -68,7 +70,16 @@ class _Feed:
             raise JobNotFoundError
         return self.record
 
+    @property
+    def job(self) -> bytes:
+        if not self._job:
+            self._job = WatchJobResponse(job=job_message(self._snapshot)).SerializeToString()
+        return self._job
+
     def response(self, after_step: int) -> bytes:
+        while self._new_steps:
+            step = result_pb2.Progress.FromString(self._new_steps.popleft())
+            self._steps.append((step.step, WatchJobResponse(steps=[step]).SerializeToString()))
         return b"".join([self.job, *(step for number, step in self._steps if number > after_step)])
 
     def refresh(self) -> None:
@@ -100,11 +111,8 @@ class _Feed:
                     self.fail(error)
 
     def update(self, snapshot: Snapshot, steps: list[bytes]) -> None:
-        for progress in map(result_pb2.Progress.FromString, steps):
-            response = WatchJobResponse(steps=[progress])
-            self._steps.append((progress.step, response.SerializeToString()))
-        self.record, self._error = snapshot.record, None
-        self.job = WatchJobResponse(job=job_message(snapshot)).SerializeToString()
+        self._new_steps += steps
+        self._snapshot, self.record, self._job, self._error = snapshot, snapshot.record, b"", None
         self._wake()
 
     def _wake(self) -> None:

@@ -51,6 +51,7 @@ class Service:
         self._settings, self._access, self._store, self._feeds = settings, access, store, feeds
         self._intake, self._on_delete = intake, on_delete
         self._inspector = Inspector(settings)
+        self._room = settings.room
         self.accepting = True
         self.calls = self.watches = 0
         """How many calls are open, and how many of those are only watching."""
@@ -111,8 +112,7 @@ class Service:
 
     async def _accept(self, request: Raw, owner: str) -> Snapshot:
         raw = cast(bytes, request)  # A map is indexed, sliced and viewed as bytes are.
-        settings = self._settings
-        room = settings.room
+        settings, room = self._settings, self._room
         if len(raw) > PIECE_BYTES and (request_id := wire.peek_request_id(raw)) is not None:
             with seeking_room(len(raw), settings):
                 await self._store.forecast(owner, request_id, len(raw), room)

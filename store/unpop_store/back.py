@@ -30,6 +30,18 @@ class Claim(NamedTuple):
     """The last that an earlier attempt reported."""
     first_piece: bytes
 
+    @classmethod
+    def from_reply(cls, reply: list[Any]) -> "Claim":
+        return cls(Record.from_json(reply[0].decode()), reply[1], reply[2])
+
+
+class Slot(NamedTuple):
+    """A worker's place for a job, which may take a small one without waiting for Celery."""
+
+    delivery: str
+    runs_large: bool
+    """If so, it leaves small jobs alone while a large one waits."""
+
 
 @dataclass(frozen=True, repr=False)
 class Ending:
@@ -72,12 +84,8 @@ class BackStore:
 
     def claim(self, lane: Lane, delivery: str, named: str) -> Claim | None:
         """Start an attempt at the lane's next job, which need not be the one that was ``named``."""
-        return _claim(self._run("claim", {"lane": lane, "delivery": delivery, "named": named}))
-
-    def claim_next_small(self, delivery: str, runs_large: bool) -> Claim | None:
-        """Take a small job's message too, unless a large job is waiting for this slot."""
-        arguments = {"delivery": delivery, "runs_large": runs_large}
-        return _claim(self._run("claim_next_small", arguments))
+        reply = self._run("claim", {"lane": lane, "delivery": delivery, "named": named})
+        return Claim.from_reply(reply) if reply else None
 
     def request(self, claim: Claim) -> bytes | None:
         """The request as it was received, or None if the job has since ended."""
@@ -90,8 +98,13 @@ class BackStore:
         """Append progress and renew the lease."""
         return cast(Order, self._write("beat", job, steps, first=first).decode())
 
-    def finish(self, job: Record, steps: Steps, ending: Ending) -> bool:
-        """End the job, unless this attempt has lost it. A large result needs room in Redis."""
+    def finish(
+        self, job: Record, steps: Steps, ending: Ending, refill: Slot | None = None
+    ) -> Claim | bool:
+        """End the job, unless this attempt has lost it. A large result needs room in Redis.
+
+        With ``refill``, the same call starts the next small job, if any, and returns its claim.
+        """
         chunks, staged = ending.chunks, 0
         if sum(map(len, chunks.values())) > PIECE_BYTES:
             for name, chunk in chunks.items():
@@ -112,8 +125,9 @@ class BackStore:
             staged=staged,
             reason=ending.reason,
             message=ending.message,
+            **(refill._asdict() if refill else {}),
         )
-        return bool(reply)
+        return Claim.from_reply(reply) if isinstance(reply, list) else bool(reply)
 
     def resume(self, job: Record) -> bool:
         """Take a job up again after its lease ran out, unless another attempt has started."""
@@ -127,7 +141,3 @@ class BackStore:
         """Count the attempt of this delivery as lost. Returns its job, if it still held one."""
         job_id = self._run("report_death", {"delivery": delivery, "cause": cause})
         return job_id.decode() if job_id else None
-
-
-def _claim(reply: list[Any] | None) -> Claim | None:
-    return Claim(Record.from_json(reply[0].decode()), reply[1], reply[2]) if reply else None

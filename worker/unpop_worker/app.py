@@ -19,7 +19,7 @@ from kombu import Queue
 from redis.connection import parse_url
 
 from unpop.errors import UnpopError
-from unpop_store.back import BackStore
+from unpop_store.back import BackStore, Slot
 from unpop_store.lifetime import end_with_parent
 from unpop_store.logs import log
 from unpop_store.records import VERSIONS, Lane, queue_of
@@ -95,12 +95,11 @@ def consume(url: str, lanes: Sequence[Lane], slots: int, board: Board, report: R
     def run(task: Any, named: str) -> None:
         """Then go straight on to waiting small jobs, which a trip through Celery would double."""
         lane, delivery = lane_of[task.request.delivery_info["routing_key"]], task.request.id
-        claim, next_small = None, partial(store.claim_next_small, delivery, "large" in lanes)
+        claim, slot = None, Slot(delivery, "large" in lanes)
         try:  # A child that waits keeps its slot, so the worker takes no more messages meanwhile.
             claim = patiently(lambda: store.claim(lane, delivery, named), on_trouble)
             while claim:
-                Attempt(store, claim, board).run()
-                claim = None if board.draining else patiently(next_small, on_trouble)
+                claim = Attempt(store, claim, board, slot).run()
         except _DrainingError:  # The sweep replaces the message.
             pass
         except redis.RedisError as error:  # Or queues the job again.

@@ -24,7 +24,7 @@ from unpop.errors import InputError
 from unpop.model.result import Found, Progress, Result, Rival
 from unpop.model.stop import Stop, Stopped
 from unpop.v1 import result_pb2, service_pb2
-from unpop_store.back import BackStore, Claim, Ending, Steps
+from unpop_store.back import BackStore, Claim, Ending, Slot, Steps
 from unpop_store.logs import log
 from unpop_store.records import Reason, State, chunk_name
 from unpop_store.troubles import cause_of
@@ -43,9 +43,11 @@ _MAX_MESSAGE = 2_000
 
 
 class Attempt:
-    def __init__(self, store: BackStore, claim: Claim, board: Board) -> None:
+    def __init__(self, store: BackStore, claim: Claim, board: Board, slot: Slot) -> None:
         self._store, self._claim, self._job = store, claim, claim.record
         self._board, self._minder = board, _minder_of(os.getpid())
+        self._slot = slot
+        self._next: Claim | None = None
         self._began = time.monotonic()
         self._stop, self._over = Stop(), threading.Event()
         self._interruption: _Interruption | None = None
@@ -58,7 +60,8 @@ class Attempt:
         self._flushed = 0
         self._announced = self._solved = False
 
-    def run(self) -> None:
+    def run(self) -> Claim | None:
+        """Returns the job to run next, if ending this one started another."""
         job = self._job
         level = logging.DEBUG if (job.lane, job.attempts) == ("small", 1) else logging.INFO
         log.log(level, "job started", extra={"job": job.id, "attempt": job.attempts})
@@ -68,6 +71,7 @@ class Attempt:
         finally:
             self._minder.attempt = None
             self._over.set()
+        return self._next
 
     def _solve(self) -> Ending | None:
         """How the job ends; None if that is not for this attempt to say."""
@@ -142,10 +146,15 @@ class Attempt:
         log.info("job no longer belongs to this attempt", extra=fields)
 
     def _finish(self, steps: Steps, ending: Ending) -> bool:
-        while not self._store.finish(self._job, steps, ending):
+        while True:
+            # After an interruption the minder may be about to end this process.
+            refill = None if self._interruption or self._board.draining else self._slot
+            if reply := self._store.finish(self._job, steps, ending, refill):
+                if isinstance(reply, Claim):
+                    self._next = reply
+                return True
             if not self._store.resume(self._job):
                 return False
-        return True
 
     def _on_trouble(self, cause: str) -> None:
         self._hindered_at = time.monotonic()

@@ -23,8 +23,7 @@ end
 -- Those that change a job, and the one whose success the metrics report.
 local CHECKED_FIRST = {
   submit = true, cancel = true, delete = true, sweep = true, measure = true,
-  claim = true, claim_next_small = true, resume = true,
-  beat = true, finish = true, hand_back = true, report_death = true,
+  claim = true, resume = true, beat = true, finish = true, hand_back = true, report_death = true,
 }
 if CHECKED_FIRST[ARGV[1]] then
   operations.check_access()

@@ -11,12 +11,15 @@ end
 
 -- Store the steps in args.steps, whose bytes start at ARGV[3]. A retried call repeats none.
 local function append_steps(job)
+  local latest
   for index, step in ipairs(args.steps) do
     if step > job.step then
-      job.step = step
-      call('XADD', key('job', job.id, 'steps'), 'MAXLEN', MAX_STEPS, step, 'step', ARGV[2 + index])
-      call('HSET', key('job', job.id), 'progress', ARGV[2 + index])
+      job.step, latest = step, ARGV[2 + index]
+      call('XADD', key('job', job.id, 'steps'), 'MAXLEN', MAX_STEPS, step, 'step', latest)
     end
+  end
+  if latest then
+    call('HSET', key('job', job.id), 'progress', latest)
   end
 end
 
@@ -60,28 +63,28 @@ local function start(job)
   return reply
 end
 
--- Start the lane's next job, if it has one.
-function operations.claim()
-  local named = load_queued(args.named) -- It has no place yet if the first release queued it.
-  if named then
-    line_up(named)
+local function claim(lane, named)
+  local job = load_queued(named) -- It has no place yet if the first release queued it.
+  if job then
+    line_up(job)
   end
-  local job = next_to_run(args.lane)
+  job = next_to_run(lane)
   return job and start(job)
 end
 
--- The same for a worker that has no message, and takes it here. A large job would get no turn if
--- this went on for as long as small ones came, so none may be waiting for the same slot.
-function operations.claim_next_small()
+-- Start the lane's next job, if it has one.
+function operations.claim()
+  return claim(args.lane, args.named)
+end
+
+-- The same for a worker that has just ended a job, and takes its message here. A large job would get
+-- no turn if this went on for as long as small ones came, so none may be waiting for the same slot.
+local function claim_next_small()
   if args.runs_large and call('EXISTS', key('queued', 'large')) == 1 then
     return false
   end
   local message = call('RPOP', queue_of('small', 1))
-  if not message then
-    return false
-  end
-  args.lane, args.named = 'small', cjson.decode(cjson.decode(message).body)[1][1]
-  return operations.claim()
+  return message and claim('small', string.match(message, '"id":"(%x+)') or '')
 end
 
 function operations.piece()
@@ -126,6 +129,7 @@ end
 
 -- After the steps, ARGV holds the result, its brief form, and the chunks named in args.chunks.
 -- Staged chunks are lost if the lease ran out meanwhile: the worker must then store them again.
+-- Given args.delivery, it returns the next small job in place of 1, if it could start one.
 function operations.finish()
   local job = held()
   if not job or args.staged > 0 and #call('HKEYS', key('job', job.id, 'parts')) < args.staged then
@@ -143,7 +147,7 @@ function operations.finish()
   end
   job.reason, job.message = args.reason, args.message
   conclude(job, args.state)
-  return 1
+  return args.delivery and claim_next_small() or 1
 end
 
 function operations.hand_back()

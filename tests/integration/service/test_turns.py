@@ -11,7 +11,7 @@ import pytest
 
 from tests.support.released import COMMIT, WRITTEN
 from tests.support.stack import PATIENCE, eventually
-from unpop_store.back import BackStore, Ending
+from unpop_store.back import BackStore, Ending, Slot
 from unpop_store.front import FrontStore
 from unpop_store.records import Record
 
@@ -117,11 +117,17 @@ def test_a_lost_message_holds_up_no_job_however_long_the_queue(store):
 
 
 def test_a_worker_goes_from_small_job_to_small_job_until_a_large_one_waits(store):
-    jobs = [store.submit(owner) for owner in ("ann", "ann", "bo")]
-    assert store.back.claim_next_small("task", runs_large=True).record.id == jobs[0].id
+    def after(job, slot):
+        return store.back.finish(job, [], Ending("succeeded", b"result"), slot)
+
+    jobs = [store.submit(owner) for owner in ("ann", "ann", "ann", "ann", "bo")]
+    first, second = store.claim(), store.claim()
+    third = after(first, Slot("task", runs_large=True)).record
+    assert [first.id, second.id, third.id] == [jobs[at].id for at in (0, 4, 1)]
+    assert after(first, Slot("task", runs_large=True)) is False
     store.submit("cy", lane="large")
-    assert store.back.claim_next_small("task", runs_large=True) is None
-    assert store.back.claim_next_small("other", runs_large=False).record.id == jobs[2].id
+    assert after(second, Slot("task", runs_large=True)) is True
+    assert after(third, Slot("other", runs_large=False)).record.id == jobs[2].id
     assert store.redis.llen(MESSAGES) == 1
     assert store.back.report_death("other", "its process died") == jobs[2].id
 
