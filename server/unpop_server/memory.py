@@ -3,11 +3,12 @@
 import math
 import mmap
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+
+from unpop_store.cgroups import groups_over
 
 SPARE_BYTES = 64 << 20
 """Left for the calls that carry no large request."""
@@ -16,17 +17,16 @@ SPARE_BYTES = 64 << 20
 class _Files(NamedTuple):
     """How one version of Linux's control groups names things."""
 
-    mount: str
     limit: str
     usage: str
     cache: str
     """Matches the lines of ``memory.stat`` that count what the kernel can free."""
 
 
-_VERSION_1 = _Files(
-    "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_(?:in)?active_file"
-)
-_VERSION_2 = _Files("", "memory.max", "memory.current", "(?:in)?active_file")
+_FILES = {
+    1: _Files("memory.limit_in_bytes", "memory.usage_in_bytes", "total_(?:in)?active_file"),
+    2: _Files("memory.max", "memory.current", "(?:in)?active_file"),
+}
 _UNLIMITED = 1 << 60
 
 
@@ -68,7 +68,8 @@ def volunteer() -> None:
 
 @cache
 def _limited_groups(root: Path) -> list[tuple[Path, _Files]]:
-    return [group for group in _lineage(root) if _limit(*group) < _UNLIMITED]
+    groups = ((folder, _FILES[version]) for folder, version in groups_over("memory", root))
+    return [group for group in groups if _limit(*group) < _UNLIMITED]
 
 
 def _limit(folder: Path, files: _Files) -> float:
@@ -76,14 +77,3 @@ def _limit(folder: Path, files: _Files) -> float:
         return int((folder / files.limit).read_text())
     except (OSError, ValueError):  # No limit is "max".
         return math.inf
-
-
-def _lineage(root: Path) -> Iterator[tuple[Path, _Files]]:
-    """This process's groups and those above. In a container, the topmost is its own."""
-    with suppress(OSError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            if not controllers or "memory" in controllers.split(","):
-                files, own = _VERSION_1 if controllers else _VERSION_2, Path(path.lstrip("/"))
-                for group in (own, *own.parents):
-                    yield root / "sys/fs/cgroup" / files.mount / group, files

@@ -4,7 +4,11 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+
+from unpop_store.cgroups import groups_over
+
+_QUOTA_FILES = {1: ("cpu.cfs_quota_us", "cpu.cfs_period_us"), 2: ("cpu.max",)}
 
 
 def usable_cores(root: Path = Path("/")) -> int:
@@ -14,24 +18,9 @@ def usable_cores(root: Path = Path("/")) -> int:
 
 
 def _quotas(root: Path) -> Iterator[int]:
-    """Any group above this process's may set one. A container sees its own group at the top."""
-    try:
-        memberships = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
-    except OSError:
-        return
-    for membership in memberships:
-        _, controllers, name = membership.split(":", 2)
-        if not controllers:
-            mount, files = "", ["cpu.max"]
-        elif "cpu" in controllers.split(","):
-            mount, files = "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
-        else:
-            continue
-        group = PurePosixPath(name.lstrip("/"))
-        for level in (group, *group.parents):
-            folder = root / "sys/fs/cgroup" / mount / level
-            with suppress(OSError, ValueError):  # No quota is written "max" or -1.
-                words = " ".join((folder / file).read_text() for file in files).split()
-                quota, period = map(int, words)
-                if quota > 0:
-                    yield math.ceil(quota / period)
+    for folder, version in groups_over("cpu", root):
+        with suppress(OSError, ValueError):  # No quota is written "max" or -1.
+            words = " ".join((folder / file).read_text() for file in _QUOTA_FILES[version]).split()
+            quota, period = map(int, words)
+            if quota > 0:
+                yield math.ceil(quota / period)
