@@ -174,7 +174,8 @@ def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
     is_pooled = len(varied) > 1 and 3 * len(set(values)) <= 2 * len(values)
     is_prose = most(len(cell.split()) > 3 for cell in column.values)
     is_vouched = most(evidence.known.offers(cell) for other in others for cell in other.values)
-    is_vouched &= evidence.known.is_complete or _look(column.values[0]) not in map(_look, theirs)
+    looks = map(_look, theirs - {""})  # A stray mark ties a name with nothing.
+    is_vouched &= evidence.known.is_complete or _look(column.values[0]) not in looks
     return is_vouched or (is_pooled and (len(column.values) > 2 or is_prose))
 
 
