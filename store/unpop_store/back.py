@@ -129,6 +129,11 @@ class BackStore:
         )
         return Claim.from_reply(reply) if isinstance(reply, list) else bool(reply)
 
+    def reclaim(self, slot: Slot) -> Claim | None:
+        """The job that :meth:`finish` started in this slot, if its reply was lost."""
+        reply = self._run("reclaim", {"delivery": slot.delivery})
+        return Claim.from_reply(reply) if reply else None
+
     def resume(self, job: Record) -> bool:
         """Take a job up again after its lease ran out, unless another attempt has started."""
         return bool(self._write("resume", job, ()))

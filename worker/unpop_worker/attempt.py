@@ -48,6 +48,8 @@ class Attempt:
         self._board, self._minder = board, _minder_of(os.getpid())
         self._slot = slot
         self._next: Claim | None = None
+        self._next_in_doubt = False
+        """Whether the store may have started a next job, in a call whose reply was lost."""
         self._began = time.monotonic()
         self._stop, self._over = Stop(), threading.Event()
         self._interruption: _Interruption | None = None
@@ -71,6 +73,8 @@ class Attempt:
         finally:
             self._minder.attempt = None
             self._over.set()
+        if self._next_in_doubt:
+            return patiently(lambda: self._store.reclaim(self._slot), self._on_trouble)
         return self._next
 
     def _solve(self) -> Ending | None:
@@ -149,7 +153,10 @@ class Attempt:
         while True:
             # After an interruption the minder may be about to end this process.
             refill = None if self._interruption or self._board.draining else self._slot
+            if refill:
+                self._next_in_doubt = True
             if reply := self._store.finish(self._job, steps, ending, refill):
+                self._next_in_doubt = False
                 if isinstance(reply, Claim):
                     self._next = reply
                 return True

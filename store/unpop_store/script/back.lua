@@ -45,8 +45,14 @@ local function next_to_run(lane)
   return false
 end
 
--- Returns the record, the last progress and the request's first piece. Watchers hear of the start at
--- the first beat, so that a quick job costs them one message.
+-- The record, the last progress and the request's first piece.
+local function claim_of(job)
+  local reply = view(job.id)
+  reply[3] = call('LINDEX', key('job', job.id, 'task'), 0)
+  return reply
+end
+
+-- Watchers hear of the start at the first beat, so that a quick job costs them one message.
 local function start(job)
   if not job.started then
     job.started = now
@@ -58,9 +64,7 @@ local function start(job)
   leave_queue(job)
   note_served(job, clock[1] * 1000000 + clock[2])
   call('ZADD', key('leases'), now + job.lease, job.id)
-  local reply = view(job.id)
-  reply[3] = call('LINDEX', key('job', job.id, 'task'), 0)
-  return reply
+  return claim_of(job)
 end
 
 local function claim(lane, named)
@@ -159,15 +163,28 @@ function operations.hand_back()
   return job and 1
 end
 
--- A worker saw the child that was running this delivery die, so need not wait for the lease.
--- Returns the job that it held.
-function operations.report_death()
+local function held_by(delivery)
   for _, id in ipairs(call('ZRANGE', key('leases'), 0, -1)) do
     local job = load_known(id)
-    if job and job.delivery == args.delivery then
-      take_back(job, args.cause)
-      return id
+    if job and job.delivery == delivery then
+      return job
     end
   end
   return false
+end
+
+-- The job that `finish` started, for a worker that never got that reply.
+function operations.reclaim()
+  local job = held_by(args.delivery)
+  return job and claim_of(job)
+end
+
+-- A worker saw the child that was running this delivery die, so need not wait for the lease.
+-- Returns the job that it held.
+function operations.report_death()
+  local job = held_by(args.delivery)
+  if job then
+    take_back(job, args.cause)
+  end
+  return job and job.id
 end
