@@ -144,8 +144,7 @@ def _check_strangers(evidence: Evidence, run: list[Column]) -> None:
 
 def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
     others = [other for other in run if other is not column]
-    own = {cells.key(name) for cell in column.values for name in cells.tied(cell)}
-    theirs = {cells.key(name) for c in others for cell in c.values for name in cells.tied(cell)}
+    own, theirs = set(map(cells.key, _names([column]))), set(map(cells.key, _names(others)))
     if evidence.options.kind in ("roommates", "marriage") and evidence.part == "left":
         theirs |= evidence.columns[evidence.table.columns[0]].keys
     if not own.isdisjoint(theirs) or any(map(evidence.known.mentions, own)):
@@ -170,13 +169,18 @@ def _is_stranger(evidence: Evidence, column: Column, run: list[Column]) -> bool:
     if column.is_numeric and not all(is_whole(cells.key(cell)) for cell in column.values):
         return True
     varied = [other for other in others if len(other.keys) > 1]
-    values = [cells.key(cell) for other in varied for cell in other.values]
+    values = list(map(cells.key, _names(varied)))
     is_pooled = len(varied) > 1 and 3 * len(set(values)) <= 2 * len(values)
     is_prose = most(len(cell.split()) > 3 for cell in column.values)
-    is_vouched = most(evidence.known.offers(cell) for other in others for cell in other.values)
+    is_vouched = most(map(evidence.known.offers, _names(others)))
     looks = map(_look, theirs - {""})  # A stray mark ties a name with nothing.
     is_vouched &= evidence.known.is_complete or _look(column.values[0]) not in looks
     return is_vouched or (is_pooled and (len(column.values) > 2 or is_prose))
+
+
+def _names(columns: list[Column]) -> list[str]:
+    """Each name of a tie counts, or ties would hide what the columns have in common."""
+    return [name for column in columns for cell in column.values for name in cells.tied(cell)]
 
 
 def _is_everyones_choice(evidence: Evidence, column: Column, others: list[Column]) -> bool:
