@@ -54,12 +54,17 @@ def positions_in(offsets: Amounts) -> Indexes:
     return positions
 
 
+def against_previous(compare: np.ufunc, offsets: Amounts, ranks: Integers) -> Flags:
+    """Each entry's rank compared with the one before it in its list, if any. Then one False."""
+    holds = np.zeros(len(ranks) + 1, np.bool_)
+    compare(ranks[1:], ranks[:-1], out=holds[1:-1])
+    holds[offsets] = False
+    return holds
+
+
 def tied_to_previous(lists: Lists) -> Flags:
     """For each entry, whether the one before it in its list has the same rank. Then one False."""
-    tied = np.zeros(len(lists.ranks) + 1, np.bool_)
-    np.equal(lists.ranks[1:], lists.ranks[:-1], out=tied[1:-1])
-    tied[lists.offsets] = False
-    return tied
+    return against_previous(np.equal, lists.offsets, lists.ranks)
 
 
 def pair_keys(first: Integers, second: Integers) -> Amounts:

@@ -15,6 +15,7 @@ from unpop.model.arrays import (
     Indexes,
     Integers,
     Lists,
+    against_previous,
     owners_of,
     positions_in,
 )
@@ -164,9 +165,7 @@ def _checked_lists(
     if ranks is None:
         return Lists(starts, listed, positions_in(starts))
     tiers = _borrowed(integer_column("ranks", ranks, len(listed), MAX_INDEX))
-    falling = np.zeros(len(tiers) + 1, np.bool_)
-    np.less(tiers[1:], tiers[:-1], out=falling[1:-1])
-    falling[starts] = False
+    falling = against_previous(np.less, starts, tiers)
     if falling.any():
         raise refusal(f"ranks[{falling.argmax()}]", "falls within a list: lists run best first")
     return Lists(starts, listed, tiers)

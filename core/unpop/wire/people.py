@@ -10,7 +10,15 @@ from typing import Any
 import numpy as np
 
 from unpop.errors import Problems, quote, refusal
-from unpop.model.arrays import Amounts, Flags, Indexes, offsets_of, owners_at, positions_in
+from unpop.model.arrays import (
+    Amounts,
+    Flags,
+    Indexes,
+    against_previous,
+    offsets_of,
+    owners_at,
+    positions_in,
+)
 from unpop.model.columns import Kind
 from unpop.model.document.tables import CodedLists
 from unpop.model.instance import Instance
@@ -143,9 +151,8 @@ def _check_people(
     if not are_names(names):
         blank[:] = [as_name(name) is None for name in names]
     if len(ranks.values):
-        offsets, falls = offsets_of(ranks.counts), np.zeros(len(ranks.values) + 1, np.bool_)
-        np.less(ranks.values[1:], ranks.values[:-1], out=falls[1:-1])
-        falls[offsets] = False
+        offsets = offsets_of(ranks.counts)
+        falls = against_previous(np.less, offsets, ranks.values)
         falling[owners_at(offsets, falls.nonzero()[0])] = True
     is_roommate, is_house = kind == "roommates", (sides == pb.SIDE_RIGHT) & (kind == "houses")
 
