@@ -48,6 +48,15 @@ def impatient(monkeypatch):
 
 
 @pytest.fixture
+def client(server, connect):
+    """A client of the module's own `server`, which it leaves with no job for the next test."""
+    client = connect(server)
+    yield client
+    for status in client.jobs():
+        client.job(status.id).delete()
+
+
+@pytest.fixture
 def channel(closing):
     """A channel with gRPC's defaults, its 4 MiB receive limit among them."""
     own = [("grpc.use_local_subchannel_pool", 1)]

@@ -27,14 +27,6 @@ def server(module_stack):
     )
 
 
-@pytest.fixture
-def client(server, connect):
-    client = connect(server)
-    yield client
-    for status in client.jobs():
-        client.job(status.id).delete()
-
-
 LONG_NAME = unpop.Instance.from_dict({"kind": "roommates", "preferences": {"é" * 6: []}}), []
 
 

@@ -37,14 +37,6 @@ def server(module_stack):
     return module_stack.server(workers=0, **LIMITS)
 
 
-@pytest.fixture
-def client(server, connect):
-    client = connect(server)
-    yield client
-    for status in client.jobs():
-        client.job(status.id).delete()
-
-
 def told(method, request, **options):
     """The code, the reason, the metadata, and whether there is a time to wait."""
     with pytest.raises(grpc.RpcError) as caught:
