@@ -202,7 +202,9 @@ def test_a_watched_submit_holds_neither_its_request_nor_its_turn(server, channel
 
 @on_linux
 def test_a_stalled_fetch_holds_about_one_chunk(stack, connect, closing):
-    server, document = stack.server(workers=1), long_chain(10_000)
+    # Left to itself, glibc keeps a varying amount of what was freed, which would count as held.
+    server = stack.server({"MALLOC_MMAP_THRESHOLD_": str(128 << 10)}, workers=1)
+    document = long_chain(10_000)
     job = connect(server).submit(Instance.from_dict(document), document["matching"])
     job.result(PATIENCE)
     request = pb.FetchResultRequest(job_id=job.id).SerializeToString()
